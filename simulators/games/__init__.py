@@ -1,0 +1,6 @@
+"""Game programs to tune. They need the extra `gpbo[games]`."""
+
+try:
+    import numba  # noqa: F401
+except ModuleNotFoundError as error:
+    raise ImportError('The games need Numba: pip install "gpbo[games]"') from error
