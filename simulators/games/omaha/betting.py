@@ -5,7 +5,7 @@ Seat 0 posts the small blind and acts first before the flop. Seat 1 posts the bi
 
 from typing import NamedTuple
 
-from numba import njit
+from simulators.games.compiling import compiled
 
 FOLD, CALL, RAISE = range(3)  # a check is a call of nothing, and a bet is a round's first raise
 ROUNDS = 4
@@ -23,17 +23,17 @@ class Betting(NamedTuple):
     rival_acted: bool
 
 
-@njit(cache=True)
+@compiled
 def blinds() -> Betting:
     return Betting(0, 0, 0.5, 1.0, 1, False)
 
 
-@njit(cache=True)
+@compiled
 def bet_size(betting: Betting) -> float:
     return 1.0 if betting.round < 2 else 2.0
 
 
-@njit(cache=True)
+@compiled
 def after(betting: Betting, raising: bool) -> Betting:
     """The hand after a raise, or else a call."""
     stake = betting.rival_stake + raising * bet_size(betting)

@@ -3,15 +3,13 @@
 A card is `4 * rank + suit`. A mask holds 16 bits for each suit, one for each rank.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.omaha.tables import ACE, Tables
-
-# For code that allocates nothing. Counting references to the tables would take more than half of its time.
-inner_loop = njit(cache=True, forceinline=True, _nrt=False)
 
 _SUIT = 0x1FFF
 # [cards to come, cards of a suit on the board]: about the chance that the board ends with three of that suit.
@@ -32,6 +30,13 @@ class Board(NamedTuple):
     shape: int
     mask: int
     to_come: int
+
+
+def inner_loop(function: Callable[..., Any]) -> Any:
+    """Compile code that allocates nothing. Counting references to the tables would take over half of its time."""
+    dispatcher = compiled(function)
+    dispatcher.targetoptions.update(forceinline=True, _nrt=False)
+    return dispatcher
 
 
 @inner_loop

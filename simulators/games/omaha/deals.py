@@ -65,15 +65,13 @@ def _list_unseen(deck: np.ndarray, seat: int, shown: int, unseen: np.ndarray) ->
 
 @inner_loop
 def _imagine(tables: Tables, decks: np.ndarray, draws: np.ndarray, unseen: np.ndarray, deals: Deals) -> None:
-    # Typed as int64, since Numba would compile the helpers once more for each literal that they are given.
-    zero, one, three, four, start = np.int64(0), np.int64(1), np.int64(3), np.int64(4), np.int64(_BOARD)
     for hand in range(len(decks)):
         deck = decks[hand]
-        empty = Board(zero, zero, four + one)
-        flop = extended(tables, empty, deck, start, three)
-        turn = extended(tables, flop, deck, start + 3, one)
-        boards = (empty, flop, turn, extended(tables, turn, deck, start + 4, one))
-        deals.showdown[hand] = pot_share(tables, hole_at(deck, zero), hole_at(deck, four), boards[3])
+        empty = Board(0, 0, 5)
+        flop = extended(tables, empty, deck, _BOARD, 3)
+        turn = extended(tables, flop, deck, _BOARD + 3, 1)
+        boards = (empty, flop, turn, extended(tables, turn, deck, _BOARD + 4, 1))
+        deals.showdown[hand] = pot_share(tables, hole_at(deck, 0), hole_at(deck, 4), boards[3])
         for seat in range(2):
             hole, drawn = hole_at(deck, 4 * seat), 0
             for now in range(ROUNDS):
@@ -84,8 +82,8 @@ def _imagine(tables: Tables, decks: np.ndarray, draws: np.ndarray, unseen: np.nd
                         other = place + (draws[hand, seat, drawn] * (count - place) >> 16)
                         unseen[place], unseen[other] = unseen[other], unseen[place]
                         drawn += 1
-                    rival = hole_at(unseen, zero)
-                    final = extended(tables, board, unseen, four, board.to_come)
+                    rival = hole_at(unseen, 0)
+                    final = extended(tables, board, unseen, 4, board.to_come)
                     deals.quarters[hand, seat, now, sample] = 4 * pot_share(tables, hole, rival, final)
                     for then in range(now + 1):
                         level = int(LEVELS * strength(tables, rival, boards[then]))

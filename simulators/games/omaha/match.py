@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.omaha.betting import FOLD, RAISE, ROUNDS, after, bet_size, blinds
 from simulators.games.omaha.deals import BLOCK, LEVELS, Deals, deal
 from simulators.games.omaha.opponent import observe, shares
@@ -42,7 +42,7 @@ def play(player: Player, deals: Deals, swapped: bool = False, rival: Player = DE
     return Record(record.won, *(column[:decisions] for column in record[1:]))
 
 
-@njit(cache=True)
+@compiled
 def _play(player: Player, rival: Player, deals: Deals, first_seat: int, record: Record) -> int:
     excess = np.empty((2, ROUNDS, LEVELS))  # what each seat has made of the other's actions
     raise_rates = np.empty(2)

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.omaha.betting import MAX_BETS, Betting
 from simulators.games.omaha.deals import LEVELS
 
@@ -31,7 +31,7 @@ RANGES = {
 }
 
 
-@njit(cache=True)
+@compiled
 def observe(model: Model, betting: Betting, raised: bool, own_raise_rate: float, excess: np.ndarray) -> None:
     """Add the rival's action to `excess` ([level]): its chance at each strength, over its chance at any strength.
 
@@ -59,7 +59,7 @@ def observe(model: Model, betting: Betting, raised: bool, own_raise_rate: float,
         excess[level] += chances[level] * (LEVELS / total)
 
 
-@njit(cache=True)
+@compiled
 def shares(quarters: np.ndarray, levels: np.ndarray, excess: np.ndarray, rounds: int) -> tuple[float, float]:
     """The expected share of the pot, given the rival's actions in the first `rounds` rounds, and without them.
 

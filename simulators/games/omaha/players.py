@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.omaha.betting import CALL, FOLD, MAX_BETS, RAISE, Betting, bet_size
 from simulators.games.omaha.opponent import Model
 
@@ -49,7 +49,7 @@ def weight_names(output_names: list[str]) -> list[str]:
     return into_units + [f"{output}_{source}" for output in output_names for source in (*units, "bias")]
 
 
-@njit(cache=True)
+@compiled
 def describe(betting: Betting, view: View, stake: float, inputs: np.ndarray) -> None:
     """Fill a network's inputs, each of about unit size, for the moment when the player has put in `stake`."""
     inputs[0] = SHARE_SCALE * (view.share - 0.5)
@@ -66,7 +66,7 @@ def describe(betting: Betting, view: View, stake: float, inputs: np.ndarray) -> 
     inputs[11] = 2 * view.raise_rate - 0.5
 
 
-@njit(cache=True)
+@compiled
 def outputs(weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
     result = np.empty((len(weights) - OUTPUT_START) // (HIDDEN + 1))
     for output in range(len(result)):
@@ -81,7 +81,7 @@ def outputs(weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True)
+@compiled
 def _best(betting: Betting, call_return: float, raise_return: float) -> int:
     """The best action, given what each small bet staked is expected to win after a call and after a raise."""
     action, value = CALL, betting.rival_stake * call_return
@@ -91,7 +91,7 @@ def _best(betting: Betting, call_return: float, raise_return: float) -> int:
     return FOLD if betting.stake < betting.rival_stake and value < -betting.stake else action
 
 
-@njit(cache=True)
+@compiled
 def _sampled(betting: Betting, scores: np.ndarray, die: float) -> int:
     """An action drawn from the softmax of the scores of those that are open. Nobody folds when checking is free."""
     fold_score = scores[FOLD] if betting.stake < betting.rival_stake else -math.inf
@@ -102,7 +102,7 @@ def _sampled(betting: Betting, scores: np.ndarray, die: float) -> int:
     return FOLD if mark < fold else CALL if mark <= fold + call else RAISE
 
 
-@njit(cache=True)
+@compiled
 def choose(player: Player, betting: Betting, view: View, die: float, afterstates: np.ndarray) -> int:
     """The player's action. `afterstates` ([2, input]) describes the hand after a call and after a raise."""
     if player.kind == VALUE:

@@ -1,7 +1,6 @@
 """Omaha Hi-Lo as something to tune."""
 
 from collections.abc import Mapping
-from numbers import Integral
 
 import numpy as np
 
@@ -30,7 +29,7 @@ class Omaha:
     def __init__(self, tune: str = "opponent", hands: int = 100) -> None:
         if tune not in _KINDS:
             raise ValueError(f"tune must be one of {', '.join(map(repr, _KINDS))}, not {tune!r}")
-        if not isinstance(hands, Integral) or hands < 1:
+        if not isinstance(hands, int | np.integer) or hands < 1:
             raise ValueError(f"hands must be a whole number of at least 1, not {hands!r}")
         self.tune = tune
         self.hands = int(hands)
