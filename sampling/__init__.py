@@ -1,0 +1,1 @@
+"""Where to run, how often, and on which seed."""

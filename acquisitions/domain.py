@@ -1,0 +1,64 @@
+"""The part of the unit cube in which a point may be chosen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A box, with the rounding and the constraints that hold in it.
+
+    `rounding` moves points (m, d) onto those that can be run, and `tests` each say which of such points are allowed.
+    `continuous` (d,) marks the coordinates that rounding leaves alone.
+    """
+
+    low: np.ndarray
+    high: np.ndarray
+    continuous: np.ndarray
+    rounding: Callable[[np.ndarray], np.ndarray] | None = None
+    tests: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
+
+    @classmethod
+    def cube(cls, dim: int) -> "Domain":
+        return cls(np.zeros(dim), np.ones(dim), np.ones(dim, dtype=bool))
+
+    @property
+    def dim(self) -> int:
+        return len(self.low)
+
+    def snap(self, points: np.ndarray) -> np.ndarray:
+        return points if self.rounding is None else self.rounding(points)
+
+    def allows(self, points: np.ndarray) -> np.ndarray:
+        allowed = np.ones(len(points), dtype=bool)
+        for test in self.tests:
+            if allowed.any():
+                allowed[allowed] = test(points[allowed])
+        return allowed
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Which points lie in the box and are allowed."""
+        held = np.all((points >= self.low) & (points <= self.high), axis=1)
+        held[held] = self.allows(points[held])
+        return held
+
+    def within(self, low: np.ndarray, high: np.ndarray) -> "Domain":
+        return replace(self, low=np.maximum(self.low, low), high=np.minimum(self.high, high))
+
+    def where(self, test: Callable[[np.ndarray], np.ndarray]) -> "Domain":
+        return replace(self, tests=(*self.tests, test))
+
+    def without(self, taken: np.ndarray, radius: float = 1e-7) -> "Domain":
+        """The same domain, less the points `taken` (k, d)."""
+        taken = taken[np.isfinite(taken).all(axis=1)]
+        if not len(taken):
+            return self
+        return self.where(lambda points: cdist(points, taken, "chebyshev").min(axis=1) > radius)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The allowed ones among `count` uniform points."""
+        points = self.snap(rng.uniform(self.low, self.high, (count, self.dim)))
+        return points[self.allows(points)]

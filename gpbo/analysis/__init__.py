@@ -1,0 +1,1 @@
+"""Comparing strategies, and looking at a study."""

@@ -1,0 +1,102 @@
+"""What a simulator returns, read into one form."""
+
+import math
+import reprlib
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gpbo.checks import suggestion
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An outcome that comes with its own standard error, such as the mean of many games."""
+
+    mean: float
+    sem: float
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run that gave no outcome. Plain text, so that it can cross from a worker process."""
+
+    reason: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        """The error in one line, followed by its traceback if it has one."""
+        summary = f"{type(error).__name__}: {error}"
+        if error.__traceback__ is None:
+            return cls(summary)
+        return cls(summary + "\n" + "".join(traceback.format_exception(error)).rstrip())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`value` is None exactly where `error` says why."""
+
+    value: float | None = None
+    sem: float | None = None
+    metrics: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+
+
+def read_outcome(returned: Any, objective: str | None) -> Outcome:
+    if isinstance(returned, BaseException):
+        returned = Failure.of(returned)
+    if isinstance(returned, Failure):
+        return Outcome(error=returned.reason)
+    metrics = {}
+    if isinstance(returned, Mapping):
+        named = {str(name): metric for name, metric in returned.items()}
+        metrics = {name: _plain_metric(metric) for name, metric in named.items()}
+        if not named:
+            return Outcome(error="the simulator returned no metrics")
+        objective = objective or _sole_objective(named)
+        if objective not in named:
+            return Outcome(metrics=metrics, error=f"there is no metric {objective!r}; {suggestion(objective, named)}")
+        returned = named[objective]
+    value = as_float(returned.mean if isinstance(returned, Estimate) else returned)
+    if value is None:
+        return Outcome(metrics=metrics, error=f"the outcome is {reprlib.repr(returned)}, not a finite number")
+    if not isinstance(returned, Estimate):
+        return Outcome(value, None, metrics)
+    sem = as_float(returned.sem)
+    if sem is None or sem < 0:
+        return Outcome(metrics=metrics, error=f"the standard error of {returned!r} is not a finite number of 0 or more")
+    return Outcome(value, sem, metrics)
+
+
+def as_float(number: Any) -> float | None:
+    """A finite float, or None for anything that is not one."""
+    if isinstance(number, np.ndarray | np.generic) and number.size == 1:
+        number = number.item()
+    if not isinstance(number, float | Real | Decimal):
+        return None
+    try:
+        return float(number) if math.isfinite(number) else None
+    except (OverflowError, ValueError):
+        return None
+
+
+def _sole_objective(metrics: Mapping[str, Any]) -> str:
+    if "value" in metrics:
+        return "value"
+    if len(metrics) == 1:
+        return next(iter(metrics))
+    raise ValueError(
+        f"the simulator returned the metrics {', '.join(map(repr, metrics))}; "
+        f"say which to optimise, as in objective={next(iter(metrics))!r}"
+    )
+
+
+def _plain_metric(metric: Any) -> Any:
+    if isinstance(metric, Estimate):
+        metric = metric.mean
+    return metric.tolist() if isinstance(metric, np.ndarray | np.generic) else metric

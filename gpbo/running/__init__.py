@@ -1,0 +1,1 @@
+"""Driving a study: running its trials, showing progress, and stopping."""

@@ -1,0 +1,1 @@
+"""Ways to choose the next runs, and to answer from those made."""

@@ -1,0 +1,94 @@
+"""What a study asks of a strategy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gpbo.history import OK, SEARCH, History
+from gpbo.problem import Problem
+from gpbo.surrogate.model import Model, one_thread, plain_model
+
+# What a strategy carries from one step to the next: anything that JSON can hold, and float arrays, at any depth.
+State = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Leader:
+    """The point that looks best so far, and its estimated outcome."""
+
+    point: np.ndarray
+    value: float
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The runs of one step: allowed `points` (m, d) and their `seeds` (m,). The study drops those beyond the budget.
+
+    An empty batch ends the study as "exhausted": there is nothing left that is worth a run.
+    """
+
+    points: np.ndarray
+    seeds: np.ndarray
+    role: int = SEARCH
+    antithetic: np.ndarray | None = None
+    state: State = field(default_factory=dict)
+    leader: Leader | None = None
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How much better the recommendation is than `start`, with a 95% interval. Above 0 is better."""
+
+    value: float
+    interval: tuple[float, float]
+
+    @property
+    def established(self) -> bool:
+        return self.interval[0] > 0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A recommendation, with its value and 95% interval still on the minimised scale.
+
+    `variance_reduction` maps a technique ("shared seeds", "antithetic pairs", "control variates") to the factor by
+    which it cut the variance. `notes` are whole sentences for the user.
+    """
+
+    point: np.ndarray
+    value: float
+    interval: tuple[float, float]
+    gain: Gain | None = None
+    variance_reduction: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+class Strategy(ABC):
+    """A frozen dataclass of options. What it learns lives in the history and the state, which a study stores.
+
+    The state is empty at first, and again after the space or the strategy of a stored study has changed.
+    """
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The short name, such as "ucb/hrms3x3"."""
+
+    def _check(self, problem: Problem) -> None:  # noqa: B027 - most strategies suit every problem
+        """Raise a ValueError that names the cause if this strategy cannot search the problem."""
+
+    @abstractmethod
+    def _propose(self, history: History, state: State) -> Batch:
+        """The next runs. It never waits for pending ones, and is only called while budget remains."""
+
+    @abstractmethod
+    def _answer(self, history: History, state: State) -> Answer:
+        """The recommendation so far. It is only called once a run has succeeded, and changes nothing."""
+
+    def _model(self, history: History) -> Model:
+        """The map that a result shows."""
+        with one_thread():
+            return plain_model(history.problem.space, history.with_status(OK))

@@ -1,0 +1,95 @@
+"""Bayesian optimisation as the HRMS paper defines it: one acquisition, and a fixed number of locations and repeats."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from acquisitions.batch import ACQUISITIONS, Search, choose_locations
+from gpbo.checks import one_of, positive_number, whole_number
+from gpbo.history import DESIGN, OK, PENDING, History
+from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
+from gpbo.strategies.failures import working_domain
+from gpbo.strategies.noiseless import is_noiseless
+from gpbo.strategies.opening import can_model, filling_batch, opening_points
+from gpbo.strategies.recommending import eligible_sites, exact_answer, modelled_answer
+from gpbo.surrogate.model import Model, one_thread, plain_model
+from gpbo.surrogate.priors import Priors
+from sampling.policies import HRMS
+
+# A warm start stays in its mode. Cold starts are tried again each time that the runs have grown by this factor.
+RESTART_GROWTH = 1.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class GPBO(Strategy):
+    """A Gaussian process with a fixed sampling policy.
+
+    `acquisition` is "ei", "ucb" or "ts"; with several locations these mean q-EI, GP-UCB-PE and several draws.
+    `initial` is the size of the Latin hypercube: by default 20 or twice the parameters, but at most half the budget.
+    `beta` is UCB's number of standard deviations. `ard`, `laplace` and `priors` are those of `GaussianProcess`.
+    """
+
+    acquisition: str = "ucb"
+    sampling: HRMS = field(default_factory=HRMS)
+    initial: int | None = None
+    beta: float = 2.0
+    ard: bool = True
+    laplace: bool = True
+    priors: Priors = field(default_factory=Priors)
+
+    def __post_init__(self) -> None:
+        one_of("acquisition", self.acquisition, ACQUISITIONS)
+        positive_number("beta", self.beta)
+        if self.initial is not None:
+            whole_number("initial", self.initial, least=1)
+        if not isinstance(self.sampling, HRMS):
+            raise TypeError(f"sampling must be gpbo.SS(), MS(3), RS(3) or HRMS(3, 3), not {self.sampling!r}")
+        if not isinstance(self.priors, Priors):
+            raise TypeError(f"priors must be gpbo.Priors(...), not {self.priors!r}")
+
+    @property
+    def name(self) -> str:
+        return f"{self.acquisition}/{self.sampling.name}"
+
+    @one_thread()
+    def _propose(self, history: History, state: State) -> Batch:
+        space = history.problem.space
+        opening = opening_points(history, self.initial or min(max(20, 2 * space.dim), max(2, history.budget // 2)))
+        if len(opening):
+            return Batch(opening, history.fresh_seeds(len(opening)), DESIGN)
+        if not can_model(history):
+            return filling_batch(history, self.sampling.locations)
+
+        runs = history.with_status(OK)
+        restart = len(runs) >= RESTART_GROWTH * state.get("restarted_at", 0)
+        model = plain_model(space, runs, self.priors, self.ard, self.laplace, state.get("theta"), restart)
+        state = {"theta": model.posterior.theta, "restarted_at": len(runs) if restart else state["restarted_at"]}
+
+        domain, repeats = working_domain(history), self.sampling.repeats
+        sites = eligible_sites(history, domain)
+        sites = sites if len(sites) else history.problem.anchors
+        means = model.predict(sites)[0]
+        leader = Leader(sites[np.argmin(means)], float(means.min()))
+        exact = is_noiseless(runs)
+        if exact:
+            domain, repeats = domain.without(history.runs["point"]), 1
+        pending = history.with_status(PENDING)["point"]
+        search = Search(
+            model.posterior, domain, sites[np.argsort(means)[:100]], pending, history.rng(), repeats, self.beta
+        )
+        count = min(self.sampling.locations, math.ceil(history.remaining / repeats))
+        points = np.repeat(choose_locations(self.acquisition, search, count, distinct=exact), repeats, axis=0)
+        if not len(points) and not exact:
+            return filling_batch(history, count)
+        return Batch(points, history.fresh_seeds(len(points)), state=state, leader=leader)
+
+    @one_thread()
+    def _answer(self, history: History, state: State) -> Answer:
+        if is_noiseless(history.with_status(OK)):
+            return exact_answer(history)
+        return modelled_answer(history, self._model(history), working_domain(history))
+
+    @one_thread()
+    def _model(self, history: History) -> Model:
+        return plain_model(history.problem.space, history.with_status(OK), self.priors, self.ard, self.laplace)

@@ -1,0 +1,37 @@
+"""Strategies by their short names."""
+
+import re
+from collections.abc import Callable
+
+from gpbo.checks import suggestion
+from gpbo.strategies.auto import Auto
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.fixed import GPBO
+from gpbo.strategies.random import RandomSearch
+from sampling.policies import HRMS, MS, RS, SS
+
+NAMED: dict[str, Callable[[], Strategy]] = {"auto": Auto, "random": RandomSearch}
+EXAMPLES = ("ei/ss", "ei/ms3", "ucb/rs3", "ucb/hrms3x3", "ts/hrms3x5")
+FIXED = re.compile(r"(ei|ucb|ts)/(?:ss|ms(\d+)|rs(\d+)|hrms(\d+)x(\d+))")
+
+
+def as_strategy(strategy: str | Strategy) -> Strategy:
+    if isinstance(strategy, Strategy):
+        return strategy
+    if not isinstance(strategy, str):
+        raise TypeError(f"strategy must be a name such as 'ucb/hrms3x3', or an object such as GPBO(), not {strategy!r}")
+    name = strategy.strip().lower()
+    if name in NAMED:
+        return NAMED[name]()
+    match = FIXED.fullmatch(name)
+    if match is None:
+        raise ValueError(f"unknown strategy {strategy!r}; {suggestion(name, [*NAMED, *EXAMPLES])}")
+    acquisition, multi, repeat, locations, repeats = match.groups()
+    try:
+        if locations:
+            sampling = HRMS(int(locations), int(repeats))
+        else:
+            sampling = MS(int(multi)) if multi else RS(int(repeat)) if repeat else SS()
+    except ValueError as error:
+        raise ValueError(f"strategy {strategy!r}: {error}") from None
+    return GPBO(acquisition=acquisition, sampling=sampling)

@@ -1,0 +1,34 @@
+"""Random search, the baseline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpbo.history import History
+from gpbo.strategies.base import Answer, Batch, State, Strategy
+from gpbo.strategies.opening import opening_points
+from gpbo.strategies.recommending import modelled_answer
+from gpbo.surrogate.model import one_thread
+from sampling.design import scatter
+
+BATCH = 16
+
+
+@dataclass(frozen=True)
+class RandomSearch(Strategy):
+    """Uniform runs. The answer comes from the same model as a GP strategy's, so that only the sampling differs."""
+
+    @property
+    def name(self) -> str:
+        return "random"
+
+    def _propose(self, history: History, state: State) -> Batch:
+        problem = history.problem
+        points = scatter(problem.space.domain, BATCH, history.rng(), problem.anchors)
+        if history.step == 0:
+            points = np.vstack([opening_points(history, 0), points])
+        return Batch(points, history.fresh_seeds(len(points)))
+
+    @one_thread()
+    def _answer(self, history: History, state: State) -> Answer:
+        return modelled_answer(history, self._model(history), history.problem.space.domain)

@@ -1,0 +1,59 @@
+"""The Matérn-5/2 kernel, over real coordinates and choices."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+ROOT_FIVE = np.sqrt(5.0)
+FOURIER_FEATURES = 512
+
+
+class Features:
+    """What the kernel sees of a point. A choice becomes one column for each value, so that all lie 1 apart.
+
+    `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
+    """
+
+    def __init__(self, categories: np.ndarray, ard: bool = True) -> None:
+        self.dim = len(categories)
+        self.length_count = self.dim if ard else 1
+        widths = np.maximum(categories, 1)
+        self._sources = np.repeat(np.arange(self.dim), widths)
+        self._sizes = categories[self._sources]
+        self._cells = np.concatenate([np.arange(width) for width in widths])
+        self._has_choices = bool(categories.any())
+        self.owners = self._sources if ard else np.zeros_like(self._sources)
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        if not self._has_choices:
+            return points - 0.5
+        columns = points[:, self._sources]
+        cells = np.clip(np.floor(columns * self._sizes), 0, self._sizes - 1)
+        return np.where(self._sizes > 0, (cells == self._cells) * np.sqrt(0.5), columns - 0.5)
+
+
+def matern(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The correlation (m, n) of features that are already divided by their length scales, and its slope.
+
+    The correlation's derivative by log ℓᵢ is slope · (leftᵢ − rightᵢ)².
+    """
+    r = cdist(left, right)
+    r *= ROOT_FIVE
+    decay = np.exp(-r)
+    slope = (1 + r) * decay
+    r *= r
+    r *= decay
+    r /= 3
+    r += slope
+    slope *= 5 / 3
+    return r, slope
+
+
+def prior_draw(width: int, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
+    """A function of scaled features (m, width) with this correlation, from random Fourier features."""
+    # The kernel's spectrum is Student's t with 5 degrees of freedom.
+    frequencies = rng.standard_normal((width, FOURIER_FEATURES)) / np.sqrt(rng.chisquare(5, FOURIER_FEATURES) / 5)
+    phases = rng.uniform(0, 2 * np.pi, FOURIER_FEATURES)
+    weights = rng.standard_normal(FOURIER_FEATURES) * np.sqrt(2 / FOURIER_FEATURES)
+    return lambda scaled: np.cos(scaled @ frequencies + phases) @ weights

@@ -1,0 +1,82 @@
+"""The marginal likelihood of the runs, and its gradient.
+
+θ holds the logarithms of the length scales, the signal variance s² and the noise variance v. Where seeds are modelled,
+η² and β² follow: two runs on one seed have the extra covariance η² + β² k(x, x').
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from gpbo.surrogate.kernel import Features, matern
+from gpbo.surrogate.sites import Sites
+
+# The constant mean has a normal prior of this variance, and so is part of the kernel.
+MEAN_VARIANCE = 1.0
+# Times s², on the diagonal. It keeps the factorisation alive where sites nearly coincide and there is no noise.
+JITTER = 1e-10
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`root` (n, n) is the inverse of the covariance's Cholesky factor, and `weights` (n,) is K⁻¹y."""
+
+    theta: np.ndarray
+    log_likelihood: float
+    gradient: np.ndarray
+    root: np.ndarray
+    weights: np.ndarray
+
+
+class Likelihood:
+    def __init__(self, sites: Sites, features: Features) -> None:
+        self.sites, self.features = sites, features
+        self.columns = features(sites.points)
+
+    def split(self, theta: np.ndarray) -> tuple[np.ndarray, float, float, np.ndarray]:
+        """The length scale of each feature, s², v, and (η², β²) or nothing."""
+        values, count = np.exp(theta), self.features.length_count
+        return values[self.features.owners], values[count], values[count + 1], values[count + 2 :]
+
+    def solve(self, theta: np.ndarray) -> Solution:
+        """Raises LinAlgError if the covariance cannot be factorised."""
+        sites = self.sites
+        lengths, signal, noise, seeded = self.split(theta)
+        scaled = self.columns / lengths
+        correlation, slope = matern(scaled, scaled)
+        amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap
+        covariance = amplitude * correlation + MEAN_VARIANCE
+        if sites.overlap is not None:
+            covariance += seeded[0] * sites.overlap
+        covariance.flat[:: len(sites) + 1] += noise * sites.shares + sites.known + JITTER * signal
+
+        factor, failed = lapack.dpotrf(covariance.T, lower=True, clean=True, overwrite_a=True)
+        if failed or not np.isfinite(factor[-1, -1]):
+            raise np.linalg.LinAlgError("the covariance of the sites is not positive definite")
+        log_determinant = 2 * np.log(np.diag(factor)).sum()
+        root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        whitened = root @ sites.means
+        weights = root.T @ whitened
+
+        # Repeats at a site are on different seeds, so all of the noise lies between them.
+        total = noise + seeded.sum()
+        within = sites.freedom * np.log(total) + sites.squares / total
+        within_slope = (sites.squares / total - sites.freedom) / total
+        misfit = whitened @ whitened + log_determinant + len(sites) * np.log(2 * np.pi) + within
+
+        # Each derivative is half the sum of `pull` times the covariance's derivative.
+        pull = np.outer(weights, weights)
+        pull -= root.T @ root
+        slope *= pull
+        slope *= amplitude
+        by_column = 2 * (slope.sum(axis=1) @ scaled**2 - (scaled * (slope @ scaled)).sum(axis=0))
+        gradient = [
+            *np.bincount(self.features.owners, by_column),
+            signal * (np.vdot(pull, correlation) + JITTER * np.trace(pull)),
+            noise * (np.diag(pull) @ sites.shares + within_slope),
+        ]
+        if sites.overlap is not None:
+            pull *= sites.overlap
+            gradient += list(seeded * (np.array([pull.sum(), np.vdot(pull, correlation)]) + within_slope))
+        return Solution(theta, sites.offset - 0.5 * misfit, 0.5 * np.array(gradient), root, weights)

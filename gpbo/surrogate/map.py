@@ -1,0 +1,36 @@
+"""The surrogate as users ask it: by parameter names, in their own units."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gpbo.history import History
+from gpbo.strategies.base import Strategy
+
+
+class Surrogate:
+    """A study's model of the expected outcome and of the noise."""
+
+    def __init__(self, history: History, strategy: Strategy) -> None:
+        self._problem = history.problem
+        self._model = strategy._model(history)
+
+    def predict(self, many_params: Iterable[Mapping[str, Any]]) -> tuple[np.ndarray, np.ndarray]:
+        """The expected outcome of each setting, and the standard deviation of that estimate."""
+        mean, deviation = self._model.predict(self._points(many_params))
+        return self._problem.sign * mean, deviation
+
+    def noise(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        """The standard deviation of one run at each setting."""
+        return self._model.noise(self._points(many_params))
+
+    def _points(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        if isinstance(many_params, Mapping):
+            raise TypeError("give a list of settings, such as [params], also for a single one")
+        space, listed = self._problem.space, list(many_params)
+        points = np.array([space.encode(params) for params in listed]).reshape(-1, space.dim)
+        for index in np.flatnonzero(np.isnan(points).any(axis=1)):
+            names = ", ".join(map(repr, space.outside(space.check(listed[index]))))
+            raise ValueError(f"the surrogate cannot predict at {listed[index]}; bring {names} within the space")
+        return points

@@ -1,0 +1,79 @@
+"""A Gaussian process fitted to a study's runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from gpbo.space import Space
+from gpbo.surrogate.cells import coarsen
+from gpbo.surrogate.fitting import fit
+from gpbo.surrogate.kernel import Features
+from gpbo.surrogate.likelihood import Likelihood
+from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.priors import Priors
+from gpbo.surrogate.scale import Scale, rounded
+from gpbo.surrogate.sites import collapse, labels_of
+
+# A likelihood on this many sites takes about 5 ms. Past it, neighbouring runs are merged.
+MOST_SITES = 300
+
+
+@dataclass(frozen=True)
+class Model:
+    """`posterior` is in standardised units. The methods answer in the outcomes' own, on the minimised scale."""
+
+    posterior: GaussianPosterior
+    scale: Scale
+
+    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The expected outcome and its standard deviation."""
+        mean, variance = self.posterior.predict(points)
+        return self.scale.restore(mean), self.scale.spread * np.sqrt(variance)
+
+    def noise(self, points: np.ndarray) -> np.ndarray:
+        """The standard deviation of one run."""
+        return self.scale.spread * np.sqrt(self.posterior.noise(points))
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each site: its observed mean, what the other sites predict, and the standard deviation of the gap."""
+        mean, variance = self.posterior.leave_one_out()
+        observed = self.posterior.sites.means
+        return self.scale.restore(observed), self.scale.restore(mean), self.scale.spread * np.sqrt(variance)
+
+
+def plain_model(
+    space: Space,
+    runs: np.ndarray,
+    priors: Priors | None = None,
+    ard: bool = True,
+    laplace: bool = True,
+    warm: np.ndarray | None = None,
+    restart: bool = False,
+) -> Model:
+    """The HRMS paper's model: one level of noise, and runs that are independent."""
+    scale = Scale.of(runs["value"])
+    points, values = runs["point"], scale.standardise(runs["value"])
+    sites = collapse(points, values, rounded(runs["sem"] / scale.spread), cells=cells_of(space, points, values))
+    likelihood = Likelihood(sites, Features(space.categories, ard))
+    return Model(fit(likelihood, priors or Priors(), laplace, warm, restart), scale)
+
+
+def cells_of(space: Space, points: np.ndarray, values: np.ndarray, most: int = MOST_SITES) -> np.ndarray | None:
+    """Labels of the runs to merge, or None if the sites are few enough as they are."""
+    if len(points) <= most or labels_of(points).max() < most:
+        return None
+    return coarsen(points, values, space.categories > 0, most)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """On matrices this small, more threads are slower, and their number would change the last bits of a result."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+_thread_pools = cache(ThreadpoolController)

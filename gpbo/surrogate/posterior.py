@@ -1,0 +1,111 @@
+"""The Gaussian process given the runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisitions.posterior import LEAST_VARIANCE, Function, JointMoments
+from gpbo.surrogate.kernel import matern, prior_draw
+from gpbo.surrogate.likelihood import MEAN_VARIANCE, Likelihood, Solution
+
+
+@dataclass(frozen=True)
+class Laplace:
+    """θ is normal with covariance `root` `root`ᵀ. `weight_slopes` (n, p) is the derivative of K⁻¹y by θ."""
+
+    root: np.ndarray
+    weight_slopes: np.ndarray
+
+
+class GaussianPosterior:
+    """The belief about the mean over all seeds. DIRECT calls it one point at a time, so each call is kept lean.
+
+    With `laplace`, the mean is linearised in θ, which adds ∇μ(x)ᵀ Σ ∇μ(x') to the covariance.
+    """
+
+    def __init__(self, likelihood: Likelihood, solution: Solution, laplace: Laplace | None) -> None:
+        self.likelihood, self.solution, self.laplace = likelihood, solution, laplace
+        self.sites, self.theta = likelihood.sites, solution.theta
+        self._lengths, self.signal, self.white_noise, self.seed_effects = likelihood.split(solution.theta)
+        self.noise_variance = self.white_noise + self.seed_effects.sum()
+        self._scaled = likelihood.columns / self._lengths
+        if laplace is None:
+            return
+        # The mean is (s² k + c) · weights. Its slope by θ is folded into products with k and with k's slope.
+        weights, count = self.signal * solution.weights[:, None], likelihood.features.length_count
+        self._by_correlation = self.signal * laplace.weight_slopes @ laplace.root + weights * laplace.root[count]
+        self._by_constant = MEAN_VARIANCE * laplace.weight_slopes.sum(axis=0) @ laplace.root
+        self._by_slope = weights * np.hstack([np.ones_like(self._scaled), -2 * self._scaled, self._scaled**2])
+        self._by_length = laplace.root[likelihood.features.owners]
+
+    def mean(self, points: np.ndarray) -> np.ndarray:
+        return self._prior(self._scale(points), self._scaled) @ self.solution.weights
+
+    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._project(self._scale(points))[:2]
+
+    def against(self, others: np.ndarray) -> JointMoments:
+        scaled_others = self._scale(others)
+        _, _, explained_others, doubt_others = self._project(scaled_others)
+
+        def joint(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            scaled = self._scale(points)
+            mean, variance, explained, doubt = self._project(scaled)
+            prior = self._prior(scaled, scaled_others)
+            return mean, variance, prior - explained @ explained_others.T + doubt @ doubt_others.T
+
+        return joint
+
+    def noise(self, points: np.ndarray) -> np.ndarray:
+        typical_known = np.median(self.sites.known * np.bincount(self.sites.members))
+        return np.full(len(points), self.noise_variance + typical_known)
+
+    def draw(self, rng: np.random.Generator) -> Function:
+        """A draw from the prior, moved by the pathwise update to agree with the runs."""
+        wave, level = prior_draw(self._scaled.shape[1], rng), np.sqrt(MEAN_VARIANCE) * rng.standard_normal()
+        amplitude, root = np.sqrt(self.signal), self.solution.root
+        missed = self.sites.means - level - amplitude * wave(self._scaled) - self._draw_noise(rng)
+        weights = root.T @ (root @ missed)
+        normals = rng.standard_normal(0 if self.laplace is None else len(self.theta))
+
+        def function(points: np.ndarray) -> np.ndarray:
+            scaled = self._scale(points)
+            correlation, slope = matern(scaled, self._scaled)
+            update = (self.signal * correlation + MEAN_VARIANCE) @ weights
+            return level + amplitude * wave(scaled) + update + self._doubt(scaled, correlation, slope) @ normals
+
+        return function
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each site's mean as the other sites predict it, and the variance of that prediction's error."""
+        variance = 1 / np.square(self.solution.root).sum(axis=0)
+        return self.sites.means - self.solution.weights * variance, variance
+
+    def _scale(self, points: np.ndarray) -> np.ndarray:
+        return self.likelihood.features(points) / self._lengths
+
+    def _prior(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return self.signal * matern(left, right)[0] + MEAN_VARIANCE
+
+    def _project(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Mean, variance, and the factors of the covariance that the runs explain (m, n) and that θ adds (m, p)."""
+        correlation, slope = matern(scaled, self._scaled)
+        cross = self.signal * correlation + MEAN_VARIANCE
+        explained, doubt = cross @ self.solution.root.T, self._doubt(scaled, correlation, slope)
+        variance = np.maximum(self.signal + MEAN_VARIANCE - np.vecdot(explained, explained), LEAST_VARIANCE)
+        return cross @ self.solution.weights, variance + np.vecdot(doubt, doubt), explained, doubt
+
+    def _doubt(self, scaled: np.ndarray, correlation: np.ndarray, slope: np.ndarray) -> np.ndarray:
+        if self.laplace is None:
+            return scaled[:, :0]
+        sums, width = slope @ self._by_slope, scaled.shape[1]
+        by_column = (sums[:, :width] * scaled + sums[:, width : 2 * width]) * scaled + sums[:, 2 * width :]
+        return correlation @ self._by_correlation + self._by_constant + by_column @ self._by_length
+
+    def _draw_noise(self, rng: np.random.Generator) -> np.ndarray:
+        sites = self.sites
+        noise = np.sqrt(self.white_noise * sites.shares + sites.known) * rng.standard_normal(len(sites))
+        if sites.overlap is None:
+            return noise
+        shared = sites.overlap * (self.seed_effects[0] + self.seed_effects[1] * matern(self._scaled, self._scaled)[0])
+        return noise + rng.multivariate_normal(np.zeros(len(sites)), shared, method="eigh", check_valid="ignore")

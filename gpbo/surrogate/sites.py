@@ -1,0 +1,88 @@
+"""Runs collapsed into distinct sites, which loses nothing that the likelihood needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+# A standard error of 0 would give one run infinite weight.
+LEAST_KNOWN_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Sites:
+    """With v the learned noise variance, a site's mean has variance v · `shares` + `known`.
+
+    `squares` is the sum of squared deviations within sites, in units in which each has variance v, and `freedom` its
+    degrees of freedom. `overlap` (n, n) is the covariance of the means due to a seed effect of variance 1, or None
+    where seeds are not modelled. `members` gives each run's site, and `offset` the likelihood's constant.
+    """
+
+    points: np.ndarray
+    means: np.ndarray
+    shares: np.ndarray
+    known: np.ndarray
+    squares: float
+    freedom: int
+    offset: float
+    members: np.ndarray
+    overlap: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+
+def labels_of(*columns: np.ndarray) -> np.ndarray:
+    """A number from 0 up for each row, the same for equal rows."""
+    table = np.ascontiguousarray(np.column_stack(columns), dtype=float) + 0.0  # + 0.0, as -0.0 has other bytes
+    rows = table.view(np.dtype((np.void, table.itemsize * table.shape[1]))).ravel()
+    return np.unique(rows, return_inverse=True)[1]
+
+
+def collapse(
+    points: np.ndarray,
+    values: np.ndarray,
+    sems: np.ndarray | None = None,
+    shape: np.ndarray | None = None,
+    seeds: np.ndarray | None = None,
+    cells: np.ndarray | None = None,
+) -> Sites:
+    """Collapse runs. `sems` is NaN where unknown; `shape` multiplies each run's noise variance.
+
+    Runs with equal `seeds` share luck. `cells` labels the runs that go together, by default those at one point.
+    """
+    sems = np.full(len(values), np.nan) if sems is None else sems
+    is_known = np.isfinite(sems)
+    shape = np.ones(len(values)) if shape is None else shape
+    variances = np.where(is_known, np.maximum(sems**2, LEAST_KNOWN_VARIANCE), shape)
+    members = labels_of(points if cells is None else cells, is_known)
+    first = np.unique(members, return_index=True)[1]
+    precisions = np.bincount(members, 1 / variances)
+    weights = 1 / variances / precisions[members]
+    means = np.bincount(members, weights * values)
+    # Counted from the first run, so that a site of exact repeats keeps its very point.
+    drifts = np.column_stack([np.bincount(members, weights * drift) for drift in (points - points[first][members]).T])
+
+    # Only true repeats tell of the noise: within a wider cell, runs differ by the signal too.
+    repeats = members if cells is None else labels_of(members, points)
+    repeat_precisions = np.bincount(repeats, 1 / variances)
+    deviations = values - (np.bincount(repeats, values / variances) / repeat_precisions)[repeats]
+    squares = deviations**2 / variances
+    freedom = len(values) - len(repeat_precisions)
+    offset = np.log(variances).sum() + np.log(repeat_precisions).sum() + squares[is_known].sum()
+
+    overlap = None
+    if seeds is not None:
+        loadings = sparse.csr_array((weights * np.sqrt(shape), (members, np.unique(seeds, return_inverse=True)[1])))
+        overlap = (loadings @ loadings.T).toarray()
+    return Sites(
+        points=points[first] + drifts,
+        means=means,
+        shares=np.where(is_known[first], float(is_known.all()), 1 / precisions),
+        known=np.where(is_known[first], 1 / precisions, 0.0),
+        squares=float(squares[~is_known].sum()),
+        freedom=int((~is_known).sum()) - len(np.unique(repeats[~is_known])),
+        offset=-0.5 * float(offset + freedom * np.log(2 * np.pi)),
+        members=members,
+        overlap=overlap,
+    )
