@@ -91,7 +91,7 @@ def _last_allowed(domain: Domain, allowed: np.ndarray, blocked: np.ndarray) -> n
 
 def _wander(score: Function, domain: Domain, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     best = points[np.argmax(score(points))]
-    for reach in (0.5, 0.2, 0.1, 0.03, 0.01, 0.003):
+    for reach in np.geomspace(0.5, 0.002, 12):
         moved = rng.random((32, domain.dim)) < max(0.3, 1.5 / domain.dim)
         steps = reach * (domain.high - domain.low) * rng.standard_normal(moved.shape) * moved
         points = domain.snap(np.clip(best + steps, domain.low, domain.high))

@@ -27,7 +27,7 @@ def opening_points(history: History, size: int) -> np.ndarray:
 def can_model(history: History) -> bool:
     """Whether enough has been told: with many workers, steps are asked for while the design is still running."""
     told = len(history.with_status(OK))
-    return told >= 2 and told >= np.count_nonzero(history.with_status(PENDING)["role"] == DESIGN) / 2
+    return told >= max(2, int(np.count_nonzero(history.with_status(PENDING)["role"] == DESIGN)) / 2)
 
 
 def filling_batch(history: History, count: int = 4) -> Batch:
