@@ -22,8 +22,8 @@ def fight(blue: Pilot, red: Pilot, wind: Wind, time_step: float, observe: Observ
         at_blue, at_red = red.missile, blue.missile
         blue.sensor.scan(blue.aircraft, red.aircraft, time)
         red.sensor.scan(red.aircraft, blue.aircraft, time)
-        blue.decide(at_blue, time)
-        red.decide(at_red, time)
+        blue.decide(at_blue, time, dt)
+        red.decide(at_red, time, dt)
         if observe:
             observe(time, blue, red)
         blue.act(at_blue, time, dt)

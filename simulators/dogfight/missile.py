@@ -16,15 +16,16 @@ HIT_RADIUS = 80.0  # m
 @dataclass(slots=True)
 class Missile(Body):
     number: int  # of its side's missiles, from 0
+    launched_at: float
     spent: bool = False
 
     @classmethod
-    def launched(cls, aircraft: Body, number: int, wait: float) -> Self:
-        """A missile that leaves the aircraft `wait` seconds into the coming step.
+    def launched(cls, aircraft: Body, number: int, time: float, wait: float) -> Self:
+        """A missile that leaves the aircraft `wait` seconds into the step that starts at `time`.
 
         It is wound back to the step's start. Launching only between steps would make the outcome change in stairs.
         """
-        missile = cls(*aircraft.position, aircraft.heading, aircraft.pitch, LAUNCH_SPEED, number)
+        missile = cls(*aircraft.position, aircraft.heading, aircraft.pitch, LAUNCH_SPEED, number, time + wait)
         missile.move((0.0, 0.0), -wait * (1 - aircraft.speed / LAUNCH_SPEED))
         missile.speed *= exp(wait / DRAG_TIME)
         return missile
@@ -43,10 +44,13 @@ class Missile(Body):
 
     def fly(self, target: Body, wind: Wind, dt: float) -> float | None:
         """Fly one step, which the target has yet to fly. Return how far into the step it hits, if it does."""
+        # Half the drag comes before the move and half after, so that the reach does not depend on the step.
+        half_drag = exp(-dt / 2 / DRAG_TIME)
+        self.speed *= half_drag
         when, miss = self._closest_approach(target)
         passes = when < dt
         self.move(wind, dt)
-        self.speed *= exp(-dt / DRAG_TIME)
+        self.speed *= half_drag
         self.spent = passes or self.speed < SPENT_SPEED or self.z < 0
         return when if passes and miss < HIT_RADIUS else None
 

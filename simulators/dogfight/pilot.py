@@ -39,10 +39,10 @@ class Pilot:
         self._evade_at = inf
         self._give_up_at = inf
 
-    def decide(self, threat: Missile | None, time: float) -> None:
+    def decide(self, threat: Missile | None, time: float, dt: float) -> None:
         """Choose the state: the first whose condition holds."""
         previous = self.state
-        if self._notices(threat, time):
+        if self._notices(threat, time, dt):
             self.state = EVADE
         elif self.missile:
             self.state = LAUNCH
@@ -77,11 +77,12 @@ class Pilot:
         if self.state != PATROL:
             self._give_up_at = time + PATIENCE if self.state == PURSUE else inf
 
-    def _notices(self, threat: Missile | None, time: float) -> bool:
+    def _notices(self, threat: Missile | None, time: float, dt: float) -> bool:
         if threat is None:
             self._evade_at = inf
         elif self._evade_at == inf and dist(threat.position, self.aircraft.position) < WARNING_RANGE:
-            self._evade_at = time + self.luck.warning_delays[threat.number]
+            # Who shoots first is a close race, so the reaction is timed from within the last step, not from its end.
+            self._evade_at = max(threat.launched_at, time - dt) + self.luck.warning_delays[threat.number]
         return time >= self._evade_at
 
     def _wants_to_attack(self, time: float) -> bool:
@@ -119,6 +120,6 @@ class Pilot:
 
     def _launch_if_due(self, time: float, dt: float) -> None:
         due = max(self.sensor.locked_from + self.tactics.launch, self._weapon_ready_at, time)
-        if due < time + dt and self.sensor.distance > MIN_LAUNCH_RANGE:
-            self.missile = Missile.launched(self.aircraft, self.launches, wait=due - time)
+        if due < min(time + dt, self._evade_at) and self.sensor.distance > MIN_LAUNCH_RANGE:
+            self.missile = Missile.launched(self.aircraft, self.launches, time, wait=due - time)
             self.launches += 1

@@ -42,9 +42,11 @@ def test_swapping_tactics_and_luck_swaps_the_outcome(seed):
 
 @pytest.mark.parametrize("params", [GOOD, {"launch": 3, "intspeed": 450}, {"launch": 9, "intspeed": 300}])
 def test_halving_the_time_step_moves_the_mean_outcome_little(params):
-    coarse, fine = times_to_kill(params, 80), times_to_kill(params, 80, time_step=0.25)
-    assert not np.array_equal(coarse, fine)
-    assert abs(coarse.mean() - fine.mean()) < 25  # the means of these settings are about 200 s apart
+    shifts = times_to_kill(params, 80, time_step=0.25) - times_to_kill(params, 80)
+    assert shifts.any()
+    assert np.median(abs(shifts)) < 2
+    # A few marginal shots go the other way. The means of these settings are about 200 s apart.
+    assert abs(shifts.mean()) < 15 + 2 * shifts.std() / np.sqrt(len(shifts))
 
 
 def test_one_seed_at_two_nearby_settings_gives_correlated_outcomes():
@@ -55,6 +57,12 @@ def test_one_seed_at_two_nearby_settings_gives_correlated_outcomes():
 def test_the_outcome_changes_smoothly_with_a_launch_delay_finer_than_the_time_step():
     times = [Dogfight()({"launch": launch, "intspeed": 200}, 2)["TTK"] for launch in (3.1, 3.2, 3.3)]
     assert len(set(times)) == 3
+
+
+@pytest.mark.parametrize("launch", [4.0, 4.5, 5.0])
+def test_the_mean_outcome_does_not_jump_where_the_launch_crosses_into_the_next_step(launch):
+    before, after = (times_to_kill({"launch": delay, "intspeed": 190}, 50) for delay in (launch - 0.001, launch))
+    assert abs(before.mean() - after.mean()) < 10
 
 
 def test_the_best_settings_lie_inside_the_box():

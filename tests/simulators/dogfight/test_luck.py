@@ -36,7 +36,7 @@ def test_antithetic_luck_mirrors_the_plain():
 )
 def test_each_source_of_chance_changes_the_fight(change):
     def outcome(change, wind):
-        blue = Pilot("blue", Tactics(launch=3), replace(Luck.draw("blue", 0, False), **change))
+        blue = Pilot("blue", Tactics(launch=3, intspeed=200), replace(Luck.draw("blue", 0, False), **change))
         red = Pilot("red", Tactics(), replace(Luck.draw("red", 0, False), **change))
         return fight(blue, red, wind, 0.5)["TTK"]
 

@@ -7,7 +7,7 @@ from simulators.dogfight.motion import Body
 
 
 def hit_time(target, guided, dt=0.5):
-    missile = Missile.launched(Body(0, 0, 3000, heading=0, pitch=0, speed=200), number=0, wait=0)
+    missile = Missile.launched(Body(0, 0, 3000, heading=0, pitch=0, speed=200), number=0, time=0, wait=0)
     time = 0
     while not missile.spent:
         if guided:

@@ -63,7 +63,7 @@ def test_maxaz_and_maxel_are_how_far_off_the_nose_the_adversary_is_allowed(maxaz
     adversary = Aircraft(-6000, 8000, 6000, heading=0, pitch=0, speed=250)
     for time in range(20):  # both are held in place, and only the nose moves
         pilot.sensor.scan(own, adversary, time)
-        pilot.decide(None, time)
+        pilot.decide(None, time, dt=1)
         pilot.act(None, time, dt=1)
     _, bearing, elevation = own.sight(*adversary.position)
     assert (degrees(own.heading - bearing), degrees(elevation - own.pitch)) == pytest.approx((maxaz, maxel), abs=1)
