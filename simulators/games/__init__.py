@@ -4,3 +4,9 @@ try:
     import numba  # noqa: F401
 except ModuleNotFoundError as error:
     raise ImportError('The games need Numba: pip install "gpbo[games]"') from error
+
+from .game import Game
+from .solitaire import CantStop, Dominion, Pig
+from .uct import UCT
+
+__all__ = ["UCT", "CantStop", "Dominion", "Game", "Pig"]
