@@ -15,19 +15,23 @@ from scipy.optimize import isotonic_regression
 from simulators.games import CantStop, Dominion, Pig
 
 Simulator = Pig | CantStop | Dominion
-SIMULATORS = {"pig": Pig(), "cant-stop": CantStop(), "dominion": Dominion()}
+SIMULATORS: dict[str, Simulator] = {"pig": Pig(), "cant-stop": CantStop(), "dominion": Dominion()}
 TITLES = {"pig": "Pig", "cant-stop": "Can't Stop", "dominion": "Dominion"}
-SWITCHES = {"CV": "control_variates", "CRN": "common_random_numbers", "AV": "antithetic_search"}
 EFFORTS = [16, 32, 64, 128]
 PLAIN_EFFORTS = [8, *EFFORTS, 256, 512, 1024, 2048]  # wider, as the yardstick for the others
 RESAMPLES = 1000
 
 
 def techniques(simulator: Simulator) -> dict[str, Simulator]:
-    names = ["CV", "CRN"] if isinstance(simulator, Dominion) else list(SWITCHES)
+    names = ["CV", "CRN"] if isinstance(simulator, Dominion) else ["CV", "CRN", "AV"]
     subsets = (subset for size in range(len(names) + 1) for subset in itertools.combinations(names, size))
     return {
-        "+".join(subset) or "plain": replace(simulator, **{field: name in subset for name, field in SWITCHES.items()})
+        "+".join(subset) or "plain": replace(
+            simulator,
+            control_variates="CV" in subset,
+            common_random_numbers="CRN" in subset,
+            antithetic_search="AV" in subset,
+        )
         for subset in subsets
     }
 
@@ -64,13 +68,17 @@ def margins(results: np.ndarray) -> np.ndarray:
     return 1.96 * results.std(axis=1, ddof=1) / np.sqrt(results.shape[1])
 
 
-def speed(simulator: Simulator) -> float:
+def describe_speed(simulator: Simulator) -> str:
     """Simulations for each second of CPU time, in searches of 1,024 from the start, where they are longest."""
     player, game = replace(simulator, simulations=1024).player(), simulator.game
-    started = time.process_time()
-    for seed in range(100):
-        player.search(game, seed)
-    return 100 * player.simulations / (time.process_time() - started)
+    player.search(game, 0)  # compiles
+    rates = np.empty((1, 30))
+    for batch in range(rates.size):
+        started = time.process_time()
+        for seed in range(10 * batch, 10 * batch + 10):
+            player.search(game, seed)
+        rates[0, batch] = 10 * player.simulations / (time.process_time() - started)
+    return f"{rates.mean():,.0f} ± {margins(rates)[0]:,.0f} simulations a second"
 
 
 def draw(title: str, results: dict[str, np.ndarray], path: Path) -> None:
@@ -95,7 +103,11 @@ def main() -> None:
     parser.add_argument("--games", type=int, default=1000, help="games for each point")
     parser.add_argument("--most", type=int, default=1024, choices=PLAIN_EFFORTS[5:], help="plain UCT's top effort")
     parser.add_argument("--picture", type=Path)
+    parser.add_argument("--speed", action="store_true", help="measure only the speed, with the default techniques")
     options = parser.parse_args()
+    if options.speed:
+        print(describe_speed(SIMULATORS[options.game]))
+        return
 
     variants = techniques(SIMULATORS[options.game])
     results = {}
@@ -106,7 +118,6 @@ def main() -> None:
         print(f"{name:10}", " | ".join(cells))
         if name != "plain":
             print(f"{'':10} worth {describe_worth(rows, results['plain'])} times the simulations")
-        print(f"{'':10} {speed(simulator):,.0f} simulations a second", flush=True)
     if options.picture:
         draw(TITLES[options.game], results, options.picture)
 

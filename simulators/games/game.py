@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from numbers import Integral
+from typing import Any
 
 import numba
 import numpy as np
@@ -18,6 +19,11 @@ def as_state(values: Sequence[int] | np.ndarray) -> np.ndarray:
     if state.ndim != 1 or state.size == 0 or state.dtype.kind not in "iub":
         raise ValueError(f"a state must be a flat, non-empty sequence of integers, not {values!r}")
     return state.astype(np.int64)
+
+
+def _compilable(function: Any) -> Any:
+    # With bounds checks a slip in a new game raises IndexError instead of corrupting memory.
+    return function if is_jitted(function) else numba.njit(function, boundscheck=True)
 
 
 class Game:
@@ -54,8 +60,4 @@ class Game:
         self.max_actions = max_actions
         self.draws = draws
         self.policy_size = policy_size
-        # With bounds checks a slip in a new game raises IndexError instead of corrupting memory.
-        self.legal, self.step, self.score, self.rollout = (
-            function if is_jitted(function) else numba.njit(boundscheck=True)(function)
-            for function in (legal, step, score, rollout)
-        )
+        self.legal, self.step, self.score, self.rollout = map(_compilable, (legal, step, score, rollout))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,11 +13,10 @@ from .game import Game, require_count
 from .uct import UCT
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SearchSimulator(ABC):
     """One run is the mean of `games` games of `turns` turns, by a UCT player with `simulations` for each choice."""
 
-    _: KW_ONLY
     turns: int
     games: int
     simulations: int = 64

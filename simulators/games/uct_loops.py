@@ -84,10 +84,7 @@ def select(edges: np.ndarray, first: int, count: int, exploration: float, untrie
     best, highest, ties = first, -math.inf, 0
     for index in range(first, first + count):
         edge = edges[index]
-        if edge.visits > 0:
-            bound = edge.value + exploration * math.sqrt(log_visits / edge.visits)
-        else:
-            bound = untried
+        bound = edge.value + exploration * math.sqrt(log_visits / edge.visits) if edge.visits > 0 else untried
         if bound > highest:
             best, highest, ties = index, bound, 1
         elif bound == highest:
@@ -215,7 +212,7 @@ def play(
     actions = np.empty(settings.max_actions, np.int64)
     uniforms = np.empty(settings.draws, np.float64)
     state = start.copy()
-    moves = []
+    moves: list[tuple[np.ndarray, int]] = []
     tick, luck = 0, 0.0
     for _ in range(MOST_STEPS):
         count = legal(state, actions)

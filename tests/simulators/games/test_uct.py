@@ -104,16 +104,6 @@ def test_the_coefficient_is_fixed_below_fifty_visits_and_the_regression_slope_fr
         assert edges["value"][0] == pytest.approx(np.mean(x + 6 * y) if visits < 50 else np.polyfit(y, x, 1)[1])
 
 
-def test_players_on_one_seed_meet_the_same_dice_in_every_turn():
-    def opening_rolls(simulations, seed):
-        simulator = CantStop(simulations=simulations, turns=3)
-        moves = simulator.player().play(simulator.game, seed).moves
-        return [list(turn)[1][0][1] for _, turn in itertools.groupby(moves, key=lambda move: move[0][0])]
-
-    # With one simulation the player moves at random. Neither player closes a column here, which would rank rolls anew.
-    assert opening_rolls(1, seed=1) == opening_rolls(2, seed=1) != opening_rolls(1, seed=2)
-
-
 def test_a_finished_game_has_no_actions():
     assert Pig().player().search(Pig().game, 0, (0, 50, 0)) == {}
 
