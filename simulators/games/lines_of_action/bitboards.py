@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.core.cgutils import true_bit
 from numba.extending import intrinsic
+
+from simulators.games.compiling import compiled
 
 
 def bitboard(squares: Iterable[int]) -> int:
@@ -44,7 +45,7 @@ count: Any = intrinsic(_count)
 lowest: Any = intrinsic(_lowest)
 
 
-@njit(cache=True)
+@compiled
 def is_connected(pieces: int) -> bool:
     """Whether the pieces, of which there is at least one, form one group along sides and corners."""
     group = 1 << lowest(pieces)
@@ -56,14 +57,14 @@ def is_connected(pieces: int) -> bool:
         group = grown
 
 
-@njit(cache=True)
+@compiled
 def links(pieces: int) -> int:
     """How many pairs of the pieces touch."""
     east, west = pieces << 1 & _NOT_FILE_A, pieces >> 1 & _NOT_FILE_H
     return count(pieces & east) + count(pieces & pieces << 8) + count(pieces & east << 8) + count(pieces & west << 8)
 
 
-@njit(cache=True)
+@compiled
 def centre_of_mass(pieces: int) -> int:
     """The square nearest to the pieces' mean position."""
     files = ranks = 0

@@ -3,8 +3,8 @@
 from itertools import product
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.lines_of_action.bitboards import DISTANCE
 
 REGIONS = ("corner", "edge", "outer", "inner", "centre")  # "outer" is the rim of the middle 6×6, "inner" of the 4×4
@@ -21,7 +21,7 @@ def _region(square: int) -> int:
 REGION = np.array([_region(square) for square in range(64)], dtype=np.int8)
 
 
-@njit(cache=True)
+@compiled
 def category(move: int, other: int, centre: int) -> int:
     """The move's place in `CATEGORIES`, given the opponent's pieces and the mover's centre of mass."""
     origin, target = move >> 6, move & 63

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.lines_of_action.bitboards import DISTANCE, bitboard, centre_of_mass, count, links
 from simulators.games.lines_of_action.categories import REGION
 
@@ -25,7 +25,7 @@ _FURTHER_THAN = np.array(
 _FURTHER_IN_THAN = np.array([bitboard(np.flatnonzero(region < REGION).tolist()) for region in range(4)])
 
 
-@njit(cache=True)
+@compiled
 def _worth(pieces: int, style: np.ndarray) -> float:
     number = count(pieces)
     centre = centre_of_mass(pieces)
@@ -39,7 +39,7 @@ def _worth(pieces: int, style: np.ndarray) -> float:
     return (style[1] * inwardness + style[2] * links(pieces) - style[0] * spread) / number + style[3] * number
 
 
-@njit(cache=True)
+@compiled
 def evaluate(own: int, other: int, style: np.ndarray) -> float:
     """The position's worth to the side to move. `style` holds the fields of a `Style`."""
     return _worth(own, style) - _worth(other, style) + style[4]

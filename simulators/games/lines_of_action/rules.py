@@ -4,8 +4,8 @@ A position is two bitboards: `own` for the side to move, and `other`. A move is 
 """
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.lines_of_action.bitboards import bitboard, count, is_connected, lowest
 
 Position = tuple[int, int]
@@ -42,7 +42,7 @@ def _move_tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 _LINES, _TARGETS, _JUMPED = _move_tables()
 
 
-@njit(cache=True)
+@compiled
 def write_moves(own: int, other: int, moves: np.ndarray) -> int:
     """Put the legal moves at the front of `moves`, and return their number."""
     number = 0
@@ -61,14 +61,14 @@ def write_moves(own: int, other: int, moves: np.ndarray) -> int:
     return number
 
 
-@njit(cache=True)
+@compiled
 def after(own: int, other: int, move: int) -> Position:
     """The position that the opponent faces after the move."""
     target = 1 << (move & 63)
     return other & ~target, own ^ 1 << (move >> 6) | target
 
 
-@njit(cache=True)
+@compiled
 def verdict(own: int, other: int) -> int:
     """1 if the side to move has won by connection, -1 if it has lost so, else 0.
 

@@ -8,8 +8,8 @@ it and more below. The threshold falls by one ply in each iteration, until the n
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from simulators.games.compiling import compiled
 from simulators.games.lines_of_action.bitboards import DISTANCE, centre_of_mass
 from simulators.games.lines_of_action.categories import CATEGORIES, category
 from simulators.games.lines_of_action.evaluation import Style, evaluate
@@ -60,7 +60,7 @@ class Player:
         return Decision(*_deepen(self._workspace, *position, self._depth))
 
 
-@njit(cache=True)
+@compiled
 def _deepen(workspace: np.ndarray, own: int, other: int, last_depth: int) -> tuple[int, float, int]:
     work = workspace[0]
     work.nodes, work.out_of_nodes, work.best_move = 0, False, 0
@@ -78,7 +78,7 @@ def _deepen(workspace: np.ndarray, own: int, other: int, last_depth: int) -> tup
     return work.best_move, value, work.nodes
 
 
-@njit(cache=True)
+@compiled
 def _alpha_beta(work: Any, own: int, other: int, depth: float, ply: int, alpha: float, beta: float) -> float:
     if work.nodes == work.node_limit:
         work.out_of_nodes = True
@@ -125,7 +125,7 @@ def _alpha_beta(work: Any, own: int, other: int, depth: float, ply: int, alpha: 
     return alpha
 
 
-@njit(cache=True)
+@compiled
 def _rate_moves(work: Any, ply: int, number: int, other: int, centre: int, earlier_best: int) -> None:
     """The earlier best move comes first, then killers, then captures and moves that close in. Weights play no part."""
     for index in range(number):
@@ -138,7 +138,7 @@ def _rate_moves(work: Any, ply: int, number: int, other: int, centre: int, earli
         work.promise[ply, index] = promise
 
 
-@njit(cache=True)
+@compiled
 def _take_most_promising(work: Any, ply: int, left: int) -> int:
     """Remove one of the first `left` moves. Cheaper than sorting, as most nodes are cut off after a move or two."""
     best = 0
