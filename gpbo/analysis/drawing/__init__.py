@@ -1,0 +1,1 @@
+"""The pictures of one result. Users reach them through `gpbo.plots`."""

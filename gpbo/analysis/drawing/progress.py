@@ -1,0 +1,114 @@
+"""A study against its runs: the recommendation's outcome, and its parameters."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from gpbo.analysis.course import course_of
+from gpbo.analysis.drawing.canvas import (
+    BLUE,
+    FAILURE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RECOMMENDATION,
+    RED,
+    START,
+    Place,
+    canvas,
+    literal,
+    tiled,
+)
+from gpbo.analysis.drawing.scales import check_result, label_of, scales_of
+from gpbo.analysis.drawing.section import possible
+from gpbo.history import FAILED, OK
+from gpbo.result import Result
+
+MOST_DOTS = 2000
+MOST_PANELS = 12
+HIGHLIGHTS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (ORANGE, "-"), (PINK, "--"))
+
+
+def progress(result: Result, *, ax: Place = None) -> Axes:
+    """The recommendation's expected outcome against the number of runs. Returns the axes."""
+    history, course = check_result(result)._history, course_of(result)
+    sign, sheet = history.problem.sign, canvas(ax, (8, 4.6))
+    (panel,) = sheet.axes
+    worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
+    if len(worked) <= MOST_DOTS:
+        dots: dict[str, Any] = {"markersize": 3, "alpha": 0.4, "markeredgewidth": 0, "rasterized": True}
+        panel.plot(worked + 1, sign * history.runs["value"][worked], "o", color=GREY, label="runs", **dots)
+    if len(failed):
+        failed = failed[:: 1 + len(failed) // MOST_DOTS]
+        panel.plot(failed + 1, np.full(len(failed), 0.025), transform=panel.get_xaxis_transform(), **FAILURE)
+    panel.plot(course.runs, sign * course.values, "o-", color=BLUE, markersize=4, label="as estimated at the time")
+    hindsight = possible(result, sign * result.surrogate._model.predict(course.points)[0])
+    panel.plot(course.runs, hindsight, "--", color=GREEN, label="by the final surrogate")
+    panel.plot(course.runs[-1], result.value, **RECOMMENDATION)
+
+    # Early intervals can be endless. They run off the panel, and do not set its limits.
+    limits = [*panel.get_ylim(), *(bound for bound in result.interval if np.isfinite(bound))]
+    low, high = min(limits), max(limits)
+    bounds = np.clip(sign * course.intervals, low, high).T
+    panel.fill_between(course.runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
+    panel.vlines(course.runs[-1], *bounds[:, -1], color=BLUE)
+    panel.set(title="Expected outcome of the recommendation", ylabel=label_of(result), ylim=(low, high))
+    _count_runs(panel, result)
+    sheet.finish()
+    return panel
+
+
+def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = None) -> np.ndarray:
+    """The recommended parameters against the number of runs. Returns an array of axes.
+
+    Each of `names` gets a panel. By default all do; more than twelve share one, which names those that moved most.
+    """
+    space, course = check_result(result)._history.problem.space, course_of(result)
+    if names is None and space.dim > MOST_PANELS:
+        return _all_paths(result, ax)
+    scales, rows, start = (
+        scales_of(result, names, MOST_PANELS),
+        space.rows(course.points),
+        result._history.problem.start,
+    )
+    sheet = tiled(ax, len(scales), height=2.1)
+    for panel, scale in zip(sheet.axes, scales, strict=True):
+        style = "steps-post" if scale.stepped else "default"
+        panel.plot(course.runs, rows[:, scale.column], color=BLUE, drawstyle=style, clip_on=False)
+        panel.plot(course.runs[-1], space.row(result.params)[scale.column], **RECOMMENDATION)
+        if start is not None:
+            panel.plot(0, space.row(start)[scale.column], **START)
+        scale.apply(panel, "y")
+        _count_runs(panel, result, ticks=3)
+    sheet.finish()
+    return sheet.axes
+
+
+def _all_paths(result: Result, ax: Place) -> np.ndarray:
+    names, course = list(result._history.problem.space.free), course_of(result)
+    sheet = canvas(ax, (9, 5))
+    (panel,) = sheet.axes
+    lines = [np.column_stack([course.runs, path]) for path in course.points.T]
+    faint: dict[str, Any] = {"linewidth": 0.6, "alpha": min(0.5, 3 / len(names) ** 0.5), "rasterized": True}
+    panel.add_collection(LineCollection(lines, color=GREY, **faint))
+    movers = np.argsort(-np.abs(course.points[-1] - course.points[0]), kind="stable")
+    for column, (colour, dashes) in zip(movers, HIGHLIGHTS, strict=False):
+        # Legends leave out a label that starts with an underscore, hence the space.
+        panel.plot(*lines[column].T, dashes, color=colour, linewidth=1.8, label=" " + literal(names[column], 18))
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    title = f"All {len(names)} parameters, and the {len(HIGHLIGHTS)} that moved most"
+    panel.set(title=title, ylabel="place within its range", ylim=(-0.02, 1.02))
+    _count_runs(panel, result)
+    sheet.finish()
+    return sheet.axes
+
+
+def _count_runs(ax: Axes, result: Result, ticks: int = 7) -> None:
+    ax.set(xlabel="runs", xlim=(0, 1.04 * len(result._history.runs)))
+    ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
