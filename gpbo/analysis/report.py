@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -20,6 +21,7 @@ from gpbo.result import Result
 from gpbo.trial import Trial
 
 MOST_REASONS = 20
+SIGNATURE = b'<meta name="generator" content="gpbo">'
 
 Plot = Callable[..., Any]
 CAPTIONS: dict[Plot, tuple[str, str]] = {
@@ -62,6 +64,20 @@ class Failures:
     reason: str
     count: int
     first: Trial
+
+
+def write_report(result: Result, title: str, path: Path) -> None:
+    """It replaces an earlier report, and no other file."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                head = file.read(1000)
+            if head and SIGNATURE not in head:
+                raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
+        # An error message can hold half a surrogate pair, which UTF-8 cannot.
+        path.write_bytes(report_html(result, title).encode(errors="replace"))
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}; name another file with --output") from error
 
 
 def report_html(result: Result, title: str) -> str:
