@@ -37,4 +37,5 @@ class Recording:
 
     def write_acmi(self, path: str | PathLike[str]) -> None:
         """Write the fight for Tacview, which expects a name that ends in `.acmi`."""
-        Path(path).write_text("\n".join(acmi_lines(self.frames, self.outcome)) + "\n", encoding="utf-8")
+        text = "".join(f"{line}\n" for line in acmi_lines(self.frames, self.outcome))
+        Path(path).write_text(text, encoding="utf-8", newline="\n")

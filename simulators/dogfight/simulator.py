@@ -1,6 +1,7 @@
 """The simulator as gpbo sees it: a callable that says what to tune and what to minimise."""
 
 from collections.abc import Mapping
+from numbers import Integral, Real
 
 from simulators.dogfight.engagement import Observer, fight
 from simulators.dogfight.luck import Luck, draw_wind
@@ -24,9 +25,9 @@ class Dogfight:
     def __init__(
         self, *, red: Mapping[str, float] | None = None, all_parameters: bool = False, time_step: float = 0.5
     ) -> None:
-        if not 0 < time_step <= 1:
-            raise ValueError(f"time_step must be above 0 and at most 1 s, not {time_step}")
-        self._red = Tactics.checked(red or {}, "red")
+        if not (isinstance(time_step, Real) and 0 < time_step <= 1):
+            raise ValueError(f"time_step must be a number above 0 and at most 1 s, not {time_step!r}")
+        self._red = Tactics.checked({} if red is None else red, "red")
         self._time_step = time_step
         tuned = RANGES if all_parameters else ("launch", "intspeed")
         self.space = {name: (RANGES[name].low, RANGES[name].high) for name in tuned}
@@ -50,6 +51,8 @@ class Dogfight:
     def _fight(
         self, params: Mapping[str, float], seed: int, antithetic: bool, observe: Observer | None = None
     ) -> dict[str, float]:
+        if not isinstance(seed, Integral) or seed < 0:
+            raise ValueError(f"seed must be a whole number from 0 up, not {seed!r}")
         blue = Pilot("blue", Tactics.checked(params, "blue"), Luck.draw("blue", seed, antithetic))
         red = Pilot("red", self._red, Luck.draw("red", seed, antithetic))
         return fight(blue, red, draw_wind(seed, antithetic), self._time_step, observe)

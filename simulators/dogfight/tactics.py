@@ -22,6 +22,8 @@ class Tactics:
     @classmethod
     def checked(cls, params: Mapping[str, float], side: str) -> Self:
         """The defaults, overridden by `params`. `side` says in an error whose parameter is wrong."""
+        if not isinstance(params, Mapping):
+            raise TypeError(f"{side}'s parameters must be a dict such as {{'launch': 3}}, not {params!r}")
         for name, value in params.items():
             if name not in RANGES:
                 raise ValueError(f"{side} has no parameter {name!r}; the parameters are {', '.join(RANGES)}")

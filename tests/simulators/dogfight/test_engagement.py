@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from simulators.dogfight.pilot import Pilot
 from simulators.dogfight.tactics import Tactics
 
 GOOD = {"launch": 3.0, "intspeed": 200.0}
+MAP = Path(__file__).parents[3] / "benchmarks" / "data" / "dogfight_map.csv"
 
 
 def times_to_kill(params, seeds, **options):
@@ -69,6 +71,14 @@ def test_the_best_settings_lie_inside_the_box():
     best = times_to_kill(GOOD, 40).mean()
     for edge in ({"intspeed": 100}, {"intspeed": 500}, {"launch": 10}, {"launch": 0, "intspeed": 150}):
         assert times_to_kill(GOOD | edge, 20).mean() > best + 100
+
+
+@pytest.mark.parametrize("row", [173, 284])
+def test_the_stored_map_is_of_the_present_dynamics(row):
+    cell = np.genfromtxt(MAP, delimiter=",", names=True)[row]
+    sim, params, runs = Dogfight(), {name: cell[name] for name in GOOD}, int(cell["count"])
+    times = [sim(params, seed)["TTK"] for seed in range(row * runs, (row + 1) * runs)]
+    assert np.mean(times) == pytest.approx(cell["mean"], abs=0.1), "rerun benchmarks/dogfight_map.py"
 
 
 def test_a_fast_pilot_loses_lock_with_a_missile_in_the_air():

@@ -5,7 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from simulators.dogfight import Dogfight
+import gpbo
+from simulators import Dogfight
 
 GOOD = {"launch": 3.0, "intspeed": 200.0}
 TEN = "attackrange endspeed fixedvertical intspeed launch maxaz maxel minagl select track"
@@ -36,6 +37,15 @@ def test_it_returns_time_to_kill_the_eleven_metrics_and_the_controls():
     assert {*sim.space, "TTK"} <= set(sim.units) <= {*sim.space, *metrics}
 
 
+def test_gpbo_needs_nothing_but_the_simulator_and_any_trial_can_be_replayed():
+    sim = Dogfight()
+    result = gpbo.minimize(sim, budget=12, seed=0, strategy="random")
+    assert set(result.params) == {"launch", "intspeed"}
+    assert len(result.trials) == 12
+    for trial in result.trials:
+        assert sim.record(trial.params, trial.seed, antithetic=trial.antithetic).metrics["TTK"] == trial.value
+
+
 def test_red_can_be_set():
     def losses(red):
         return sum(1 - Dogfight(red=red)({}, seed)["survived"] for seed in range(20))
@@ -56,6 +66,7 @@ def test_numpy_numbers_are_accepted():
         ({"launch": float("nan")}, ValueError, "'s launch must be between 0 and 10 s, not nan"),
         ({"launch": "3"}, TypeError, "'s launch must be a number, not '3'"),
         ({"launch": True}, TypeError, "'s launch must be a number, not True"),
+        ([3, 200], TypeError, "'s parameters must be a dict such as"),
     ],
 )
 def test_a_bad_parameter_gets_an_error_that_names_it_and_its_side(params, error, message):
@@ -65,10 +76,16 @@ def test_a_bad_parameter_gets_an_error_that_names_it_and_its_side(params, error,
         Dogfight(red=params)
 
 
-@pytest.mark.parametrize("time_step", [0, -1, 2, float("nan")])
+@pytest.mark.parametrize("time_step", [0, -1, 2, float("nan"), "0.5"])
 def test_a_bad_time_step_is_refused(time_step):
     with pytest.raises(ValueError, match="time_step must be"):
         Dogfight(time_step=time_step)
+
+
+@pytest.mark.parametrize("seed", [None, -1, 1.5, "1"])
+def test_a_bad_seed_is_refused(seed):
+    with pytest.raises(ValueError, match=f"seed must be a whole number from 0 up, not {seed!r}"):
+        Dogfight()(GOOD, seed)
 
 
 def test_fighting_does_not_load_matplotlib():
