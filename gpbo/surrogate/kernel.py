@@ -13,10 +13,12 @@ class Features:
     """What the kernel sees of a point. A choice becomes one column for each value, so that all lie 1 apart.
 
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
+    Where `bends` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + bend · u) / log(1 + bend).
     """
 
-    def __init__(self, categories: np.ndarray, ard: bool = True) -> None:
+    def __init__(self, categories: np.ndarray, ard: bool = True, bends: np.ndarray | None = None) -> None:
         self.dim = len(categories)
+        self._bends = bends
         self.length_count = self.dim if ard else 1
         widths = np.maximum(categories, 1)
         self._sources = np.repeat(np.arange(self.dim), widths)
@@ -25,7 +27,22 @@ class Features:
         self._has_choices = bool(categories.any())
         self.owners = self._sources if ard else np.zeros_like(self._sources)
 
+    def bend(self, points: np.ndarray) -> np.ndarray:
+        if self._bends is None:
+            return points
+        bends = np.where(self._bends > 0, self._bends, 1.0)
+        # Mirrored about 0, as added runs may lie below the bounds.
+        return np.where(self._bends > 0, np.sign(points) * np.log1p(bends * np.abs(points)) / np.log1p(bends), points)
+
+    def unbend(self, points: np.ndarray) -> np.ndarray:
+        """The inverse of `bend` within the cube."""
+        if self._bends is None:
+            return points
+        bends = np.where(self._bends > 0, self._bends, 1.0)
+        return np.where(self._bends > 0, np.minimum(np.expm1(points * np.log1p(bends)) / bends, 1.0), points)
+
     def __call__(self, points: np.ndarray) -> np.ndarray:
+        points = self.bend(points)
         if not self._has_choices:
             return points - 0.5
         columns = points[:, self._sources]

@@ -1,5 +1,6 @@
 """The Gaussian process given the runs."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,7 @@ class GaussianPosterior:
         self._lengths, self.signal, self.white_noise, self.seed_effects = likelihood.split(solution.theta)
         self.noise_variance = self.white_noise + self.seed_effects.sum()
         self._scaled = likelihood.columns / self._lengths
+        self.noise_shape: Function = lambda points: np.ones(len(points))
         if laplace is None:
             return
         # The mean is (s² k + c) · weights. Its slope by θ is folded into products with k and with k's slope.
@@ -37,6 +39,21 @@ class GaussianPosterior:
         self._by_constant = MEAN_VARIANCE * laplace.weight_slopes.sum(axis=0) @ laplace.root
         self._by_slope = weights * np.hstack([np.ones_like(self._scaled), -2 * self._scaled, self._scaled**2])
         self._by_length = laplace.root[likelihood.features.owners]
+
+    def with_noise_shape(self, shape: Function) -> "GaussianPosterior":
+        """The same belief, for new runs whose noise variance is multiplied by `shape`."""
+        shaped = copy(self)
+        shaped.noise_shape = shape
+        return shaped
+
+    @property
+    def length_scales(self) -> np.ndarray:
+        """One for each coordinate."""
+        features = self.likelihood.features
+        return np.broadcast_to(np.exp(self.theta[: features.length_count]), features.dim)
+
+    def correlation(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return matern(self._scale(left), self._scale(right))[0]
 
     def mean(self, points: np.ndarray) -> np.ndarray:
         return self._prior(self._scale(points), self._scaled) @ self.solution.weights
@@ -58,7 +75,14 @@ class GaussianPosterior:
 
     def noise(self, points: np.ndarray) -> np.ndarray:
         typical_known = np.median(self.sites.known * np.bincount(self.sites.members))
-        return np.full(len(points), self.noise_variance + typical_known)
+        return self.noise_variance * self.noise_shape(points) + typical_known
+
+    def shared_noise(self, points: np.ndarray) -> np.ndarray:
+        """The part of the noise that runs at `points` (m, d) have in common on one seed, as a covariance (m, m)."""
+        if not len(self.seed_effects):
+            return np.zeros((len(points), len(points)))
+        sizes = np.sqrt(self.noise_shape(points))
+        return np.outer(sizes, sizes) * (self.seed_effects[0] + self.seed_effects[1] * self.correlation(points, points))
 
     def draw(self, rng: np.random.Generator) -> Function:
         """A draw from the prior, moved by the pathwise update to agree with the runs."""

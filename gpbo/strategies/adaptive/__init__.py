@@ -1,0 +1,1 @@
+"""The parts of `auto`: its candidates, its search steps, its closing runs and its answer."""

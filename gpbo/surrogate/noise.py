@@ -1,0 +1,86 @@
+"""Uneven noise: a smooth model of its log variance, which stays constant unless the residuals say otherwise.
+
+Noise most often grows with the outcome, so the expected outcome is one regressor. The others are the coordinates and
+a few bumps, and they are shrunk by as much as the evidence asks.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from acquisitions.posterior import inverse_root
+from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.residuals import Residuals
+from sampling.design import farthest
+
+Shape = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points (m, d), expected outcomes (m,) -> factors (m,)
+
+BUMPS = 12
+# Residuals are taken as Student's t, so that one outlier makes no region noisy.
+FREEDOM = 6.0
+# The prior of the level's coefficient, which is 0 for even noise and 1 for noise in proportion to the outcome.
+LEVEL_MEAN, LEVEL_VARIANCE = 0.3, 0.25
+LEVEL_UNIT = 3.0
+RIDGE_VARIANCES = (0.003, 0.03, 0.2, 1.0, 4.0)
+MOST_LOG_FACTOR = 7.0
+
+
+def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: np.ndarray) -> tuple[Shape, np.ndarray]:
+    """The new shape, and its value at each run, where its geometric mean is 1. `shape` (n,) is the present one."""
+    sites = posterior.sites
+    counts = np.bincount(sites.members)
+    levels = np.bincount(sites.members, residuals.expected) / counts
+    regressors = _regressors(posterior, levels, np.bincount(sites.members, shape) / counts)
+    table = regressors(sites.points, levels)
+    centre = counts @ table / counts.sum()
+    table = np.column_stack([np.ones(len(table)), table - centre])
+
+    log_shape = np.log(shape)
+    for _ in range(4):  # Fisher scoring
+        noise = residuals.noise * np.exp(log_shape) / shape
+        share, squares = noise / (noise + residuals.doubt), residuals.errors**2 / (noise + residuals.doubt)
+        score = share / 2 * ((FREEDOM + 1) * squares / (FREEDOM + squares) - 1)
+        # The floor keeps a step short where the noise is a small share of the residual.
+        information = np.maximum(share, 0.05) * share / 2 * FREEDOM / (FREEDOM + 3)
+        pulls = np.bincount(sites.members, information * log_shape + score)
+        coefficients = _ridge(table, np.bincount(sites.members, information), pulls)
+        log_shape = np.clip(table @ coefficients, -MOST_LOG_FACTOR, MOST_LOG_FACTOR)[sites.members]
+
+    at_sites = np.clip(table[:, 1:] @ coefficients[1:], -MOST_LOG_FACTOR, MOST_LOG_FACTOR)
+
+    def factors(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        logs = (regressors(points, expected) - centre) @ coefficients[1:]
+        return np.exp(np.clip(logs, at_sites.min(), at_sites.max()))
+
+    return factors, np.exp(at_sites)[sites.members]
+
+
+def _regressors(posterior: GaussianPosterior, levels: np.ndarray, shape: np.ndarray) -> Shape:
+    points, features = posterior.sites.points, posterior.likelihood.features
+    floor, is_good = np.quantile(levels, 0.1), levels <= np.quantile(levels, 0.3)
+    unit = LEVEL_UNIT * np.sqrt(posterior.noise_variance * np.median(shape[is_good]))
+    unit = max(unit, 0.02 * float(levels.std()))
+    centres = farthest(points, points[[np.argmin(levels)]], BUMPS - 1)
+    centres = np.vstack([points[np.argmin(levels)], centres])
+    whitening = inverse_root(posterior.correlation(centres, centres))
+
+    def table(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        level = 2 * np.log1p(np.maximum(expected - floor, 0) / unit)
+        slopes = features(points) * np.sqrt(12 / features.dim)
+        return np.column_stack([level, slopes, posterior.correlation(points, centres) @ whitening])
+
+    return table
+
+
+def _ridge(table: np.ndarray, information: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+    """The coefficients under the shrinkage that has the most evidence. The first is the constant, then the level."""
+    curvature = table.T @ (information[:, None] * table)
+    pull = table.T @ pulls
+    pull[1] += LEVEL_MEAN / LEVEL_VARIANCE
+    fits = []
+    for variance in RIDGE_VARIANCES:
+        precisions = np.array([0.1, 1 / LEVEL_VARIANCE] + [1 / variance] * (len(pull) - 2))
+        total = curvature + np.diag(precisions)
+        coefficients = np.linalg.solve(total, pull)
+        fits.append((pull @ coefficients + np.log(precisions).sum() - np.linalg.slogdet(total)[1], coefficients))
+    return max(fits, key=lambda fit: fit[0])[1]

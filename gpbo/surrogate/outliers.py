@@ -1,0 +1,43 @@
+"""Taming outliers for the search. A reported value never goes through this."""
+
+import numpy as np
+
+from gpbo.surrogate.residuals import Residuals
+
+# In standard deviations: where a residual is clipped, and from where the user is told of it.
+CLIP, WILD = 3.0, 6.0
+# In widths of the middle four fifths of the outcomes.
+FENCE = 5.0
+
+
+def fenced(values: np.ndarray) -> np.ndarray:
+    """Values far beyond all others drawn in, in their order, so that they do not set the scale."""
+    # The first runs are spread out, and keep the fence wide once the search has narrowed.
+    bounds = np.quantile(values, [0.1, 0.9], method="nearest"), np.quantile(values[:30], [0.1, 0.9], method="nearest")
+    low, high = np.min(bounds), np.max(bounds)
+    if low == high:
+        return values
+    width = high - low
+    inside = np.clip(values, low - FENCE * width, high + FENCE * width)
+    return inside + np.sign(values - inside) * width * np.log1p(np.log1p(np.abs(values - inside) / width))
+
+
+def distrust(residuals: Residuals) -> np.ndarray:
+    """By what factor each run's noise would have to grow for it to be no outlier."""
+    excess = (residuals.errors / CLIP) ** 2 - residuals.deviations**2
+    return 1 + np.maximum(excess, 0) / residuals.noise
+
+
+def clipped(residuals: Residuals) -> np.ndarray:
+    """The values, none further than CLIP from what the others predict.
+
+    What is cut off is handed back to all runs in proportion to their noise, so that a skewed outcome keeps its mean.
+    """
+    scores = residuals.errors / residuals.deviations
+    kept = np.clip(scores, -CLIP, CLIP)
+    cut = np.mean(np.clip(scores, -2 * WILD, 2 * WILD) - kept)
+    return residuals.expected + kept * residuals.deviations + cut * np.sqrt(residuals.noise)
+
+
+def count_wild(residuals: Residuals) -> int:
+    return int(np.count_nonzero(np.abs(residuals.errors) > WILD * residuals.deviations))

@@ -1,0 +1,41 @@
+"""How far each run lies from what all the others predict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpbo.surrogate.posterior import GaussianPosterior
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """A run's `error` has the variance `doubt` + `noise`, of which only `noise` grows with the run's noise level."""
+
+    expected: np.ndarray
+    errors: np.ndarray
+    doubt: np.ndarray
+    noise: np.ndarray
+
+    @classmethod
+    def of(cls, posterior: GaussianPosterior, values: np.ndarray, shape: np.ndarray) -> "Residuals":
+        """`values` and `shape` (n,) are those that the posterior's sites were collapsed from."""
+        sites = posterior.sites
+        site, (site_expected, site_variance) = sites.members, posterior.leave_one_out()
+        white = posterior.white_noise * sites.shares
+        # Most of what is left after the seed's effect is the part of that effect which no other run has shown.
+        site_noise = np.maximum(white, 0.7 * site_variance) if len(posterior.seed_effects) else white
+        site_doubt = np.maximum(site_variance - site_noise, 1e-6 * site_variance)[site]
+        noise = (site_noise / sites.shares)[site] * shape
+
+        # The other runs at the same site count as well.
+        is_alone = np.bincount(site)[site] == 1
+        noise = np.where(is_alone, noise, posterior.noise_variance * shape)
+        precision = np.where(is_alone, 0.0, np.bincount(site, 1 / noise)[site] - 1 / noise)
+        pull = np.where(is_alone, 0.0, np.bincount(site, values / noise)[site] - values / noise)
+        doubt = 1 / (1 / site_doubt + np.maximum(precision, 0))
+        expected = doubt * (site_expected[site] / site_doubt + pull)
+        return cls(expected, values - expected, doubt, noise)
+
+    @property
+    def deviations(self) -> np.ndarray:
+        return np.sqrt(self.doubt + self.noise)

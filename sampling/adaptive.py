@@ -1,0 +1,44 @@
+"""Adaptive HRMS: how many locations a step takes and how often it runs each, and what is kept for the end."""
+
+import math
+
+from sampling.policies import HRMS
+
+# A step adds this share of the runs so far, so that the number of fits grows with the logarithm of the budget.
+GROWTH = 0.06
+# A location is repeated while all its runs together remove no more than this share of the doubt.
+DOUBT_SHARE = 0.1
+STEP = 0.55
+
+
+def design_size(dim: int, budget: int) -> int:
+    return max(2, min(max(20, 6 * dim, min(budget // 15, 120)), max(budget // 5, min(budget // 3, 2 * dim + 2))))
+
+
+def step_size(spent: int, budget: int, left: int, workers: int) -> int:
+    """The runs of the next step, of `left` for the search. Each worker gets one, and no short step is left over."""
+    runs = max(workers, round(STEP * math.sqrt(min(budget, 400))), round(GROWTH * spent), 1)
+    return left if left < 1.5 * runs else runs
+
+
+def adaptive_policy(runs: int, noise: float, doubt: float, least_locations: int) -> HRMS:
+    """`noise` is the variance of one run, and `doubt` that of the differences between the contenders.
+
+    While one run removes much of the doubt, the next is better made elsewhere. Once it removes little, repeats tell as
+    much as new locations, show the noise directly, and cost the model nothing.
+    """
+    repeats = max(1, int(min(DOUBT_SHARE * noise / doubt, runs / least_locations)))
+    repeats = max(repeats, math.ceil(runs / (4 * least_locations + 24)))  # bounds the time of a step
+    return HRMS(max(1, runs // repeats), repeats)
+
+
+def runs_per_seed(dim: int) -> int:
+    """One seed's slope is known after a run for each parameter and one more. Further runs want another seed."""
+    return min(dim + PER, 12)
+
+
+PER = 2
+
+
+def confirming_runs(budget: int) -> int:
+    return 0 if budget < 12 else round(max(math.sqrt(budget), 0.03 * budget))
