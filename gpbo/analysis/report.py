@@ -21,6 +21,7 @@ from gpbo.result import Result
 from gpbo.trial import Trial
 
 MOST_REASONS = 20
+NUMBER = re.compile(r"(?<!status )(?<!code )(?<!signal )(?<![\w.-])-?\d+(\.\d+)?(e[-+]?\d+)?")
 SIGNATURE = b'<meta name="generator" content="gpbo">'
 
 Plot = Callable[..., Any]
@@ -121,11 +122,11 @@ def _embedded(plot: Plot, result: Result) -> str:
 
 
 def _failures(result: Result) -> list[Failures]:
-    """The most frequent first. Messages that differ only in their decimal numbers count as one reason."""
+    """The most frequent first. Messages that differ only in numbers, other than exit statuses, are one reason."""
     kinds: dict[str, list[Trial]] = {}
     for trial in result.trials:
         if trial.status == "failed":
-            kinds.setdefault(re.sub(r"-?\d+\.\d+(e[-+]?\d+)?", "", _reason(trial)), []).append(trial)
+            kinds.setdefault(NUMBER.sub("", _reason(trial)), []).append(trial)
     ranked = sorted(kinds.values(), key=len, reverse=True)
     return [Failures(_reason(trials[0]), len(trials), trials[0]) for trials in ranked]
 

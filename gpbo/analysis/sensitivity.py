@@ -7,6 +7,7 @@ import numpy as np
 
 from gpbo.problem import Problem
 from gpbo.result import Result
+from gpbo.space import Space
 from sampling.design import scatter
 
 # With 2,000 draws an index is off by about a twentieth of itself, which is far less than the surrogate's own error.
@@ -20,8 +21,16 @@ def importances(result: Result) -> np.ndarray:
     """The total effect of each free parameter. Several plots ask for it, so it is kept as long as the result."""
     if result not in _known:
         model = result.surrogate._model
-        _known[result] = total_effects(lambda points: model.predict(points)[0], result._history.problem)
+        _known[result] = total_effects(lambda points: model.predict(points)[0], shown_problem(result))
     return _known[result]
+
+
+def shown_problem(result: Result) -> Problem:
+    """A study read from its file lacks its constraints, which are code. Its pictures then show the whole box."""
+    problem = result._history.problem
+    if getattr(problem, "constraints_unknown", False):
+        return Problem(Space(problem.space.parameters), problem.direction)
+    return problem
 
 
 def total_effects(function: Callable[[np.ndarray], np.ndarray], problem: Problem) -> np.ndarray:

@@ -23,7 +23,7 @@ from gpbo.analysis.drawing.canvas import (
     tiled,
 )
 from gpbo.analysis.drawing.scales import Scale, label_of, scales_of
-from gpbo.analysis.drawing.section import Section, possible, remarks, runs_along, section
+from gpbo.analysis.drawing.section import Section, is_win_or_loss, possible, remarks, runs_along, section
 from gpbo.history import FAILED
 from gpbo.result import Result
 from gpbo.strategies.fixed import GPBO
@@ -56,7 +56,8 @@ def slices(result: Result, names: Iterable[str] | None = None, *, ax: Place = No
 def curve(result: Result, scale: Scale, ax: Place) -> np.ndarray:
     sheet = canvas(ax, (8, 5.6), [[True], [True]], fewest=1, heights=(3, 1))
     line = section(result, [scale], POINTS)
-    draw_curve(sheet.axes[0], result, line, noise=True)
+    # A win or a loss lies at 1 or 0, and in no band about its mean.
+    draw_curve(sheet.axes[0], result, line, noise=not is_win_or_loss(result))
     if len(sheet.axes) > 1:
         _draw_acquisition(sheet.axes[1], result, line)
         sheet.axes[0].set_xlabel("")

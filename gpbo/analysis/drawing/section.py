@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpbo.analysis.drawing.scales import Scale
+from gpbo.analysis.sensitivity import shown_problem
 from gpbo.history import OK
 from gpbo.result import Result
 
@@ -30,7 +31,7 @@ class Section:
 
 
 def section(result: Result, scales: Sequence[Scale], count: int) -> Section:
-    problem, model = result._history.problem, result.surrogate._model
+    problem, model = shown_problem(result), result.surrogate._model
     centre = problem.space.row(result.params)
     grids = [scale.grid(count, centre[scale.column]) for scale in scales]
     mesh = np.meshgrid(*grids, indexing="ij")
@@ -44,11 +45,14 @@ def section(result: Result, scales: Sequence[Scale], count: int) -> Section:
     return Section(scales, grids, points, *(np.where(allowed, x, np.nan).reshape(mesh[0].shape) for x in layers))
 
 
+def is_win_or_loss(result: Result) -> bool:
+    values = result._history.problem.sign * result._history.runs["value"]
+    return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
+
+
 def possible(result: Result, outcomes: np.ndarray) -> np.ndarray:
     """Outcomes on the user's scale, held within 0 and 1 where every run was a win or a loss."""
-    values = result._history.problem.sign * result._history.runs["value"]
-    is_binary = np.isin(values[~np.isnan(values)], (0, 1)).all()
-    return np.clip(outcomes, 0, 1) if is_binary else outcomes
+    return np.clip(outcomes, 0, 1) if is_win_or_loss(result) else outcomes
 
 
 def runs_along(result: Result, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +69,8 @@ def remarks(result: Result, scales: Sequence[Scale]) -> str:
     said = []
     if len(scales) < result._history.problem.space.dim:
         said.append("The other parameters are held at the recommendation.")
+    if shown_problem(result) is not result._history.problem:
+        said.append("What the constraints forbid is not marked.")
     outside = result.runs - result.failed - len(runs_along(result, scales)[0])
     if outside:
         said.append(f"Out of bounds and not shown: {outside} run{'s' * (outside > 1)}.")

@@ -174,7 +174,8 @@ def test_the_leave_one_out_plot_shows_each_setting_and_gives_its_verdict(one):
 
 def test_bands_of_wins_and_losses_stay_within_0_and_1():
     result = result_of([({"x": x}, bool(x > 0.5)) for x in np.linspace(0, 1, 14)], direction="maximize")
-    heights = labelled(plots.surrogate(result)[0], "with noise (95% of runs)").get_paths()[0].vertices[:, 1]
+    (band,) = plots.surrogate(result)[0].collections
+    heights = band.get_paths()[0].vertices[:, 1]
     assert (heights.min(), heights.max()) == (0, 1)
 
 
