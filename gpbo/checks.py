@@ -2,9 +2,12 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 
 def whole_number(name: str, value: Any, least: int | None = None) -> int:
@@ -19,6 +22,8 @@ def whole_number(name: str, value: Any, least: int | None = None) -> int:
 def finite_number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large for a float; it must lie within ±1.8e308")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value!r}")
     return float(value)
@@ -30,12 +35,19 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def true_or_false(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The likely mend for an unknown word, to end a message with."""
     options = list(known)
-    close = difflib.get_close_matches(str(word).lower(), options, n=1)
+    by_lower_case = {str(option).lower(): option for option in options}
+    close = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
     if close:
-        return f"did you mean {close[0]!r}?"
+        return f"did you mean {by_lower_case[close[0]]!r}?"
     return "use one of " + ", ".join(map(repr, options[:20])) + (", ..." if len(options) > 20 else "")
 
 

@@ -1,5 +1,6 @@
 """The kinds of parameter that a space is made of."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Number
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.checks import finite_number, whole_number
+from gpbo.checks import finite_number, true_or_false, whole_number
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class Choice:
         if not self.choices:
             raise ValueError("choices is empty; give at least one")
         for position, choice in enumerate(self.choices):
+            # A run is matched to its choice by equality, which these two do not have.
+            if isinstance(choice, np.ndarray):
+                raise TypeError(f"choices holds the array {choice!r}; give a tuple in its place")
+            if isinstance(choice, float) and math.isnan(choice):
+                raise ValueError("NaN cannot be a choice or a fixed value; give None in its place")
             if self.index(choice) != position:
                 raise ValueError(f"choices holds {choice!r} twice; remove one")
 
@@ -77,14 +83,16 @@ def as_parameter(name: str, description: Any) -> Parameter:
     """Read one entry of a user's space: a parameter, a pair of bounds, or a fixed value."""
     if isinstance(description, Real | Int | Choice):
         return description
-    if description is None or isinstance(description, str | Number | np.generic):
-        return Choice([description])
-    is_pair = isinstance(description, tuple | list | np.ndarray) and len(description) == 2
-    if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in description):
-        try:
+    if isinstance(description, np.ndarray):
+        description = description.tolist()
+    is_pair = isinstance(description, tuple | list) and len(description) == 2
+    try:
+        if description is None or isinstance(description, str | Number | np.generic):
+            return Choice([description])
+        if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in description):
             return Real(*description)
-        except ValueError as error:
-            raise ValueError(f"parameter {name!r}: {error}") from None
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"parameter {name!r}: {error}") from None
     raise TypeError(
         f"parameter {name!r} is {description!r}; give a pair (low, high), gpbo.Real(low, high), gpbo.Int(low, high), "
         "gpbo.Choice([...]) or one fixed value"
@@ -94,9 +102,8 @@ def as_parameter(name: str, description: Any) -> Parameter:
 def _check_range(parameter: Real | Int) -> None:
     if parameter.low > parameter.high:
         raise ValueError(f"low ({parameter.low}) is above high ({parameter.high}); swap them")
-    if not isinstance(parameter.log, bool):
-        raise TypeError(f"log must be True or False, not {parameter.log!r}")
+    object.__setattr__(parameter, "log", true_or_false("log", parameter.log))
     if parameter.log and parameter.low <= 0:
         raise ValueError(f"a log scale needs low above 0, not {parameter.low}; raise low or drop log")
-    if not np.isfinite(parameter.high - parameter.low):
+    if isinstance(parameter, Real) and not math.isfinite(parameter.high - parameter.low):
         raise ValueError("the range from low to high is too wide for a float; narrow it")

@@ -53,6 +53,8 @@ class Space:
         self._high = np.array([len(p.choices) - 1 if isinstance(p, Choice) else p.high for p in free], dtype=float)
         self._origin = self._warp(self._low - 0.5 * self.whole)
         self._span = self._warp(self._high + 0.5 * self.whole) - self._origin
+        # Settings that users gave lie between grid points. Such a point stands for the very values that were given.
+        self.given: dict[bytes, Sequence[Any]] = {}
         self._all_real = not self.fixed and not self.whole.any()
         self.domain = Domain(
             np.zeros(self.dim),
@@ -93,6 +95,14 @@ class Space:
                 values[name] = int(number) if isinstance(parameter, Int) else number
         return tuple(values[name] for name in self.names)
 
+    def settings(self, points: np.ndarray) -> list[Sequence[Any]]:
+        """What the simulator would get for points (m, d)."""
+        rows = self.rows(points)
+        if not self.given:
+            return [self.setting(row) for row in rows]
+        pairs = zip(self.points(rows), rows, strict=True)
+        return [self.given.get(point.tobytes()) or self.setting(row) for point, row in pairs]
+
     def row(self, params: Mapping[str, Any]) -> np.ndarray:
         """The row of checked params; NaN where a fixed parameter has another value, as no point stands for that."""
         if any(params[name] != value for name, value in self.fixed.items()):
@@ -101,7 +111,7 @@ class Space:
         return np.array(numbers, dtype=float)
 
     def decode(self, point: np.ndarray) -> Params:
-        return dict(zip(self.names, self.setting(self.rows(point[None])[0]), strict=True))
+        return dict(zip(self.names, self.settings(point[None])[0], strict=True))
 
     def encode(self, params: Mapping[str, Any]) -> np.ndarray:
         return self.points(self.row(self.check(params))[None])[0]
@@ -152,8 +162,8 @@ class Space:
         return True
 
     def allows(self, points: np.ndarray) -> np.ndarray:
-        settings = (dict(zip(self.names, self.setting(row), strict=True)) for row in self.rows(points))
-        return np.array([self.permits(params) for params in settings], dtype=bool)
+        many_params = (dict(zip(self.names, setting, strict=True)) for setting in self.settings(points))
+        return np.array([self.permits(params) for params in many_params], dtype=bool)
 
     def _warp(self, rows: np.ndarray) -> np.ndarray:
         warped = np.array(rows, dtype=float)
