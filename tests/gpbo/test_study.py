@@ -1,0 +1,149 @@
+import math
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+import gpbo
+
+SPACE = {"x": (0, 1)}
+
+
+def study_of(**options):
+    return gpbo.Study(SPACE, **{"strategy": "ucb/hrms3x3", **options})
+
+
+def test_ask_hands_out_numbered_pending_trials_until_the_budget_is_spent():
+    study = study_of(budget=5)
+    assert [[trial.id for trial in study.ask(count)] for count in (0, 3, 3, 1)] == [[], [0, 1, 2], [3, 4], []]
+    assert [trial.status for trial in study.pending] == ["pending"] * 5
+
+
+def test_a_study_without_a_budget_goes_on_for_as_long_as_it_is_asked():
+    assert len(study_of(strategy="random").ask(700)) == 700
+
+
+def test_asking_one_by_one_gives_the_trials_of_asking_at_once():
+    study = study_of()
+    assert [study.ask()[0] for _ in range(25)] == study_of().ask(25)
+
+
+def test_tells_may_come_late_out_of_order_and_by_id():
+    study = study_of(budget=3)
+    first, second, third = study.ask(3)
+    study.tell(third, 3.0)
+    study.tell(first.id, 1.0)
+    assert study.pending == [second]
+    assert (study.result().runs, study.result().stop_reason) == (2, "unfinished")
+    study.tell(second, 2.0)
+    assert [trial.value for trial in study.trials] == [1.0, 2.0, 3.0]
+    assert study.result().stop_reason == "budget"
+
+
+def test_a_second_tell_counts_nothing_twice_and_cannot_change_the_outcome():
+    study = study_of()
+    (trial,) = study.ask()
+    told = study.tell(trial, 1.5)
+    assert study.tell(trial, 1.5) == told
+    with pytest.raises(ValueError, match=r"already told the value 1\.5"):
+        study.tell(trial, 2.5)
+    assert study.trials == [told]
+
+
+def test_a_trial_that_this_study_never_gave_is_refused():
+    study = study_of(seed=0)
+    study.ask()
+    with pytest.raises(ValueError, match="another study"):
+        study.tell(study_of(seed=1).ask()[0], 1.0)
+    for number in (-1, 1):
+        with pytest.raises(ValueError, match=f"no trial {number}"):
+            study.tell(number, 1.0)
+
+
+@pytest.mark.parametrize(
+    "outcome", [1, True, np.True_, np.float32(1), np.array([1.0]), Decimal(1), {"cost": 1}, {"value": 1, "other": 5}]
+)
+def test_any_kind_of_number_is_an_outcome(outcome):
+    study = study_of()
+    told = study.tell(study.ask()[0], outcome)
+    assert (told.status, told.value, type(told.value)) == ("ok", 1.0, float)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "reason"),
+    [
+        (math.nan, "nan, not a finite number"),
+        (-math.inf, "-inf"),
+        (None, "None"),
+        ("3.5", "'3.5'"),
+        ([1.0, 2.0], "not a finite number"),
+        (10**400, "not a finite number"),
+        ({}, "no metrics"),
+        (gpbo.Estimate(1.0, -0.1), "standard error"),
+        (KeyError("fuel"), "KeyError: 'fuel'"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_anything_else_makes_a_failed_trial_with_its_reason(outcome, reason):
+    study = study_of()
+    told = study.tell(study.ask()[0], outcome)
+    assert (told.status, told.value) == ("failed", None)
+    assert reason in told.error
+
+
+def test_the_objective_is_picked_from_the_metrics_and_the_others_are_kept():
+    study = study_of(objective="cost")
+    told = study.tell(study.ask()[0], {"cost": gpbo.Estimate(2.0, 0.5), "waits": np.arange(2), "note": "calm"})
+    assert (told.value, told.sem, told.metrics) == (2.0, 0.5, {"cost": 2.0, "waits": [0, 1], "note": "calm"})
+
+
+def test_several_metrics_without_an_objective_leave_the_trial_to_be_told_again():
+    study = study_of()
+    (trial,) = study.ask()
+    with pytest.raises(ValueError, match="objective='cost'"):
+        study.tell(trial, {"cost": 1, "time": 2})
+    assert study.tell(trial, 1).status == "ok"
+
+
+def test_added_runs_cost_no_budget_and_replace_the_design():
+    study = study_of(budget=9)
+    for x, luck in zip(np.linspace(0, 1, 30), np.random.default_rng(0).normal(0, 0.01, 30), strict=True):
+        study.add({"x": x}, (x - 0.7) ** 2 + luck)
+    trials = study.ask(100)
+    assert [trial.role for trial in trials] == ["search"] * 9
+    assert trials[0].params["x"] == pytest.approx(0.7, abs=0.1)
+
+
+def test_an_added_run_out_of_bounds_is_kept_and_never_recommended():
+    study = study_of()
+    for x in (-0.5, 0.1, 0.5, 0.9):
+        study.add({"x": x}, x, seed=7)
+    result = study.result()
+    assert (result.runs, result.best_observed.params, result.best_observed.seed) == (4, {"x": -0.5}, 7)
+    assert result.params == {"x": 0.1}
+
+
+def test_there_is_no_result_before_a_run_has_succeeded():
+    study = study_of()
+    with pytest.raises(ValueError, match="tell an outcome first"):
+        study.result()
+    study.tell(study.ask()[0], OSError("no licence"))
+    with pytest.raises(ValueError, match="no licence"):
+        study.result()
+
+
+def test_a_result_stays_as_it_was_while_the_study_goes_on():
+    study = study_of()
+    *early, late = study.ask(6)
+    for trial in early:
+        study.tell(trial, trial.params["x"])
+    result = study.result()
+    study.tell(late, 1000.0)
+    assert result.runs == 5
+    assert result.surrogate.predict([late.params])[0][0] < 2
+
+
+def test_changing_a_trials_params_harms_no_record():
+    study = study_of()
+    study.ask()[0].params.clear()
+    assert list(study.trials[0].params) == ["x"]
