@@ -9,6 +9,7 @@ GROWTH = 0.06
 # A location is repeated while all its runs together remove no more than this share of the doubt.
 DOUBT_SHARE = 0.1
 STEP = 0.55
+TRIAL_PAIRS, LEAST_PAIR_GAIN = 20, 1.2
 
 
 def design_size(dim: int, budget: int) -> int:
@@ -40,5 +41,17 @@ def runs_per_seed(dim: int) -> int:
 PER = 2
 
 
+def keeps_sharing(spent: int, budget: int, has_gained: bool) -> bool:
+    """Settings often share luck only once they lie close together, so sharing is not given up early."""
+    return has_gained or spent < min(0.6 * budget, 400)
+
+
+def keeps_mirroring(spent: int, budget: int, pairs: int, gain: float) -> bool:
+    """Pairs halve the locations, so they wait until the space has been seen, and then have to show a gain."""
+    if pairs < min(TRIAL_PAIRS, budget // 8):
+        return spent >= min(0.3 * budget, 200)
+    return gain > LEAST_PAIR_GAIN
+
+
 def confirming_runs(budget: int) -> int:
-    return 0 if budget < 12 else round(max(math.sqrt(budget), 0.03 * budget))
+    return 0 if budget < 20 else round(max(math.sqrt(budget), 0.03 * budget))

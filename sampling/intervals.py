@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 Z = 1.959964
+# How many degrees of freedom an outside estimate of the noise counts for.
+OUTSIDE_FREEDOM = 6
 
 
 def mean_interval(values: np.ndarray) -> tuple[float, float]:
@@ -16,6 +18,27 @@ def mean_interval(values: np.ndarray) -> tuple[float, float]:
     mean, deviation = float(np.mean(values / size)) * size, float(np.std(values / size, ddof=1)) * size
     half = float(stdtrit(len(values) - 1, 0.975)) * deviation / math.sqrt(len(values))
     return mean - half, mean + half
+
+
+def pooled_interval(
+    values: np.ndarray, deviation: float, sems: np.ndarray | None = None
+) -> tuple[float, tuple[float, float]]:
+    """The mean of independent values and its interval, given an outside estimate of one value's `deviation`.
+
+    A few runs often miss the rare bad one, and then look both better and steadier than they are. The outside estimate
+    keeps the interval wide there. Values that all have `sems` are weighted by them.
+    """
+    known = sems is not None and bool(np.all(sems > 0))
+    weights = (sems.min() / sems) ** 2 if sems is not None and known else np.ones(len(values))
+    weights = weights / weights.sum()
+    mean = float(values[0] + weights @ (values - values[0]))
+    if sems is not None and known:
+        deviation = float(sems.min() * np.sqrt(weights.max() * len(values)))
+    size = float(max(np.abs(values - mean).max(), deviation)) or 1.0
+    squares = len(values) * weights @ ((values - mean) / size) ** 2 + OUTSIDE_FREEDOM * (deviation / size) ** 2
+    freedom = len(values) - 1 + OUTSIDE_FREEDOM
+    half = float(stdtrit(freedom, 0.975)) * size * math.sqrt(squares / freedom / len(values))
+    return mean, (mean - half, mean + half)
 
 
 def rate_interval(rate: float, count: float) -> tuple[float, float]:

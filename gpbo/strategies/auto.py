@@ -1,14 +1,125 @@
 """The default strategy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from gpbo.strategies.fixed import GPBO
+import numpy as np
+
+from gpbo.checks import true_or_false
+from gpbo.history import DESIGN, OK, SEARCH, History
+from gpbo.strategies.adaptive import closing, exact, handover
+from gpbo.strategies.adaptive.answer import adaptive_answer
+from gpbo.strategies.adaptive.candidates import find_leader
+from gpbo.strategies.adaptive.step import Step, search
+from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
+from gpbo.strategies.failures import working_domain
+from gpbo.strategies.noiseless import is_noiseless
+from gpbo.strategies.opening import can_model, filling_batch, opening_points
+from gpbo.strategies.recommending import eligible_sites, exact_answer
+from gpbo.surrogate.learning import Learned, Memory, Modelling, learn
+from gpbo.surrogate.model import Model, one_thread
+from sampling import adaptive
+from sampling.policies import HRMS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(GPBO):
-    """The default strategy."""
+class Auto(Modelling, Strategy):
+    """Adaptive HRMS on a Gaussian process that learns the noise, with a confirmed answer. See docs/auto.md.
+
+    Each ingredient can be switched off:
+
+    - `uneven_noise`: learn how the noise varies over the space.
+    - `win_loss`: model outcomes that are all 0 or 1 on the logit scale.
+    - `outliers`: keep wild runs from steering the search.
+    - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
+    - `shared_seeds`, `antithetic`, `control_variates`: cancel luck, where the simulator offers it and the runs show it.
+    - `laplace`: add the doubt about the hyperparameters to the model's.
+    - `local`: refine the search around the best setting so far.
+    - `confirm`: race the finalists, and measure the winner on fresh seeds.
+
+    `sampling` takes a fixed policy, such as `HRMS(3, 3)`, in place of the adaptive one.
+    """
+
+    antithetic: bool = True
+    local: bool = True
+    confirm: bool = True
+    sampling: HRMS | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name != "sampling":
+                object.__setattr__(self, field.name, true_or_false(field.name, getattr(self, field.name)))
+        if not isinstance(self.sampling, HRMS | None):
+            raise TypeError(f"sampling must be None or a policy such as gpbo.HRMS(3, 3), not {self.sampling!r}")
 
     @property
     def name(self) -> str:
         return "auto"
+
+    def _propose(self, history: History, state: State) -> Batch:
+        if handover.is_due(history, state):
+            return handover.propose(history, state)
+        with one_thread():
+            batch = self._opening(history)
+            if batch is not None:
+                return replace(batch, state=state)
+            learned = self._learn(history, state)
+            step = self._step(history, learned)
+            batch = exact.search(step) if is_noiseless(history.with_status(OK)) else self._noisy_batch(step, learned)
+            leader = Leader(step.leader, float(learned.model.predict(step.leader[None])[0][0]))
+        return replace(batch, state=vars(learned.memory), leader=leader)
+
+    def _answer(self, history: History, state: State) -> Answer:
+        if handover.is_due(history, state):
+            return handover.answer(history, state)
+        if is_noiseless(history.with_status(OK)):
+            return exact_answer(history)
+        with one_thread():
+            return adaptive_answer(history, self._learn(history, state), self)
+
+    def _model(self, history: History) -> Model:
+        if handover.is_due(history, {}):
+            return handover.model(history)
+        with one_thread():
+            return self._learn(history, {}).model
+
+    def _opening(self, history: History) -> Batch | None:
+        """The design, and further runs that fill the space for as long as there is nothing to model."""
+        dim = history.problem.space.dim
+        points = opening_points(history, adaptive.design_size(dim, history.budget))
+        if len(points):
+            per_seed = adaptive.runs_per_seed(dim) if self.shared_seeds and history.problem.seeded else 1
+            return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
+        if can_model(history) and np.ptp(history.with_status(OK)["value"]) > 0:
+            return None
+        return filling_batch(history, max(4, min(history.spent // 20, 64)))
+
+    def _learn(self, history: History, state: State) -> Learned:
+        runs = history.with_status(OK)
+        if is_noiseless(runs):
+            return learn(history.problem, runs, exact.modelling(self), Memory.of(state))
+        return learn(history.problem, runs, self, Memory.of(state))
+
+    def _step(self, history: History, learned: Learned) -> Step:
+        problem, posterior, rng = history.problem, learned.model.posterior, history.rng()
+        domain = working_domain(history)
+        sites = eligible_sites(history, domain)
+        sites = sites if len(sites) else problem.anchors
+        leader = find_leader(posterior, domain, sites, rng, self.local)
+        shared = adaptive.keeps_sharing(history.spent, history.budget, learned.memory.seeded)
+        pairs = int(learned.observations.is_pair.sum())
+        mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, learned.memory.pair_gain)
+        shared, mirrored = shared and self.shared_seeds, mirrored and self.antithetic
+        return Step(
+            history, posterior, domain, sites, leader, rng, shared and problem.seeded, mirrored and problem.antithetic
+        )
+
+    def _noisy_batch(self, step: Step, learned: Learned) -> Batch:
+        history, left = step.history, step.history.remaining
+        if self.confirm:
+            batch, left = closing.closing_batch(step, self.shared_seeds)
+            if batch is not None:
+                return batch
+        size = adaptive.step_size(history.spent, history.budget, left, history.workers)
+        groups, repeats = search(step, size, self.local, self.sampling)
+        probes = exact.probes(step, learned.memory.is_rate)
+        return step.runs_of(probes + groups * repeats, SEARCH).head(left)

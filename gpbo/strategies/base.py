@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,10 @@ class Batch:
     antithetic: np.ndarray | None = None
     state: State = field(default_factory=dict)
     leader: Leader | None = None
+
+    def head(self, count: int) -> "Batch":
+        antithetic = None if self.antithetic is None else self.antithetic[:count]
+        return replace(self, points=self.points[:count], seeds=self.seeds[:count], antithetic=antithetic)
 
 
 @dataclass(frozen=True)

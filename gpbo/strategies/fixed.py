@@ -12,7 +12,7 @@ from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.noiseless import is_noiseless
 from gpbo.strategies.opening import can_model, filling_batch, opening_points
-from gpbo.strategies.recommending import eligible_sites, exact_answer, modelled_answer
+from gpbo.strategies.recommending import eligible_sites, exact_answer, plain_answer
 from gpbo.surrogate.model import Model, one_thread, plain_model
 from gpbo.surrogate.priors import Priors
 from sampling.policies import HRMS
@@ -88,7 +88,7 @@ class GPBO(Strategy):
     def _answer(self, history: History, state: State) -> Answer:
         if is_noiseless(history.with_status(OK)):
             return exact_answer(history)
-        return modelled_answer(history, self._model(history), working_domain(history))
+        return plain_answer(history, self._model(history), working_domain(history))
 
     @one_thread()
     def _model(self, history: History) -> Model:

@@ -7,7 +7,7 @@ import numpy as np
 from gpbo.history import History
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.opening import opening_points
-from gpbo.strategies.recommending import modelled_answer
+from gpbo.strategies.recommending import plain_answer
 from gpbo.surrogate.model import one_thread
 from sampling.design import scatter
 
@@ -31,4 +31,4 @@ class RandomSearch(Strategy):
 
     @one_thread()
     def _answer(self, history: History, state: State) -> Answer:
-        return modelled_answer(history, self._model(history), history.problem.space.domain)
+        return plain_answer(history, self._model(history), history.problem.space.domain)

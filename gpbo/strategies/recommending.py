@@ -1,5 +1,7 @@
 """An answer from the model alone, for strategies and stages that have no runs to confirm it with."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -7,12 +9,23 @@ from acquisitions.domain import Domain
 from gpbo.history import OK, History
 from gpbo.strategies import noiseless
 from gpbo.strategies.base import Answer, Gain
+from gpbo.surrogate.learning import rate_floor
 from gpbo.surrogate.model import Model
+from gpbo.surrogate.observations import Observations
+from gpbo.surrogate.outliers import fenced, wild
+from gpbo.surrogate.residuals import Residuals
+from sampling.intervals import rate_interval
+
+# The best of many estimates is a lucky one, and no model is quite right. See docs/auto.md for the coverage this gives.
+WIDENING = 1.5
+# How many of the runs nearest to a point are asked about the noise there, and about the model's bias.
+NOISE_NEIGHBOURS, BIAS_NEIGHBOURS = 30, 10
 
 
 def eligible_sites(history: History, domain: Domain) -> np.ndarray:
-    """The points that have been run and may be recommended."""
-    points = np.unique(history.with_status(OK)["point"][-5000:], axis=0)
+    """The points that have been run and may be recommended. Of very many, the newest and the best."""
+    runs = history.with_status(OK)
+    points = np.unique(np.vstack([runs["point"][-3000:], runs["point"][np.argsort(runs["value"])[:1000]]]), axis=0)
     for region in (domain, history.problem.space.domain):
         held = region.holds(points)
         if held.any():
@@ -20,11 +33,11 @@ def eligible_sites(history: History, domain: Domain) -> np.ndarray:
     return np.empty((0, domain.dim))
 
 
-def leading_site(history: History, model: Model, domain: Domain) -> np.ndarray:
+def allowed_sites(history: History, domain: Domain) -> np.ndarray:
     sites = eligible_sites(history, domain)
     if not len(sites):
         raise ValueError("there is no result yet, as no run lies within the bounds and constraints; make more runs")
-    return sites[np.argmin(model.predict(sites)[0])]
+    return sites
 
 
 def exact_answer(history: History) -> Answer:
@@ -40,8 +53,69 @@ def exact_answer(history: History) -> Answer:
     return Answer(best["point"], best["value"], (best["value"], best["value"]), gain, notes=(noiseless.NOTE,))
 
 
-def modelled_answer(history: History, model: Model, domain: Domain) -> Answer:
-    point = leading_site(history, model, domain)
+def plain_answer(history: History, model: Model, domain: Domain) -> Answer:
+    """The site with the best mean under the HRMS paper's model."""
+    sites, runs = allowed_sites(history, domain), history.with_status(OK)
+    seen = Observations.of(runs, np.zeros(len(history.problem.controls)))
+    answer = modelled_answer(history, model, sites[np.argmin(model.predict(sites)[0])], seen)
+    if not np.isnan(runs["sem"]).all() or rate_floor(history.problem, runs) is not None:
+        return answer
+    residuals = Residuals.of(model.posterior, model.scale.standardise(runs["value"]), np.ones(len(runs)))
+    count = np.count_nonzero(wild(residuals) | (fenced(runs["value"]) != runs["value"]))
+    return replace(answer, notes=outlier_note(int(count), "This strategy takes them at face value; auto does not."))
+
+
+def modelled_answer(history: History, model: Model, point: np.ndarray, seen: Observations) -> Answer:
+    """The model's estimate at `point`, with an interval that allows for the winner's luck and the model's misfit."""
+    start, floor = history.problem.start_point, rate_floor(history.problem, history.with_status(OK))
     (value,), (deviation,) = model.predict(point[None])
-    half = stdtrit(max(len(history.with_status(OK)) - 1, 1), 0.975) * deviation * 1.5
-    return Answer(point, value, (value - half, value + half))
+    noise = model.noise(point[None])[0]
+    quantile = WIDENING * stdtrit(len(seen) - 1, 0.975) if len(seen) > 1 else np.inf
+    if floor is None:
+        half = quantile * deviation * max(1.0, noise_near(model, seen, point) / noise)
+        bias = _errors_near(model, seen, point, BIAS_NEIGHBOURS).mean() * noise
+        low, high = value - half + min(bias, 0), value + half + max(bias, 0)
+    else:
+        value = np.clip(value, floor, floor + 1)
+        worth = min((noise / deviation) ** 2, len(seen)) / WIDENING**2
+        low, high = (floor + bound for bound in rate_interval(value - floor, worth))
+    answer = Answer(point, float(value), (float(low), float(high)))
+    if start is None:
+        return answer
+    if np.array_equal(start, point):
+        return replace(answer, gain=Gain(0.0, (0.0, 0.0)))
+
+    (at_start,), (start_deviation,) = model.predict(start[None])
+    both = np.array([start, point])
+    covariance = model.posterior.against(both)(both)[2]
+    correlation = np.clip(covariance[0, 1] / np.sqrt(max(covariance[0, 0] * covariance[1, 1], 1e-300)), -1, 0.99)
+    sizes = np.array([quantile * start_deviation, max(high - value, value - low)])
+    half = (
+        np.inf
+        if np.isinf(quantile)
+        else np.hypot(sizes[0] - correlation * sizes[1], np.sqrt(1 - correlation**2) * sizes[1])
+    )
+    gain = (at_start if floor is None else np.clip(at_start, floor, floor + 1)) - value
+    most = np.inf if floor is None else 1.0
+    return replace(answer, gain=Gain(float(gain), (float(max(gain - half, -most)), float(min(gain + half, most)))))
+
+
+def noise_near(model: Model, seen: Observations, point: np.ndarray) -> float:
+    """One run's standard deviation as the runs around `point` show it, rare bad ones included."""
+    errors = _errors_near(model, seen, point, NOISE_NEIGHBOURS)
+    errors = np.clip(errors * np.sqrt(2 if seen.is_pair.mean() > 0.5 else 1), -8, 8)
+    return float(model.noise(point[None])[0] * np.sqrt((errors @ errors + 3) / (len(errors) + 2)))
+
+
+def outlier_note(count: int, treatment: str) -> tuple[str, ...]:
+    if not count:
+        return ()
+    runs = "1 run lies" if count == 1 else f"{count} runs lie"
+    return (f"Outliers: {runs} far from what the others predict. {treatment}",)
+
+
+def _errors_near(model: Model, seen: Observations, point: np.ndarray, count: int) -> np.ndarray:
+    """The nearest observations' errors, in standard deviations of the model's noise. Of equals, the newest count."""
+    nearest = np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[-count:]
+    points = seen.points[nearest]
+    return (seen.values[nearest] - model.predict(points)[0]) / model.noise(points)

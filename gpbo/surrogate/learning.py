@@ -67,9 +67,9 @@ class Learned:
     wild: int
 
 
-def learn(problem: Problem, runs: np.ndarray, use: Modelling, memory: Memory | None = None) -> Learned:
+def learn(problem: Problem, runs: np.ndarray, use: Modelling, memory: Memory) -> Learned:
     floor = rate_floor(problem, runs) if use.win_loss else None
-    if memory is None or memory.theta is None or memory.is_rate != (floor is not None):
+    if memory.theta is None or memory.is_rate != (floor is not None) or (memory.seeded and not use.shared_seeds):
         memory = Memory(is_rate=floor is not None)
         for review in (True, False, True) if len(runs) > 60 else (True,):
             memory = _refit(problem, runs, replace(use, laplace=False), memory, floor, review).memory
@@ -91,8 +91,8 @@ def _refit(
         memory = replace(memory, coefficients=np.zeros(len(problem.controls)))
     seen = Observations.of(runs, memory.coefficients)
     shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(memory.pair_gain, 2), 0.5, 50), 1.0)
+    values = fenced(seen.values) if use.outliers and floor is None else seen.values
     if floor is None:
-        values = fenced(seen.values) if use.outliers else seen.values
         scale = Scale.of(values)
         plain = Targets(scale.standardise(values), shape, rounded(seen.sems / scale.spread))
     else:
@@ -122,7 +122,8 @@ def _refit(
         points=posterior.sites.points,
         guide=np.bincount(members, reading.guide) / counts,
     )
-    return Learned(model, seen, _with_luck(memory, model, seen, use), reading.wild)
+    wild = np.count_nonzero(reading.wild | (np.abs(values - seen.values) > scale.spread))
+    return Learned(model, seen, _with_luck(memory, model, seen, use), int(wild))
 
 
 def _read(

@@ -45,10 +45,10 @@ class Likelihood:
         lengths, signal, noise, seeded = self.split(theta)
         scaled = self.columns / lengths
         correlation, slope = matern(scaled, scaled)
-        amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap
+        amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
         covariance = amplitude * correlation + MEAN_VARIANCE
         if sites.overlap is not None:
-            covariance += seeded[0] * sites.overlap
+            covariance += seeded[0] * sites.overlap[0]
         covariance.flat[:: len(sites) + 1] += noise * sites.shares + sites.known + JITTER * signal
 
         factor, failed = lapack.dpotrf(covariance.T, lower=True, clean=True, overwrite_a=True)
@@ -77,6 +77,6 @@ class Likelihood:
             noise * (np.diag(pull) @ sites.shares + within_slope),
         ]
         if sites.overlap is not None:
-            pull *= sites.overlap
-            gradient += list(seeded * (np.array([pull.sum(), np.vdot(pull, correlation)]) + within_slope))
+            slopes = np.array([np.vdot(pull, sites.overlap[0]), np.vdot(pull * sites.overlap[1], correlation)])
+            gradient += list(seeded * (slopes + within_slope))
         return Solution(theta, sites.offset - 0.5 * misfit, 0.5 * np.array(gradient), root, weights)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.history import History
+from gpbo.history import OK, History
 from gpbo.strategies.base import Strategy
+from gpbo.surrogate.learning import rate_floor
 
 
 class Surrogate:
@@ -15,11 +16,13 @@ class Surrogate:
     def __init__(self, history: History, strategy: Strategy) -> None:
         self._problem = history.problem
         self._model = strategy._model(history)
+        self._is_rate = rate_floor(history.problem, history.with_status(OK)) is not None
 
     def predict(self, many_params: Iterable[Mapping[str, Any]]) -> tuple[np.ndarray, np.ndarray]:
         """The expected outcome of each setting, and the standard deviation of that estimate."""
         mean, deviation = self._model.predict(self._points(many_params))
-        return self._problem.sign * mean, deviation
+        mean = self._problem.sign * mean
+        return (np.clip(mean, 0, 1) if self._is_rate else mean), deviation
 
     def noise(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
         """The standard deviation of one run at each setting."""

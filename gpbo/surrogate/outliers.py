@@ -39,5 +39,5 @@ def clipped(residuals: Residuals) -> np.ndarray:
     return residuals.expected + kept * residuals.deviations + cut * np.sqrt(residuals.noise)
 
 
-def count_wild(residuals: Residuals) -> int:
-    return int(np.count_nonzero(np.abs(residuals.errors) > WILD * residuals.deviations))
+def wild(residuals: Residuals) -> np.ndarray:
+    return np.abs(residuals.errors) > WILD * residuals.deviations

@@ -8,6 +8,7 @@ import numpy as np
 from acquisitions.posterior import LEAST_VARIANCE, Function, JointMoments
 from gpbo.surrogate.kernel import matern, prior_draw
 from gpbo.surrogate.likelihood import MEAN_VARIANCE, Likelihood, Solution
+from gpbo.surrogate.sites import OFFSET
 
 
 @dataclass(frozen=True)
@@ -75,14 +76,16 @@ class GaussianPosterior:
 
     def noise(self, points: np.ndarray) -> np.ndarray:
         typical_known = np.median(self.sites.known * np.bincount(self.sites.members))
-        return self.noise_variance * self.noise_shape(points) + typical_known
+        offset, shape = self.seed_effects[:1].sum(), self.noise_shape(points)
+        return offset * shape ** OFFSET[0] + (self.white_noise + self.seed_effects[1:].sum()) * shape + typical_known
 
     def shared_noise(self, points: np.ndarray) -> np.ndarray:
         """The part of the noise that runs at `points` (m, d) have in common on one seed, as a covariance (m, m)."""
         if not len(self.seed_effects):
             return np.zeros((len(points), len(points)))
         sizes = np.sqrt(self.noise_shape(points))
-        return np.outer(sizes, sizes) * (self.seed_effects[0] + self.seed_effects[1] * self.correlation(points, points))
+        sizes = np.outer(sizes, sizes)
+        return self.seed_effects[0] * sizes ** OFFSET[0] + self.seed_effects[1] * sizes * self.correlation(points, points)
 
     def draw(self, rng: np.random.Generator) -> Function:
         """A draw from the prior, moved by the pathwise update to agree with the runs."""
@@ -131,5 +134,6 @@ class GaussianPosterior:
         noise = np.sqrt(self.white_noise * sites.shares + sites.known) * rng.standard_normal(len(sites))
         if sites.overlap is None:
             return noise
-        shared = sites.overlap * (self.seed_effects[0] + self.seed_effects[1] * matern(self._scaled, self._scaled)[0])
+        offset, varying = self.seed_effects[:, None, None] * sites.overlap
+        shared = offset + varying * matern(self._scaled, self._scaled)[0]
         return noise + rng.multivariate_normal(np.zeros(len(sites)), shared, method="eigh", check_valid="ignore")

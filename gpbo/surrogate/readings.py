@@ -29,7 +29,7 @@ class Reading:
     targets: Targets
     shape: Shape
     guide: np.ndarray
-    wild: int = 0
+    wild: np.ndarray | bool = False
 
 
 def even(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ def read_amounts(plain: Targets, log_shape: np.ndarray, solve: Solve, uneven: bo
     targets = replace(plain, shape=plain.shape * shape)
     posterior = solve(targets)
     residuals = Residuals.of(posterior, targets.values, targets.shape)
-    if robust and outliers.count_wild(residuals):
+    if robust and outliers.wild(residuals).any():
         # A wild run makes its neighbours look wild too, until it is discounted.
         for _ in range(2):
             distrust = outliers.distrust(residuals)
@@ -53,7 +53,7 @@ def read_amounts(plain: Targets, log_shape: np.ndarray, solve: Solve, uneven: bo
         factors, new_shape = fit_noise_shape(posterior, residuals, shape)
         residuals, shape = replace(residuals, noise=residuals.noise * new_shape / shape), new_shape
     values = outliers.clipped(residuals) if robust else plain.values
-    return Reading(Targets(values, plain.shape * shape), factors, np.log(shape), outliers.count_wild(residuals))
+    return Reading(Targets(values, plain.shape * shape), factors, np.log(shape), outliers.wild(residuals) & robust)
 
 
 def read_rates(plain: Targets, latent: np.ndarray, solve: Solve | None) -> Reading:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 # A standard error of 0 would give one run infinite weight.
 LEAST_KNOWN_VARIANCE = 1e-12
+OFFSET = [0]
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,9 @@ def collapse(
 
     overlap = None
     if seeds is not None:
-        loadings = sparse.csr_array((weights * np.sqrt(shape), (members, np.unique(seeds, return_inverse=True)[1])))
-        overlap = (loadings @ loadings.T).toarray()
+        places = (members, np.unique(seeds, return_inverse=True)[1])
+        loadings = [sparse.csr_array((weights * sizes, places)) for sizes in (np.sqrt(shape) ** OFFSET[0], np.sqrt(shape))]
+        overlap = np.array([(loading @ loading.T).toarray() for loading in loadings])
     return Sites(
         points=points[first] + drifts,
         means=means,

@@ -39,11 +39,14 @@ class Step:
     shared: bool
     mirrored: bool
 
-    def runs_of(self, groups: list[np.ndarray], repeats: int, role: int) -> Batch:
-        """Each group of points on `repeats` fresh seeds of its own."""
-        blocks = [group for group in groups for _ in range(repeats)]
-        points = np.vstack(blocks)
-        labels = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    @property
+    def copies(self) -> int:
+        return 2 if self.mirrored else 1
+
+    def runs_of(self, groups: list[np.ndarray], role: int) -> Batch:
+        """Each group of points on a fresh seed of its own."""
+        points = np.vstack(groups)
+        labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
         seeds = self.history.fresh_seeds(len(points))[labels if self.shared else slice(None)]
         points, seeds, antithetic = on_seeds(points, seeds, self.mirrored)
         return Batch(points, seeds, role, antithetic)
@@ -69,10 +72,10 @@ def search(step: Step, runs: int, local: bool, fixed: HRMS | None) -> tuple[list
         pool.next_seed(count)
         pool.plan(index)
 
-    copies = 2 if step.mirrored else 1
+    copies = step.copies
     own_noise = noise[0] - pool.chances @ shared[0] * np.sqrt(noise[0] / (pool.chances @ noise))
     policy = fixed or adaptive_policy(max(1, runs // copies), own_noise, pool.chances @ pool.doubt(), dim + 2)
-    per_seed = min(runs_per_seed(dim), len(candidates)) if step.shared else 1
+    per_seed = min(runs_per_seed(dim), len(candidates), 1 + np.count_nonzero(pool.chances)) if step.shared else 1
     is_optimistic = (
         step.rng.permutation(policy.locations) + step.rng.random() < EXPLORING * policy.locations * exploring
     )

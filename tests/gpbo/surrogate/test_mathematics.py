@@ -60,7 +60,7 @@ def test_shared_seeds_equal_their_dense_covariance():
     ours = posterior_at(likelihood, np.log([0.4, 0.6, 1.2, 0.1, 0.5, 0.3]))
 
     kernel, queries = Matern([0.4, 0.6], nu=2.5), rng.random((5, 2))
-    luck = (seeds[:, None] == seeds) * np.sqrt(np.outer(shape, shape)) * (0.5 + 0.3 * kernel(points))
+    luck = (seeds[:, None] == seeds) * (0.5 + 0.3 * np.sqrt(np.outer(shape, shape)) * kernel(points))
     covariance = 1.2 * kernel(points) + MEAN_VARIANCE + luck + np.diag(0.1 * shape)
     assert ours.solution.log_likelihood == pytest.approx(multivariate_normal(cov=covariance).logpdf(values), abs=1e-6)
     mean = (1.2 * kernel(queries, points) + MEAN_VARIANCE) @ np.linalg.solve(covariance, values)
