@@ -8,6 +8,7 @@ from gpbo.optimize import maximize, minimize
 from gpbo.outcome import Estimate
 from gpbo.parameters import Choice, Int, Real
 from gpbo.result import Result
+from gpbo.running.command import Command
 from gpbo.running.stopping import SimulatorError
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.fixed import GPBO
@@ -27,6 +28,7 @@ __all__ = [
     "SS",
     "Auto",
     "Choice",
+    "Command",
     "Estimate",
     "GaussianProcess",
     "Int",
@@ -44,7 +46,6 @@ __all__ = [
 
 # These bring heavy imports, and so are loaded on first use.
 _LAZY = {
-    "Command": "gpbo.running.command",
     "GaussianProcess": "gpbo.surrogate.estimator",
     "RSPSA": "gpbo.strategies.perturbation",
     "SPSA": "gpbo.strategies.perturbation",

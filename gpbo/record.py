@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,17 @@ from gpbo.space import Params
 from gpbo.trial import Trial
 
 
+class Queued(NamedTuple):
+    """A run that has been proposed and not yet asked for."""
+
+    setting: Sequence[Any]
+    point: np.ndarray
+    seed: int
+    antithetic: bool
+    role: str
+    step: int
+
+
 class Record:
     """Appending and finishing a trial take constant time, however long the study."""
 
@@ -22,9 +33,8 @@ class Record:
         self.trials: list[Trial] = []
         self.pending: dict[int, Trial] = {}
         self.spent = 0
+        self.changed: dict[int, Trial] | None = None  # collects what a stored study has to write
         self._runs = np.zeros(64, dtype=run_dtype(problem))
-        # Settings that users gave lie between grid points. A repeat of one must get its very values.
-        self._given: dict[bytes, Sequence[Any]] = {}
         if problem.start is not None:
             self.place([problem.start])
 
@@ -35,7 +45,7 @@ class Record:
     def place(self, many_params: Sequence[Params]) -> tuple[list[Sequence[Any]], np.ndarray]:
         """The settings and points of checked params that come from a user or a file."""
         space = self.problem.space
-        rows = np.array([space.row(params) for params in many_params]).reshape(-1, space.dim)
+        rows = np.array([self._row(params) for params in many_params]).reshape(-1, space.dim)
         points = space.points(rows)
         on_grid = np.all(space.rows(points) == rows, axis=1)
         settings = []
@@ -44,18 +54,13 @@ class Record:
                 settings.append(space.setting(row))
             else:
                 settings.append(tuple(params[name] for name in space.names))
-                self._given.setdefault(point.tobytes(), settings[-1])
+                space.given.setdefault(point.tobytes(), settings[-1])
         return settings, points
 
     def realise(self, proposed: np.ndarray) -> tuple[list[Sequence[Any]], np.ndarray]:
         """The settings that proposed points (m, d) stand for, and those settings' own points."""
         space = self.problem.space
-        rows = space.rows(proposed)
-        points = space.points(rows)
-        settings = [
-            self._given.get(point.tobytes()) or space.setting(row) for point, row in zip(points, rows, strict=True)
-        ]
-        return settings, points
+        return space.settings(proposed), space.snap(proposed)
 
     def append(self, trial: Trial, point: np.ndarray) -> None:
         if len(self.trials) == len(self._runs):
@@ -70,7 +75,15 @@ class Record:
         self.trials[trial.id] = trial
         self._write(trial, self._runs["point"][trial.id])
 
+    def _row(self, params: Params) -> np.ndarray:
+        try:
+            return self.problem.space.row(params)
+        except (ValueError, TypeError):  # a stored run, with a choice that the space has lost since
+            return np.full(self.problem.space.dim, np.nan)
+
     def _write(self, trial: Trial, point: np.ndarray) -> None:
+        if self.changed is not None:
+            self.changed[trial.id] = trial
         if trial.status == "pending":
             self.pending[trial.id] = trial
         else:

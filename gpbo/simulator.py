@@ -1,10 +1,13 @@
 """Calling a user's simulator, whatever arguments it takes."""
 
 import inspect
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from gpbo.outcome import Failure
+from gpbo.running.command import Command
+from gpbo.space import Space
 
 
 class Simulator:
@@ -17,9 +20,19 @@ class Simulator:
             raise TypeError(f"the simulator must be a function such as simulate(params, seed), not {function!r}")
         self.function = function
         signature = inspect.signature(function)
-        self.antithetic = "antithetic" in signature.parameters
+        self.antithetic = "antithetic" in (
+            function._mentioned if isinstance(function, Command) else signature.parameters
+        )
         self._seed_passing = _seed_passing(signature)
-        self.seeded = self._seed_passing is not None
+
+    def is_seeded(self, names: Sequence[str]) -> bool:
+        """Whether the seed reaches it, in a space with these parameters."""
+        return self.function._is_seeded(names) if isinstance(self.function, Command) else self._seed_passing is not None
+
+    def check(self, parameters: Mapping[str, Any]) -> None:
+        if isinstance(self.function, Command):
+            for warning in self.function._check(Space(parameters)):
+                logging.getLogger("gpbo").warning(warning)
 
     def offers(self, attribute: str, default: Any = None) -> Any:
         """What the simulator says of itself, such as its `space`."""
@@ -32,6 +45,8 @@ class Simulator:
         if self.antithetic:
             named["antithetic"] = antithetic
         try:
+            if isinstance(self.function, Command):  # a traceback of ours would say nothing about a program
+                return self.function._run(params, seed, antithetic)
             return self.function(params, *positional, **named)
         except (Exception, SystemExit) as error:
             # The first frame is this one, which says nothing about the user's code.

@@ -2,11 +2,20 @@
 
 import typer
 
+from gpbo.cli.by_hand import ask, show, tell
+from gpbo.cli.init import init
 from gpbo.cli.report import report
 from gpbo.cli.run import run
+from gpbo.cli.tables import export, import_runs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(init)
 app.command()(run)
+app.command()(show)
+app.command()(ask)
+app.command(context_settings={"ignore_unknown_options": True})(tell)  # so that -1.5 is an outcome
+app.command("import")(import_runs)
+app.command()(export)
 app.command()(report)
 
 

@@ -12,5 +12,9 @@ def builtin_names() -> list[str]:
     return sorted(entry_points(group=GROUP).names)
 
 
+def builtin_class(name: str) -> Any:
+    return entry_points(group=GROUP)[one_of("simulator", name, builtin_names())].load()
+
+
 def load_builtin(name: str) -> Any:
-    return entry_points(group=GROUP)[one_of("simulator", name, builtin_names())].load()()
+    return builtin_class(name)()

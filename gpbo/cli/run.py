@@ -1,26 +1,84 @@
 """`gpbo run`."""
 
 import json
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from gpbo.cli.builtin import builtin_names, load_builtin
-from gpbo.cli.errors import plain_errors
-from gpbo.optimize import optimize
+from gpbo.cli.builtin import builtin_names
+from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.loading import send_files_by_value
+from gpbo.cli.studyfile import load_setup
+from gpbo.optimize import run_study, study_of
+from gpbo.result import Result
+from gpbo.simulator import Simulator
+from gpbo.storage.tables.cells import as_json
+
+CONNECT_SECONDS = 10
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
 
 
 def run(
-    simulator: Annotated[str, typer.Argument(help=f"A built-in simulator: {', '.join(builtin_names())}.")],
+    study: Annotated[str, typer.Argument(help=f"A study file, or a built-in simulator: {', '.join(builtin_names())}.")],
     budget: Annotated[int | None, typer.Option(help="Simulator runs; never exceeded.", show_default="200")] = None,
     strategy: Annotated[
         str | None,
-        typer.Option(help="auto, random, or a pair such as ei/ss, ei/ms3, ucb/rs3, ts/hrms3x5.", show_default="auto"),
+        typer.Option(help="auto, random, rspsa, or a pair such as ei/ss, ucb/rs3, ts/hrms3x5.", show_default="auto"),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Decides the whole study.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")] = False,
+    seed: Annotated[int | None, typer.Option(help="Decides the whole study.", show_default="0")] = None,
+    workers: Annotated[int | None, typer.Option(help="Runs that go at once.", show_default="1")] = None,
+    timeout: Annotated[float | None, typer.Option(help="Seconds after which a run is ended, and has failed.")] = None,
+    max_time: Annotated[float | None, typer.Option(help="Seconds after which no new run starts.")] = None,
+    path: Annotated[
+        Path | None, typer.Option(help="The database that keeps the runs.", show_default="study.db for study.toml")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Optimise a simulator, and print the best setting with its expected outcome."""
-    with plain_errors():
-        result = optimize(load_builtin(simulator), None, None, {"budget": budget, "strategy": strategy, "seed": seed})
-    typer.echo(json.dumps(result.to_dict()) if as_json else result)
+    """Optimise a simulator, or continue doing so, and print the best setting. Options override the study file."""
+    given = {"budget": budget, "strategy": strategy, "seed": seed, "workers": workers, "timeout": timeout}
+    given |= {"max_time": max_time, "path": path and path.absolute()}  # type: ignore[dict-item]
+    with plain_errors(), output_aside():
+        setup = load_setup(study)
+        # A study file's workers are this machine's, and say nothing of a cluster.
+        options: Any = {**setup.options, **({"workers": None} if scheduler else {})}
+        options |= {name: value for name, value in given.items() if value is not None}
+        simulator = Simulator(setup.runnable())
+        with chdir(setup.folder), _cluster(scheduler) as options["executor"]:
+            opened = study_of(simulator, setup.space, setup.direction, options)
+            if finished := len(opened.trials) - len(opened.pending):
+                typer.echo(f"Continuing {options['path'].name}, which holds {finished} finished runs.", err=True)
+            try:
+                run_study(opened, simulator, options, isolated=setup.is_users_python)
+            except KeyboardInterrupt:
+                kept = "The same command continues." if "path" in options else "With --path, the runs would be kept."
+                typer.echo(f"Interrupted. {kept}", err=True)
+                raise typer.Exit(130) from None
+            result = opened.result()
+    print_result(result, as_json)
+
+
+def print_result(result: Result, wants_json: bool) -> None:
+    typer.echo(json.dumps(as_json(result.to_dict())) if wants_json else result)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask; pip install 'gpbo[dask]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise ValueError(f"no Dask scheduler answers at {address}; check the address, and that it runs") from None
+    send_files_by_value()
+    with client:
+        yield client

@@ -16,7 +16,7 @@ CLOSING_RUNS = 12
 
 
 class SimulatorError(RuntimeError):
-    """Every one of the first runs failed."""
+    """Every one of the first runs failed, or the executor stopped working."""
 
 
 class Stopping:
@@ -26,22 +26,46 @@ class Stopping:
         self._study, self._max_time, self._patience = study, max_time, patience
         self._began = time.monotonic()
         self._told = 0
+        self._is_over = False
         self._failures: list[Trial] = []
-        self._has_worked = any(trial.status == "ok" and trial.role != "added" for trial in study.trials)
         self._leaders: deque[Leader] = deque(maxlen=patience)
+        told = [trial for trial in study.trials if trial.status != "pending" and trial.role != "added"]
+        self._has_worked = any(trial.status == "ok" for trial in told)
+        # A study that ended on its first failures has probably been mended since. They are run again, so that they
+        # neither cost budget nor condemn a region.
+        has_given_up = not self._has_worked and len(told) >= min(FIRST_FAILURES, study._horizon())
+        self.false_start = told if has_given_up else []
+        if not self._has_worked and not has_given_up:
+            self._failures = told
+        if patience is not None and study._store is not None:
+            if study._past_end is not None and study._past_end[1] == "settled":
+                study._early_end = study._past_end
+            study._past_end = None
+            self._leaders.extend(study._store.leaders(trial.step for trial in told[-patience:]))
+            self._check_settled()
+
+    @property
+    def allows_runs(self) -> bool:
+        """Runs that are under way may yet succeed, and lift a halt: failures often come in first."""
+        is_halted = not self._has_worked and len(self._failures) >= FIRST_FAILURES + len(self.false_start)
+        return not is_halted and not self._is_over
+
+    @property
+    def is_late(self) -> bool:
+        return self._max_time is not None and time.monotonic() - self._began >= 0.8 * self._max_time
 
     def after(self, trial: Trial) -> None:
         self._told += 1
-        self._check_failures(trial)
-        self._check_time()
-        self._check_settled()
-
-    def _check_failures(self, trial: Trial) -> None:
         self._has_worked |= trial.status == "ok"
-        if self._has_worked:
-            return
-        self._failures.append(trial)
-        if len(self._failures) >= FIRST_FAILURES or self._study._stop_reason() != "unfinished":
+        if not self._has_worked:
+            self._failures.append(trial)
+        self._check_time()
+        if self._patience is not None and self._study._leader is not None:
+            self._leaders.append(self._study._leader)
+            self._check_settled()
+
+    def check_failures(self) -> None:
+        if self._failures and not self._has_worked:
             first = self._failures[0]
             raise SimulatorError(
                 f"all of the first {len(self._failures)} runs failed. The first, with {first.params}: {first.error}"
@@ -53,17 +77,14 @@ class Stopping:
         elapsed = time.monotonic() - self._began
         runs_left = (self._max_time - elapsed) * self._told / max(elapsed, 1e-9)
         if elapsed >= self._max_time:
+            self._is_over = True
             self._study._end_after(0, "max_time")
         # The pace of the first runs is a poor guide, as it holds imports and start-up.
-        elif elapsed >= 0.8 * self._max_time and runs_left < max(CLOSING_RUNS + 2, 0.05 * self._told):
+        elif self.is_late and runs_left < max(CLOSING_RUNS + 2, 0.05 * self._told):
             self._study._end_after(int(runs_left) + 1, "max_time")
 
     def _check_settled(self) -> None:
-        leader = self._study._leader
-        if self._patience is None or leader is None:
-            return
-        self._leaders.append(leader)
-        if len(self._leaders) < self._patience:
+        if len(self._leaders) != self._patience:
             return
         # Either test is enough: a parameter without effect wanders for ever, while the value stands still.
         moved = np.ptp([earlier.point for earlier in self._leaders], axis=0).max()

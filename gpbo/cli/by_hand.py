@@ -1,0 +1,109 @@
+"""`gpbo ask`, `gpbo tell` and `gpbo show`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.run import AsJson, print_result
+from gpbo.cli.studyfile import database_path, is_database, load_setup
+from gpbo.history import OK
+from gpbo.optimize import study_of
+from gpbo.outcome import Estimate, Failure, read_outcome
+from gpbo.running.output import parse_outcome
+from gpbo.simulator import Simulator
+from gpbo.storage.reading import snapshot_result, stored_definition, stored_snapshot, stored_study
+from gpbo.storage.tables.cells import as_json
+from gpbo.study import Study
+from gpbo.trial import Trial
+
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its database.")]
+
+
+def ask(
+    path: StudyArgument,
+    count: Annotated[int, typer.Option("--count", "-n", min=1, help="How many trials.")] = 1,
+    pending: Annotated[bool, typer.Option("--pending", help="List the trials still to be told; ask for none.")] = False,
+) -> None:
+    """Print the next trials to run, each as a line of JSON. None are printed once the budget is spent."""
+    with plain_errors(), output_aside():
+        study = open_study(path)
+        trials = study.pending if pending else study.ask(count)
+        if not pending and len(trials) < count:
+            reason = "No setting is left to try" if study._early_end else "The budget is spent"
+            typer.echo(f"{reason}; {len(study.pending)} pending. gpbo show gives the answer.", err=True)
+    for trial in trials:
+        mirrored = {"antithetic": trial.antithetic} if study._problem.antithetic else {}
+        typer.echo(json.dumps({"id": trial.id, "params": as_json(trial.params), "seed": trial.seed, **mirrored}))
+
+
+def tell(
+    path: StudyArgument,
+    trial: Annotated[int, typer.Argument(help="The id that gpbo ask gave.")],
+    outcome: Annotated[str | None, typer.Argument(help="A number, true or false, or a JSON object of metrics.")] = None,
+    sem: Annotated[float | None, typer.Option(help="The standard error of a number.")] = None,
+    failed: Annotated[str | None, typer.Option(metavar="REASON", help="The run gave no outcome.")] = None,
+) -> None:
+    """Record what a trial gave."""
+    with plain_errors(), output_aside():
+        returned = _outcome(outcome, sem, failed)
+        study = stored_study(database_path(path))
+        if isinstance(returned, dict):
+            if not is_database(path):  # the objective may have been named or mended since the trial was asked for
+                study = open_study(path)
+            if error := read_outcome(returned, study._problem.objective).error:
+                raise ValueError(f"{error} (if the run failed, use --failed REASON)")
+        told = study.tell(trial, returned)
+    typer.echo(f"Trial {told.id} " + (f"gave {told.value}." if told.error is None else f"failed: {told.error}"))
+
+
+def show(path: StudyArgument, as_json: AsJson = False) -> None:
+    """Print the best setting so far. This works while the study runs."""
+    with plain_errors():
+        snapshot = stored_snapshot(database_path(path))
+        trials, budget = snapshot.trials, snapshot._budget
+        if not len(snapshot._history().with_status(OK)):
+            _print_no_result(trials, as_json)
+        else:
+            print_result(snapshot_result(snapshot), as_json)
+    if not as_json and (snapshot._stop_reason() == "unfinished"):
+        spent = f"{snapshot._record.spent} of {budget} runs" if budget else f"{snapshot._record.spent} runs"
+        typer.echo(f"{spent} asked for; {len(snapshot.pending)} pending.")
+
+
+def open_study(path: Path) -> Study:
+    """As its study file defines it now, or else as its database last did."""
+    if is_database(path):
+        if stored_definition(path).constrained:
+            raise ValueError(f"{path} does not hold the study's constraints; give its study file, or use gpbo.Study")
+        return stored_study(path)
+    database_path(path)
+    setup = load_setup(path)
+    simulator = Simulator(setup.function or (lambda params, seed: None))
+    return study_of(simulator, setup.space, setup.direction, setup.options)
+
+
+def _outcome(text: str | None, sem: float | None, failed: str | None) -> Any:
+    if (text is None) == (failed is None):
+        raise ValueError("give either the outcome, as in gpbo tell study.toml 7 41.5, or --failed REASON")
+    if text is None:
+        return Failure(str(failed).strip() or "no reason was given")
+    try:
+        returned = parse_outcome(text)
+    except ValueError as error:
+        raise ValueError(f"the outcome, {error}; write decimals with a point, or use --failed REASON") from None
+    if sem is not None and not (isinstance(returned, float) and 0 <= sem < math.inf):
+        raise ValueError("--sem takes a number of 0 or more, and goes with an outcome that is one number")
+    return returned if sem is None else Estimate(returned, sem)
+
+
+def _print_no_result(trials: list[Trial], wants_json: bool) -> None:
+    errors = [trial.error for trial in trials if trial.error is not None]
+    if wants_json:
+        counts = {"runs": sum(trial.status != "pending" for trial in trials), "failed": len(errors)}
+        typer.echo(json.dumps({"params": None, "value": None, "interval": None, **counts, "stop_reason": "unfinished"}))
+    else:
+        typer.echo("No run has succeeded yet." + (f" {len(errors)} failed; the first: {errors[0]}" if errors else ""))

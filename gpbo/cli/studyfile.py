@@ -1,0 +1,206 @@
+"""Study files, and what else a command's first argument may name."""
+
+import dataclasses
+from collections.abc import Callable
+from contextlib import chdir
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from gpbo.checks import finite_number, one_of, positive_number, suggestion, whole_number
+from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
+from gpbo.cli.loading import load_object
+from gpbo.cli.toml import TomlFile, check_keys
+from gpbo.limits import MOST_PARAMETERS, MOST_WORKERS, at_most
+from gpbo.optimize import Options
+from gpbo.parameters import Choice, Int, Parameter, Real, as_parameter
+from gpbo.problem import Problem
+from gpbo.running.command import Command
+from gpbo.simulator import Simulator
+from gpbo.space import Space
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.names import as_strategy
+
+TABLES = ("study", "simulator", "parameters", "start", "controls")
+STUDY_KEYS = ("budget", "seed", "direction", "objective", "strategy", "workers", "max_time", "patience", "constraints")
+COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
+KINDS = ("command", "python", "name")
+SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
+PARAMETER_KEYS = ("low", "high", "type", "log", "choices", "unit")
+TYPES: dict[str, type[Real | Int]] = {"real": Real, "float": Real, "int": Int, "integer": Int}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The arguments of `optimize`. A Python simulator expects to run in `folder`, and a file may have none."""
+
+    function: Callable[..., Any] | None
+    space: dict[str, Parameter] | None
+    direction: str | None
+    options: Options
+    folder: Path
+    is_users_python: bool = False
+
+    def runnable(self) -> Callable[..., Any]:
+        if self.function is None:
+            raise ValueError("the study file has no [simulator]; add one, or use gpbo ask and gpbo tell")
+        return self.function
+
+
+def load_setup(argument: str | Path) -> Setup:
+    """From a study file, whose database is then in options["path"], or from the name of a built-in simulator."""
+    path = Path(argument)
+    if str(argument) in builtin_names() and not path.is_file():
+        return Setup(load_builtin(str(argument)), None, None, {}, Path.cwd())
+    if not path.exists() and not path.suffix:
+        raise ValueError(f"unknown simulator {str(argument)!r}; {suggestion(argument, builtin_names())}")
+    if is_database(path):
+        raise ValueError(f"{path} holds runs, and not how to make them; give the study file, such as {path.stem}.toml")
+    return _read(path)
+
+
+def is_database(path: Path) -> bool:
+    if path.is_file() and path.suffix != ".toml":
+        with path.open("rb") as file:
+            return path.suffix == ".db" or file.read(6) == b"SQLite"
+    return path.suffix == ".db"
+
+
+def database_path(argument: Path) -> Path:
+    """The database of a study that is given by either of its two files."""
+    if is_database(argument):
+        return argument
+    if not argument.is_file():
+        raise FileNotFoundError(f"there is no study file {argument}; check the path, or make one with gpbo init")
+    return argument.with_suffix(".db")
+
+
+def _read(path: Path) -> Setup:
+    database, file, folder = database_path(path).absolute(), TomlFile(path), path.absolute().parent
+    _check_places(file)
+    study, simulator = file.table("study", STUDY_KEYS), file.table("simulator", SIMULATOR_KEYS)
+    options: dict[str, Any] = {"path": database}
+    for key, value in study.items():
+        with file.at("study", key):
+            options[key] = _study_option(key, value, folder)
+    if "timeout" in simulator:
+        with file.at("simulator", "timeout"):
+            options["timeout"] = positive_number("timeout", simulator.pop("timeout"))
+    space, units = _parameters(file)
+    function = _simulator(file, simulator, folder)
+    with file.at("parameters"):
+        if not space and getattr(function, "space", None) is None:
+            raise ValueError("there are none; add some, such as speed = { low = 100, high = 500 }")
+        checked = Space(space or getattr(function, "space"), options.get("constraints"))  # noqa: B009
+    if isinstance(function, Command):
+        with file.at("simulator", "command"):
+            function._check(checked)
+    if start := file.table("start"):
+        with file.at("start"):
+            options["start"] = Problem(checked, start=start).start
+    for name, mean in file.table("controls").items():
+        with file.at("controls", name):
+            options.setdefault("controls", {})[name] = finite_number("its known mean", mean)
+    options["units"] = {**(getattr(function, "units", None) or {}), **units}
+    direction = options.pop("direction", None)
+    return Setup(function, space or None, direction, cast(Options, options), folder, "python" in simulator)
+
+
+def _check_places(file: TomlFile) -> None:
+    """A key under the wrong heading is as common as a misspelt one."""
+    homes = {**dict.fromkeys(SIMULATOR_KEYS, "simulator"), **dict.fromkeys(STUDY_KEYS, "study")}
+    for name, table in file.tables.items():
+        with file.at(name):
+            if name in homes:
+                raise ValueError(f"{name} belongs under [{homes[name]}]")
+            one_of("table", name, TABLES)
+        for key in table if name in ("study", "simulator") and isinstance(table, dict) else ():
+            with file.at(name, key):
+                if homes.get(key, name) != name:
+                    raise ValueError(f"this belongs under [{homes[key]}]")
+
+
+def _study_option(key: str, value: Any, folder: Path) -> Any:
+    match key:
+        case "budget" | "seed" | "patience":
+            return whole_number(key, value, least={"seed": 0, "budget": 1, "patience": 2}[key])
+        case "workers":
+            return at_most("workers", whole_number(key, value, least=1), MOST_WORKERS)
+        case "max_time":
+            return positive_number(key, value)
+        case "direction":
+            return one_of(key, str(value).strip().lower().replace("ise", "ize"), ("minimize", "maximize"))
+        case "strategy":
+            return _strategy(value)
+        case "constraints":
+            return [load_object(reference, folder) for reference in (value if isinstance(value, list) else [value])]
+    if not isinstance(value, str):
+        raise TypeError(f"{key} must be the name of a metric, not {value!r}")
+    return value
+
+
+def _strategy(value: Any) -> Strategy:
+    """A name, or a table of a name and the options that differ from its defaults."""
+    options = dict(value) if isinstance(value, dict) else {"name": value}
+    strategy: Any = as_strategy(options.pop("name", "auto"))
+    check_keys(options, ["name", *(field.name for field in dataclasses.fields(strategy))])
+    return dataclasses.replace(strategy, **options)
+
+
+def _parameters(file: TomlFile) -> tuple[dict[str, Parameter], dict[str, str]]:
+    table, space, units = file.table("parameters"), {}, {}
+    with file.at("parameters"):
+        at_most("parameters", len(table), MOST_PARAMETERS)
+    for name, entry in table.items():
+        with file.at("parameters", name):
+            space[name] = _parameter(name, entry)
+            if isinstance(entry, dict) and "unit" in entry:
+                units[name] = str(entry["unit"])
+    return space, units
+
+
+def _parameter(name: str, entry: Any) -> Parameter:
+    if not isinstance(entry, dict):
+        try:
+            return as_parameter(name, entry)
+        except TypeError:
+            raise TypeError("give { low = 0, high = 1 }, { choices = [...] } or one fixed value") from None
+    if entry and all(isinstance(value, dict) for value in entry.values()):
+        raise ValueError(f'a name with a dot needs quotes, as in "{name}.{next(iter(entry))}"')
+    check_keys(entry, PARAMETER_KEYS)
+    if "choices" in entry:
+        for key in {"low", "high", "log"}.intersection(entry):
+            raise ValueError(f"choices take no {key}; remove one or the other")
+        if not isinstance(entry["choices"], list):
+            raise TypeError(f'choices must be a list, such as ["greedy", "safe"], not {entry["choices"]!r}')
+        return Choice(entry["choices"])
+    if missing := [key for key in ("low", "high") if key not in entry]:
+        raise ValueError(f"{missing[0]} is missing; give low and high, or choices")
+    kind = TYPES[one_of("type", entry.get("type", "real"), TYPES)]
+    return kind(entry["low"], entry["high"], entry.get("log", False))
+
+
+def _simulator(file: TomlFile, table: dict[str, Any], folder: Path) -> Callable[..., Any] | None:
+    if not table:
+        return None
+    with file.at("simulator"):
+        if len(kinds := [kind for kind in KINDS if kind in table]) != 1:
+            raise ValueError("give exactly one of command, python and name")
+    (kind,) = kinds
+    for key in table.keys() - {kind, *(COMMAND_KEYS if kind == "command" else ["options"])}:
+        with file.at("simulator", key):
+            raise ValueError(f"this does not go with {kind}; remove it")
+    with file.at("simulator", kind):
+        if kind == "command":
+            return Command(table[kind], folder=folder, **{key: table[key] for key in COMMAND_KEYS if key in table})
+        found = builtin_class(table[kind]) if kind == "name" else load_object(table[kind], folder)
+    with file.at("simulator", "options" if "options" in table else kind):
+        if not isinstance(options := table.get("options", {}), dict):
+            raise TypeError("give a table of keyword arguments, such as { days = 30 }")
+        if kind == "name" or isinstance(found, type):
+            with chdir(folder):
+                found = found(**options)
+        elif options:
+            found = partial(found, **options)
+        return Simulator(found).function

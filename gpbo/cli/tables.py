@@ -1,0 +1,68 @@
+"""`gpbo import` and `gpbo export`."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpbo.checks import one_of
+from gpbo.cli.by_hand import StudyArgument, open_study
+from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.studyfile import database_path, is_database
+from gpbo.storage.reading import stored_study
+from gpbo.storage.tables.exporting import write_csv, write_json_lines
+from gpbo.storage.tables.importing import JSON_SUFFIXES, import_table
+
+WRITERS = {"csv": write_csv, "jsonl": write_json_lines}
+
+
+def import_runs(
+    path: StudyArgument,
+    table: Annotated[Path, typer.Argument(help="CSV or JSON Lines: a column for each parameter, and the outcome.")],
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1252.", show_default="detected")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,", show_default="detected")] = None,
+    again: Annotated[bool, typer.Option("--again", help="Also add rows that equal runs the study has.")] = False,
+) -> None:
+    """Add earlier runs from a table: all of them, or none. They cost no budget."""
+    with plain_errors(), output_aside():
+        decimal = None if decimal is None else one_of("decimal mark", decimal, (".", ","))
+        imported = import_table(open_study(path), table, encoding=encoding, decimal=decimal, again=again)
+    typer.echo(f"Imported {imported.added:,} run{'s' * (imported.added != 1)}.")
+    for count, remark in (
+        (imported.failed, "without an outcome, kept as failed"),
+        (imported.outside, "outside the bounds or constraints, and kept; new runs stay within them"),
+        (imported.known, "in the study already, and left out; if they are further runs, give --again"),
+        (imported.unfinished, "unfinished, and left out"),
+    ):
+        if count:
+            typer.echo(f"{count:,} {remark}.")
+
+
+def export(
+    path: StudyArgument,
+    table: Annotated[
+        Path | None, typer.Argument(help="The file to write: .csv or .jsonl.", show_default="standard output")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--format", help="csv or jsonl.", show_default="by the file's name")
+    ] = None,
+) -> None:
+    """Write the finished runs as a table, which gpbo import reads back."""
+    with plain_errors():
+        is_json = table is not None and table.suffix.lower() in JSON_SUFFIXES
+        write = WRITERS[one_of("format", kind or ("jsonl" if is_json else "csv"), WRITERS)]
+        study = stored_study(database_path(path))
+        trials = [trial for trial in study.trials if trial.status != "pending"]
+        text = io.StringIO(newline="")
+        write(study._problem, trials, text)
+        content = text.getvalue().encode(errors="backslashreplace")
+        if table is None or str(table) == "-":
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+            return
+        if is_database(table) or table.suffix.lower() in (".toml", ".xlsx", ".xls", ".py"):
+            raise ValueError(f"{table} is no name for a table, and was left untouched; end it with .csv or .jsonl")
+        table.write_bytes(content)
+    typer.echo(f"Wrote {len(trials):,} run{'s' * (len(trials) != 1)} to {table}.")

@@ -1,0 +1,85 @@
+"""Between a study and its runs: trials left over from last time, the stopping rules and the progress bar."""
+
+import logging
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from gpbo.outcome import Failure, read_outcome
+from gpbo.running.progress import Update
+from gpbo.running.stopping import Stopping
+from gpbo.study import AlreadyTold, Study
+from gpbo.trial import Trial
+
+logger = logging.getLogger("gpbo")
+
+
+class Desk:
+    def __init__(self, study: Study, stopping: Stopping, update: Update) -> None:
+        self.study, self.stopping, self._update = study, stopping, update
+        self._left_over = deque(self._take_over())
+        self._show_progress()
+
+    def ask(self, count: int = 1) -> list[Trial]:
+        if not self.stopping.allows_runs or count < 1:
+            return []
+        if self._left_over:
+            return [self._left_over.popleft()]
+        return self.study.ask(count)
+
+    def tell(self, outcomes: Sequence[tuple[Trial, Any]]) -> None:
+        if not outcomes:
+            return
+        try:
+            told = self._commit(outcomes)
+        except KeyboardInterrupt:
+            self._commit(outcomes)  # these runs are finished, and may have taken hours
+            raise
+        except OSError as error:
+            for trial, outcome in outcomes[:10]:
+                value = read_outcome(outcome, self.study._problem.objective).value
+                error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
+            raise
+        for trial in told:
+            self.stopping.after(trial)
+        self._show_progress()
+
+    def close(self) -> None:
+        with self.study._change():  # stores why the study ended
+            pass
+        self.stopping.check_failures()
+
+    def _commit(self, outcomes: Sequence[tuple[Trial, Any]]) -> list[Trial]:
+        told = []
+        with self.study._change():
+            for trial, outcome in outcomes:
+                with suppress(AlreadyTold):  # by hand, in the meantime
+                    told.append(self.study._tell(trial, outcome))
+        return told
+
+    def _take_over(self) -> list[Trial]:
+        """The trials to be run before any new one: those that were cut off, and those of a false start."""
+        study = self.study
+        if study._store is None:
+            return []
+        cut_off = study._store.begin_driving()
+        if by_hand := len(study._record.pending) - len(cut_off):
+            logger.warning("%d of the trials were asked for by hand, and are left for you to tell.", by_hand)
+        again = [replace(trial, status="pending", metrics={}, error=None) for trial in self.stopping.false_start]
+        trials, space = [], study._problem.space
+        with study._change():
+            for trial in again:
+                study._record.update(trial)
+            for trial in again + cut_off:
+                if space.outside(trial.params) or not space.permits(trial.params):
+                    study._tell(trial, Failure("not run, as the bounds or constraints have changed since"))
+                else:
+                    trials.append(trial)
+        return trials
+
+    def _show_progress(self) -> None:
+        study = self.study
+        remark = "" if study._leader is None else f"best expected {study._problem.sign * study._leader.value:.4g}"
+        self._update(study._record.spent - len(study._record.pending), remark)

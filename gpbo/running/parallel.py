@@ -1,0 +1,105 @@
+"""Keeping a pool's workers busy."""
+
+import math
+import time
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
+from typing import Any
+
+from gpbo.outcome import Failure
+from gpbo.running.desk import Desk
+from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
+from gpbo.running.stopping import SimulatorError
+from gpbo.trial import Trial
+
+# Handing over a job costs about a millisecond, so quicker runs travel in chunks of about this length.
+CHUNK_SECONDS = 0.02
+QUICK_SECONDS = 0.005
+# Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
+BEARABLE_WAIT = 0.02
+
+
+class Dispatcher:
+    """Refills each worker as its run ends. With one worker, the trials are those of the plain loop."""
+
+    def __init__(self, desk: Desk, pool: Pool) -> None:
+        self._desk, self._pool = desk, pool
+        self._running: dict[Future[Report], list[Trial]] = {}
+        self._run_seconds = math.inf
+        self._ask_seconds = 0.0
+        self._batch = 1
+
+    def run(self) -> None:
+        try:
+            while self._hand_out() or self._wait():
+                self._take_in([future for future in self._running if future.done()])
+        except (BrokenExecutor, ConnectionError, CancelledError) as error:
+            self._salvage()
+            raise SimulatorError(f"the executor stopped working: {error or type(error).__name__}") from error
+        except BaseException:
+            self._salvage()
+            raise
+        finally:
+            for future in self._running:
+                future.cancel()
+
+    def _hand_out(self) -> bool:
+        study = self._desk.study
+        size = study._workers = self._pool.size()
+        if len(self._running) >= size + self._ahead(size):
+            return False
+        is_quick = size > 1 and self._run_seconds < QUICK_SECONDS
+        # The next proposal is better for knowing these outcomes, and they are all but in.
+        if is_quick and not study._queue and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
+            return True
+        began, step = time.perf_counter(), study._step
+        trials = self._desk.ask()
+        if study._step != step:
+            self._ask_seconds = max(time.perf_counter() - began, 0.8 * self._ask_seconds)
+            self._batch = len(study._queue) + 1
+        if trials and is_quick and self._pool.takes_chunks:
+            chunk = min(math.ceil(self._batch / size), CHUNK_SECONDS / max(self._run_seconds, 1e-6))
+            trials += self._desk.ask(min(int(chunk) - 1, len(study._queue)))
+        if trials:
+            self._running[self._pool.submit([_as_run(trial) for trial in trials])] = trials
+        return bool(trials)
+
+    def _ahead(self, size: int) -> int:
+        """How many runs should wait in line, for the workers that come free while the strategy is thinking."""
+        share = self._ask_seconds / max(self._run_seconds, 1e-6)
+        if size == 1 or share < BEARABLE_WAIT or self._run_seconds < QUICK_SECONDS or self._desk.stopping.is_late:
+            return 0
+        return min(size, math.ceil(2 * share * size))
+
+    def _wait(self) -> bool:
+        if self._running:
+            wait(self._running, RECOUNT_SECONDS, FIRST_COMPLETED)
+        return bool(self._running)
+
+    def _take_in(self, futures: list[Future[Report]]) -> None:
+        told: list[tuple[Trial, Any]] = []
+        for future in futures:
+            try:
+                outcomes, seconds = future.result()
+                self._run_seconds = (
+                    seconds if math.isinf(self._run_seconds) else 0.8 * self._run_seconds + 0.2 * seconds
+                )
+            except (BrokenExecutor, ConnectionError, CancelledError):
+                raise
+            except Exception as error:  # such as Dask's KilledWorker
+                outcomes = [Failure.of(error.with_traceback(None))] * len(self._running[future])
+            told += zip(self._running[future], outcomes, strict=True)
+        self._desk.tell(told)
+        for future in futures:
+            del self._running[future]
+
+    def _salvage(self) -> None:
+        """On the way out, record the runs that have ended. An interrupted run is no failure, and stays pending."""
+        ended = [future for future in self._running if future.done() and not future.cancelled()]
+        with suppress(Exception):
+            self._take_in([future for future in ended if future.exception() is None])
+
+
+def _as_run(trial: Trial) -> tuple[dict[str, Any], int, bool]:
+    assert trial.seed is not None
+    return trial.params, trial.seed, trial.antithetic

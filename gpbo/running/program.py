@@ -1,0 +1,79 @@
+"""Running a program to its end, within limits on time and output."""
+
+import subprocess
+import threading
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from gpbo.limits import ERROR_BYTES, OUTPUT_BYTES
+from gpbo.running.processes import Children, describe_exit, end_tree
+
+# A child that has left both the group and the tree may hold the pipes open for ever.
+DRAIN_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Finished:
+    """`trouble` is None if the program exited with status 0 and in time."""
+
+    trouble: str | None
+    output: str
+    errors: str
+
+
+def run_program(
+    arguments: Sequence[str], folder: Path, stdin: IO[bytes], timeout: float | None, children: Children
+) -> Finished:
+    process = subprocess.Popen(
+        arguments, 0, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=folder, start_new_session=True
+    )
+    is_late = threading.Event()
+
+    def give_up() -> None:
+        is_late.set()
+        end_tree(process.pid)
+
+    # A timer, since waiting with a time-out polls, which would slow quick programs.
+    timer = threading.Timer(min(timeout or 0, threading.TIMEOUT_MAX), give_up)
+    try:
+        children.add(process.pid)
+        assert process.stdout is not None and process.stderr is not None
+        output, errors = _Tail(process.stdout, OUTPUT_BYTES), _Tail(process.stderr, ERROR_BYTES)
+        if timeout is not None:
+            timer.start()
+        process.wait()
+    finally:
+        timer.cancel()
+        children.end(process.pid)
+        status = process.wait()
+    trouble = f"timed out after {timeout:g} s" if is_late.is_set() else describe_exit(status) if status else None
+    return Finished(trouble, output.text(), errors.text())
+
+
+class _Tail:
+    """Reads a pipe in the background, and holds its last `limit` bytes."""
+
+    def __init__(self, pipe: IO[bytes], limit: int) -> None:
+        self._limit = limit
+        self._pieces: deque[bytes] = deque()
+        self._thread = threading.Thread(target=self._read, args=(pipe,), daemon=True)
+        self._thread.start()
+
+    def text(self) -> str:
+        self._thread.join(DRAIN_SECONDS)
+        held = b"".join(self._pieces.copy())
+        if len(held) > self._limit:
+            held = b"..." + held[-self._limit :]  # so that the end of a long line cannot pass for a number
+        return held.decode("utf-8-sig", errors="replace")
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        size = 0
+        with pipe:
+            while piece := pipe.read(2**16):
+                self._pieces.append(piece)
+                size += len(piece)
+                while size - len(self._pieces[0]) > self._limit:
+                    size -= len(self._pieces.popleft())

@@ -1,0 +1,146 @@
+"""A process that runs a Python simulator, and is replaced when it dies or overruns."""
+
+import multiprocessing
+import os
+import pickle
+import re
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gpbo.outcome import Failure
+from gpbo.running.processes import Children, scratch_folder
+from gpbo.simulator import Simulator
+
+Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+_simulator: Simulator  # within a worker process
+
+
+def packed(simulator: Simulator) -> bytes:
+    """The simulator on its way to another process. Lambdas and closures travel too."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(simulator)
+    except Exception as error:
+        raise TypeError(
+            f"the simulator cannot be sent to a worker process ({error}); open files, locks and connections within it, "
+            "or use executor=ThreadPoolExecutor()"
+        ) from error
+
+
+class Worker:
+    """Each has a loky pool of one process, since the death of any process breaks a whole pool."""
+
+    def __init__(self, simulator: bytes, timeout: float | None, children: Children, workers: int = 1) -> None:
+        self._simulator, self._timeout, self._children, self._workers = simulator, timeout, children, workers
+        self._pool: Any = None
+        self._pid: int | None = None
+
+    def run(self, runs: Sequence[Run]) -> tuple[list[Any], float]:
+        """What each run returned, and the seconds that a run took."""
+        if len(runs) == 1:
+            return self._attempt(runs, None)
+        with scratch_folder() as scratch:
+            return self._attempt(runs, scratch / "finished")
+
+    def stop(self) -> None:
+        pool, pid, self._pool, self._pid = self._pool, self._pid, None, None
+        if pid is not None:
+            self._children.end(pid)
+        if pool is not None:
+            pool.shutdown(kill_workers=True)
+
+    def _attempt(self, runs: Sequence[Run], log: Path | None) -> tuple[list[Any], float]:
+        began = time.monotonic()
+        try:
+            future = self._submit(runs, log)
+            if wait([future], self._timeout).done:
+                pickles, seconds = future.result()
+                return [_unpickled(returned) for returned in pickles], seconds
+            failure = Failure(f"timed out after {self._timeout:g} s")
+        except BrokenExecutor as error:
+            status = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
+            failure = Failure("the worker process died" + (f" with {status[1]}" if status else ""))
+        except Exception as error:
+            failure = Failure.of(error.__cause__ or error)
+            failure = Failure(f"the simulator could not be loaded in a worker process: {error!r}\n{failure.reason}")
+        self.stop()
+        outcomes, seconds = [*_logged(log), failure][: len(runs)], time.monotonic() - began
+        if len(outcomes) < len(runs):
+            outcomes += self.run(runs[len(outcomes) :])[0]
+        return outcomes, seconds
+
+    def _submit(self, runs: Sequence[Run], log: Path | None) -> Any:
+        if self._pool is not None:
+            with suppress(BrokenExecutor):  # it died while idle, which is no run's fault
+                return self._pool.submit(_run_all, runs, log)
+            self.stop()
+        self._start()
+        return self._pool.submit(_run_all, runs, log)
+
+    def _start(self) -> None:
+        """Wait until the simulator is loaded, so that this does not count toward a run's time-out."""
+        import loky
+
+        # Daemons, such as Dask's workers, may have no children lest those be orphaned. Ours are guarded against that.
+        if multiprocessing.current_process().daemon:
+            multiprocessing.current_process().daemon = False
+        threads = str(max(1, loky.cpu_count() // self._workers))
+        environment = {name: threads for name in THREAD_VARIABLES if name not in os.environ and self._workers > 1}
+        # loky would replace a process that has grown, and we would lose track of it.
+        self._pool = loky.ProcessPoolExecutor(1, env={**environment, "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**60)})
+        if sys.platform != "win32":
+            self._pool.submit(os.setsid).result()
+        self._pid = pid = self._pool.submit(os.getpid).result()
+        self._children.add(pid)
+        self._pool.submit(_install, self._simulator).result()
+
+
+def _install(simulator: bytes) -> None:
+    global _simulator
+    _simulator = pickle.loads(simulator)
+
+
+def _run_all(runs: Sequence[Run], log: Path | None) -> tuple[list[bytes], float]:
+    """Several quick runs travel together. Each is logged at once, so that a crash costs only the run that caused it."""
+    began, pickles = time.perf_counter(), []
+    with open(log or os.devnull, "wb", buffering=0) as file:
+        for run in runs:
+            pickles.append(_pickled(_simulator(*run)))
+            with suppress(OSError):
+                file.write(pickles[-1])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    return pickles, (time.perf_counter() - began) / len(runs)
+
+
+def _pickled(returned: Any) -> bytes:
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(returned)
+    except Exception as error:
+        return pickle.dumps(Failure(f"the outcome cannot leave the worker process: {error}"))
+
+
+def _unpickled(returned: bytes) -> Any:
+    try:
+        return pickle.loads(returned)
+    except Exception as error:
+        return Failure(f"the outcome cannot be read outside the worker process: {error}")
+
+
+def _logged(log: Path | None) -> list[Any]:
+    outcomes = []
+    with suppress(Exception), open(log or os.devnull, "rb") as file:
+        while True:
+            outcomes.append(pickle.load(file))
+    return outcomes

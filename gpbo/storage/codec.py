@@ -1,0 +1,79 @@
+"""Values as JSON text and back, exactly. Reading never imports or runs anything that a file names."""
+
+import base64
+import dataclasses
+import json
+import sys
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+import gpbo
+
+# An object with this key stands for something that JSON has no form for.
+TAG = "$"
+PLAIN = (float, int, str, bool, type(None))
+OPTION_MODULES = ("gpbo.parameters", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
+
+
+def dumps(value: Any) -> str:
+    """Anything that cannot be stored, such as an odd object among the metrics, is kept as its repr."""
+    return json.dumps(_encode(value), separators=(",", ":"))
+
+
+def loads(text: str) -> Any:
+    return _DECODER.decode(text)
+
+
+def _encode(value: Any) -> Any:
+    if type(value) in PLAIN:
+        return value
+    if isinstance(value, np.generic) and type(value.item()) in PLAIN:
+        return value.item()
+    if isinstance(value, Mapping):
+        if TAG not in value and all(isinstance(key, str) for key in value):
+            return {key: _encode(item) for key, item in value.items()}
+        return {TAG: "dict", "items": [[_encode(key), _encode(item)] for key, item in value.items()]}
+    if isinstance(value, list):
+        return [_encode(item) for item in value]
+    if isinstance(value, tuple):
+        return {TAG: "tuple", "items": [_encode(item) for item in value]}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        data = base64.b64encode(value.tobytes()).decode()
+        return {TAG: "array", "dtype": value.dtype.str, "shape": value.shape, "data": data}
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith(OPTION_MODULES):
+        fields = {field.name: _encode(getattr(value, field.name)) for field in dataclasses.fields(value) if field.init}
+        return {TAG: "options", "class": type(value).__name__, "fields": fields}
+    if isinstance(value, str):
+        return value
+    return float(value) if isinstance(value, Real | Decimal) else repr(value)
+
+
+def _decode(found: dict[str, Any]) -> Any:
+    match found.get(TAG):
+        case "dict":
+            return dict(found["items"])
+        case "tuple":
+            return tuple(found["items"])
+        case "array":
+            return np.frombuffer(base64.b64decode(found["data"]), found["dtype"]).reshape(found["shape"]).copy()
+        case "options":
+            return _options(found["class"], found["fields"])
+    return found
+
+
+def _options(name: str, fields: dict[str, Any]) -> Any:
+    """Options that this version does not know are dropped, and those that the file lacks take their defaults."""
+    modules = [gpbo, *(module for path, module in list(sys.modules.items()) if path.startswith(OPTION_MODULES))]
+    for module in modules:
+        kind = getattr(module, name, None)
+        if isinstance(kind, type) and dataclasses.is_dataclass(kind) and kind.__module__.startswith(OPTION_MODULES):
+            known = {field.name for field in dataclasses.fields(kind)}
+            return kind(**{key: value for key, value in fields.items() if key in known})
+    raise ValueError(f"this version of gpbo has no {name!r}")
+
+
+_DECODER = json.JSONDecoder(object_hook=_decode)

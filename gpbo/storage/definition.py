@@ -1,0 +1,120 @@
+"""What a stored study is about, and which changes to that it can take."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from typing import Any
+
+from gpbo.outcome import as_float
+from gpbo.parameters import Choice, Parameter
+from gpbo.problem import Problem
+from gpbo.storage import codec
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.names import as_strategy
+from gpbo.trial import Trial
+
+ANEW = "undo the change, or start a new study under another name"
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`strategy_options` is the strategy as JSON text, which is only read when the strategy itself is wanted."""
+
+    space: dict[str, Parameter]
+    direction: str
+    objective: str | None
+    start: dict[str, Any] | None
+    controls: dict[str, float]
+    units: dict[str, str]
+    seeded: bool
+    antithetic: bool
+    constrained: bool
+    budget: int | None
+    seed: int
+    workers: int
+    strategy_name: str
+    strategy_options: str
+
+    @classmethod
+    def of(cls, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int) -> "Definition":
+        for name, parameter in problem.space.parameters.items():
+            for choice in parameter.choices if isinstance(parameter, Choice) else ():
+                if codec.loads(codec.dumps(choice)) != choice:
+                    raise TypeError(
+                        f"parameter {name!r}: the choice {choice!r} cannot be stored; "
+                        "use text, numbers or tuples of them, and look the object up in the simulator"
+                    )
+        return cls(
+            space=problem.space.parameters,
+            direction=problem.direction,
+            objective=problem.objective,
+            start=problem.start,
+            controls=dict(problem.controls),
+            units=dict(problem.units),
+            seeded=problem.seeded,
+            antithetic=problem.antithetic,
+            constrained=bool(problem.space.constraints),
+            budget=budget,
+            seed=seed,
+            workers=workers,
+            strategy_name=strategy.name,
+            strategy_options=codec.dumps(strategy),
+        )
+
+    @classmethod
+    def from_text(cls, text: str) -> "Definition":
+        return cls(**codec.loads(text))
+
+    def to_text(self) -> str:
+        return codec.dumps({field.name: getattr(self, field.name) for field in fields(self)})
+
+    def strategy(self) -> Strategy:
+        """With its options if this version can read them, or else by its name, or else the default."""
+        with suppress(ValueError, TypeError):
+            if isinstance(strategy := codec.loads(self.strategy_options), Strategy):
+                return strategy
+        with suppress(ValueError):
+            return as_strategy(self.strategy_name)
+        return as_strategy("auto")
+
+    def searches_like(self, stored: "Definition") -> bool:
+        """Whether the stored state and queue still hold."""
+        same = ("direction", "objective", "controls", "seeded", "antithetic", "seed", "strategy_name")
+        # Read and written again, stored options have the fields that were added since.
+        options = (stored.strategy_options, codec.dumps(stored.strategy()))
+        return (
+            list(self.space.items()) == list(stored.space.items())
+            and all(getattr(self, name) == getattr(stored, name) for name in same)
+            and self.strategy_options in options
+        )
+
+    def check_parameters(self, stored: "Definition", file: str) -> None:
+        differences = [f"{name!r} is new" for name in self.space if name not in stored.space]
+        for name, old in stored.space.items():
+            new = self.space.get(name)
+            if new is None:
+                differences.append(f"{name!r} is gone")
+            elif type(new) is not type(old) and not _is_fixed(old) and not _is_fixed(new):
+                differences.append(f"{name!r} was {type(old).__name__} and is now {type(new).__name__}")
+        if differences:
+            raise ValueError(f"{file} holds a study of other parameters: {', '.join(differences[:10])}; {ANEW}")
+
+    def check_goal(self, stored: "Definition", trials: Sequence[Trial], file: str) -> None:
+        """Until a run has succeeded the goal may change freely, as that is how a misspelt objective is mended."""
+        if (self.direction, self.objective) == (stored.direction, stored.objective):
+            return
+        told = [trial for trial in trials if trial.status == "ok"]
+        if told and self.direction != stored.direction:
+            raise ValueError(
+                f"{file} holds a study with direction {stored.direction!r}, not {self.direction!r}; {ANEW}"
+            )
+        only_named = stored.objective is None and all(
+            not trial.metrics or as_float(trial.metrics.get(str(self.objective))) == trial.value for trial in told
+        )
+        if told and not only_named:
+            old = stored.objective or "value"
+            raise ValueError(f"{file} holds a study of the objective {old!r}, not {self.objective!r}; {ANEW}")
+
+
+def _is_fixed(parameter: Parameter) -> bool:
+    return len(parameter.choices) == 1 if isinstance(parameter, Choice) else parameter.low == parameter.high

@@ -1,0 +1,45 @@
+"""A study's finished runs as a table."""
+
+import csv
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, TextIO
+
+from gpbo.parameters import Choice
+from gpbo.problem import Problem
+from gpbo.storage.tables.cells import METRIC_PREFIX, as_json, choice_cells, field_names, shielded, value_cell
+from gpbo.trial import Trial
+
+
+def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
+    parameters, names = problem.space.parameters, field_names(problem)
+    choices = {name: choice_cells(p) for name, p in parameters.items() if isinstance(p, Choice)}
+    metrics = list({name: None for trial in trials for name in trial.metrics})
+
+    def param_cell(name: str, value: Any) -> str:
+        if isinstance(parameter := parameters[name], Choice):
+            with suppress(ValueError):  # a choice that the space has lost since
+                return choices[name][parameter.index(value)]
+        return value_cell(value)
+
+    writer = csv.writer(file)
+    outcome = [names[field] for field in ("value", "sem", "seed", "antithetic", "status", "error")]
+    writer.writerow(map(shielded, [names["trial"], *parameters, *outcome, *(METRIC_PREFIX + name for name in metrics)]))
+    for trial in trials:
+        writer.writerow(
+            [
+                trial.id,
+                *(param_cell(name, value) for name, value in trial.params.items()),
+                *(trial.value, trial.sem, trial.seed, value_cell(trial.antithetic), trial.status),
+                shielded(trial.error or ""),
+                *(value_cell(trial.metrics[name]) if name in trial.metrics else "" for name in metrics),
+            ]
+        )
+
+
+def write_json_lines(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
+    fields = ("params", "value", "sem", "seed", "antithetic", "status", "error", "metrics")
+    for trial in trials:
+        run = {"trial": trial.id, **{field: getattr(trial, field) for field in fields}}
+        file.write(json.dumps(as_json(run)) + "\n")
