@@ -15,6 +15,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from gpbo import plots
+from gpbo.analysis.course import is_walk
 from gpbo.analysis.html import render, result_html
 from gpbo.analysis.trust import check_of
 from gpbo.result import Result
@@ -69,16 +70,13 @@ class Failures:
 
 def write_report(result: Result, title: str, path: Path) -> None:
     """It replaces an earlier report, and no other file."""
-    try:
-        if path.is_file():
-            with path.open("rb") as file:
-                head = file.read(1000)
-            if head and SIGNATURE not in head:
-                raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
-        # An error message can hold half a surrogate pair, which UTF-8 cannot.
-        path.write_bytes(report_html(result, title).encode(errors="replace"))
-    except OSError as error:
-        raise ValueError(f"cannot write {path}: {error.strerror}; name another file with --output") from error
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(1000)
+        if head and SIGNATURE not in head:
+            raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
+    # An error message can hold half a surrogate pair, which UTF-8 cannot.
+    path.write_bytes(report_html(result, title).encode(errors="replace"))
 
 
 def report_html(result: Result, title: str) -> str:
@@ -89,7 +87,7 @@ def report_html(result: Result, title: str) -> str:
         extreme="lowest" if problem.direction == "minimize" else "highest",
         objective=problem.objective or "outcome",
         answer=result_html(result),
-        caution=_caution(result),
+        caution="" if is_walk(result) else _caution(result),
         pictures=[Picture(*CAPTIONS[plot], _embedded(plot, result)) for plot in _plots_for(result)],
         runs=result.runs,
         failed=result.failed,
@@ -100,6 +98,8 @@ def report_html(result: Result, title: str) -> str:
 
 
 def _plots_for(result: Result) -> list[Plot]:
+    if is_walk(result):
+        return [plots.progress, plots.paths]
     dim = result._history.problem.space.dim
     several: list[Plot] = [plots.importance, plots.slices] if dim > 1 else []
     many: list[Plot] = [plots.pairs] if dim > 2 else []

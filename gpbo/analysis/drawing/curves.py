@@ -15,13 +15,13 @@ from gpbo.analysis.drawing.canvas import (
     GREEN,
     GREY,
     MARK,
-    OVERHANG,
     RECOMMENDATION,
     START,
     Place,
     canvas,
     tiled,
 )
+from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
 from gpbo.analysis.drawing.scales import Scale, label_of, scales_of
 from gpbo.analysis.drawing.section import Section, is_win_or_loss, possible, remarks, runs_along, section
 from gpbo.history import FAILED
@@ -91,21 +91,16 @@ def draw_curve(ax: Axes, result: Result, line: Section, noise: bool) -> None:
 def _draw_runs(ax: Axes, result: Result, scale: Scale) -> None:
     problem = result._history.problem
     places, outcomes = runs_along(result, [scale])
-
-    def along_the_foot(values: np.ndarray, **style: Any) -> None:
-        if len(values):
-            ax.plot(values, np.full(len(values), 0.025), transform=ax.get_xaxis_transform(), **style)
-
     if problem.space.dim == 1:
-        dots: dict[str, Any] = {"markersize": 4, "alpha": 0.6, "markeredgewidth": 0, **OVERHANG}
-        ax.plot(places[:, 0], outcomes, "o", color="black", label="runs", rasterized=True, **dots)
+        draw_outcomes(ax, places[:, 0], outcomes, color="black", markersize=4, alpha=0.6)
     else:
         # A run's outcome depends on the other parameters too, so against this curve it would mislead.
-        ticks = {"marker": "|", "linestyle": "", "alpha": 0.4, "rasterized": True}
-        along_the_foot(np.unique(places), color=GREY, label="where runs were made", **ticks)
-    along_the_foot(np.unique(runs_along(result, [scale], FAILED)[0]), **FAILURE)
+        draw_along(
+            ax, np.unique(places), marker="|", color=GREY, alpha=0.4, rasterized=True, label="where runs were made"
+        )
+    draw_along(ax, np.unique(runs_along(result, [scale], FAILED)[0]), **FAILURE)
     if problem.start is not None:
-        along_the_foot(problem.space.row(problem.start)[[scale.column]], **START)
+        draw_along(ax, problem.space.row(problem.start)[[scale.column]], **START)
 
 
 def _draw_acquisition(ax: Axes, result: Result, line: Section) -> None:

@@ -8,6 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from gpbo.analysis.drawing.canvas import BLUE, GREY, RED, Place, canvas, literal
 from gpbo.analysis.drawing.scales import check_result, label_of
+from gpbo.analysis.drawing.section import possible
 from gpbo.analysis.sensitivity import importances
 from gpbo.analysis.trust import check_of
 from gpbo.result import Result
@@ -49,7 +50,8 @@ def leave_one_out(result: Result, *, ax: Place = None) -> Axes:
     for chosen, colour, marker, label in kinds:
         if chosen.any():
             predicted, half = check.predicted[chosen], Z * check.deviation[chosen]
-            panel.vlines(predicted, predicted - half, predicted + half, color=colour, alpha=0.2, linewidth=1)
+            low, high = possible(result, predicted - half), possible(result, predicted + half)
+            panel.vlines(predicted, low, high, color=colour, alpha=0.2, linewidth=1)
             panel.plot(predicted, check.observed[chosen], marker, color=colour, markersize=4, label=label)
     ends = [check.predicted.min(), check.predicted.max()]
     panel.plot(ends, ends, "--", color=GREY, linewidth=1, label="perfect prediction")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from gpbo.analysis.course import course_of
+from gpbo.analysis.course import course_of, is_walk
 from gpbo.analysis.drawing.canvas import (
     BLUE,
     FAILURE,
@@ -24,6 +24,7 @@ from gpbo.analysis.drawing.canvas import (
     literal,
     tiled,
 )
+from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
 from gpbo.analysis.drawing.scales import check_result, label_of, scales_of
 from gpbo.analysis.drawing.section import possible
 from gpbo.history import FAILED, OK
@@ -35,29 +36,35 @@ HIGHLIGHTS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (ORANGE, "-"), (PINK, "--
 
 
 def progress(result: Result, *, ax: Place = None) -> Axes:
-    """The recommendation's expected outcome against the number of runs. Returns the axes."""
+    """The recommendation's expected outcome against the number of runs. Returns the axes.
+
+    For `rspsa` and its family it is the learning curve: the mean outcome of each stretch of runs.
+    """
     history, course = check_result(result)._history, course_of(result)
-    sign, sheet = history.problem.sign, canvas(ax, (8, 4.6))
+    sign, walk, sheet = history.problem.sign, is_walk(result), canvas(ax, (8, 4.6))
     (panel,) = sheet.axes
+    # A walk's runs are perturbed and its answer is not, so no line joins them.
+    joined = slice(-1 if walk else None)
+    runs, label = course.runs[joined], "mean of the runs" if walk else "as estimated at the time"
+    panel.plot(runs, sign * course.values[joined], "o-", color=BLUE, markersize=3 if walk else 4, label=label)
+    if not walk:
+        hindsight = possible(result, sign * result.surrogate._model.predict(course.points)[0])
+        panel.plot(runs, hindsight, "--", color=GREEN, label="by the final surrogate")
+    panel.plot(course.runs[-1], result.value, **RECOMMENDATION)
     worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
     if len(worked) <= MOST_DOTS:
-        dots: dict[str, Any] = {"markersize": 3, "alpha": 0.4, "markeredgewidth": 0, "rasterized": True}
-        panel.plot(worked + 1, sign * history.runs["value"][worked], "o", color=GREY, label="runs", **dots)
-    if len(failed):
-        failed = failed[:: 1 + len(failed) // MOST_DOTS]
-        panel.plot(failed + 1, np.full(len(failed), 0.025), transform=panel.get_xaxis_transform(), **FAILURE)
-    panel.plot(course.runs, sign * course.values, "o-", color=BLUE, markersize=4, label="as estimated at the time")
-    hindsight = possible(result, sign * result.surrogate._model.predict(course.points)[0])
-    panel.plot(course.runs, hindsight, "--", color=GREEN, label="by the final surrogate")
-    panel.plot(course.runs[-1], result.value, **RECOMMENDATION)
+        outcomes = sign * history.runs["value"][worked]
+        draw_outcomes(panel, worked + 1, outcomes, color=GREY, markersize=3, alpha=0.4, zorder=1)
+    draw_along(panel, failed[:: 1 + len(failed) // MOST_DOTS] + 1, **FAILURE)
 
     # Early intervals can be endless. They run off the panel, and do not set its limits.
     limits = [*panel.get_ylim(), *(bound for bound in result.interval if np.isfinite(bound))]
     low, high = min(limits), max(limits)
-    bounds = np.clip(sign * course.intervals, low, high).T
-    panel.fill_between(course.runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
+    bounds = np.clip(possible(result, sign * course.intervals), low, high).T
+    panel.fill_between(runs, *bounds[:, joined], color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
     panel.vlines(course.runs[-1], *bounds[:, -1], color=BLUE)
-    panel.set(title="Expected outcome of the recommendation", ylabel=label_of(result), ylim=(low, high))
+    title = "Learning curve" if walk else "Expected outcome of the recommendation"
+    panel.set(title=title, ylabel=label_of(result), ylim=(low, high))
     _count_runs(panel, result)
     sheet.finish()
     return panel
@@ -71,11 +78,8 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
     space, course = check_result(result)._history.problem.space, course_of(result)
     if names is None and space.dim > MOST_PANELS:
         return _all_paths(result, ax)
-    scales, rows, start = (
-        scales_of(result, names, MOST_PANELS),
-        space.rows(course.points),
-        result._history.problem.start,
-    )
+    scales = scales_of(result, names, MOST_PANELS)
+    rows, start = space.rows(course.points), result._history.problem.start
     sheet = tiled(ax, len(scales), height=2.1)
     for panel, scale in zip(sheet.axes, scales, strict=True):
         style = "steps-post" if scale.stepped else "default"

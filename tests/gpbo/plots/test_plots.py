@@ -12,6 +12,7 @@ from scipy.stats import norm
 
 import gpbo
 from gpbo import plots
+from gpbo.analysis.drawing.outcomes import draw_outcomes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -223,3 +224,13 @@ gpbo.plots.surrogate(result)[0].figure.savefig("map.png")
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert plt.imread(tmp_path / "map.png").std() > 0.05
+
+
+@pytest.mark.parametrize("curve_top, wild", [(1, [20]), (2e9, [])])
+def test_a_wild_run_is_marked_at_the_frame_unless_the_curve_reaches_it(curve_top, wild):
+    ax = Figure().subplots()
+    ax.plot([0, 20], [0, curve_top])
+    draw_outcomes(ax, np.arange(21), np.append(np.linspace(0, 1, 20), 1e9))
+    assert [x for line in ax.lines if line.get_label() == "runs far above" for x in line.get_xdata()] == wild
+    assert len(labelled(ax, "runs").get_xdata()) == 21 - len(wild)
+    assert ax.get_ylim()[1] < 1.1 * curve_top

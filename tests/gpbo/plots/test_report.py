@@ -131,7 +131,7 @@ def test_a_stored_study_whose_constraints_are_gone_is_drawn_whole_and_says_so(da
     "study, output, message",
     [
         ("shop.db", "shop.db", "shop.db exists and is not a report"),
-        ("shop.db", "missing/page.html", "cannot write"),
+        ("shop.db", "missing/page.html", "page.html"),
         ("absent.db", "page.html", "absent.db"),
     ],
 )
