@@ -10,18 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 Place = Axes | Sequence[Axes] | np.ndarray | Figure | None
+Style = dict[str, Any]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Marks differ in shape as well.
 BLUE, SKY, GREEN, ORANGE, RED, PINK = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
 GREY = "#555555"
 
 # A mark on a bound may overhang the frame, and the layout makes no room for that.
-OVERHANG: dict[str, Any] = {"clip_on": False, "in_layout": False}
-MARK = OVERHANG | {"linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.8}
-RECOMMENDATION = MARK | {"label": "recommendation", "marker": "*", "markersize": 15, "color": ORANGE, "zorder": 6}
-START = MARK | {"label": "start", "marker": "D", "markersize": 7, "color": PINK, "zorder": 5}
-FAILURE = MARK | {"label": "failed", "marker": "X", "markersize": 7, "color": RED, "markeredgecolor": "white"}
-FORBIDDEN: dict[str, Any] = {"label": "not allowed", "facecolor": "#EEEEEE", "edgecolor": "#AAAAAA", "hatch": "///"}
+OVERHANG: Style = {"clip_on": False, "in_layout": False}
+MARK: Style = OVERHANG | {"linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.8}
+RECOMMENDATION: Style = MARK | {"label": "recommendation", "marker": "*", "ms": 15, "color": ORANGE, "zorder": 6}
+START: Style = MARK | {"label": "start", "marker": "D", "ms": 7, "color": PINK, "zorder": 5}
+FAILURE: Style = MARK | {"label": "failed", "marker": "X", "ms": 7, "color": RED, "markeredgecolor": "white"}
+FORBIDDEN: Style = {"label": "not allowed", "facecolor": "#EEEEEE", "edgecolor": "#AAAAAA", "hatch": "///"}
 
 LONGEST_NAME = 36
 LEGEND_ENTRY_INCHES = 2.2

@@ -105,7 +105,7 @@ def _draw_marks(ax: Axes, result: Result, scales: Sequence[Scale], area: float, 
     most = int(counts.max(initial=1))
     growth = min(1.0, np.log(16) / np.log(max(most, 2)))  # the largest dot has at most 16 times the area
     order = np.argsort(-counts)
-    ax.scatter(*places[order].T, area * counts[order] ** growth, alpha=0.75, rasterized=True, **RUN)
+    ax.scatter(places[order, 0], places[order, 1], area * counts[order] ** growth, alpha=0.75, rasterized=True, **RUN)
     keys = {f"{count} run{'s' * (count > 1)}": count for count in (int(counts.min(initial=most)), most)}
     for label, count in keys.items() if size_key else [("runs (larger: several)", 1)]:
         ax.scatter([], [], area * count**growth, label=label, **RUN)

@@ -25,4 +25,5 @@ def draw_outcomes(ax: Axes, places: np.ndarray, outcomes: np.ndarray, **style: A
 def draw_along(ax: Axes, places: np.ndarray, height: float = 0.025, **style: Any) -> None:
     """Marks that have a place and no outcome, at a share of the panel's height."""
     if len(places):
-        ax.plot(places, np.full(len(places), height), transform=ax.get_xaxis_transform(), **{"linestyle": ""} | style)
+        style["linestyle"] = ""
+        ax.plot(places, np.full(len(places), height), transform=ax.get_xaxis_transform(), **style)
