@@ -2,15 +2,24 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from gpbo.checks import suggestion
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.fixed import GPBO
+from gpbo.strategies.perturbation import RSPSA, SPSA
 from gpbo.strategies.random import RandomSearch
 from sampling.policies import HRMS, MS, RS, SS
 
-NAMED: dict[str, Callable[[], Strategy]] = {"auto": Auto, "random": RandomSearch}
+NAMED: dict[str, Callable[[], Strategy]] = {
+    "auto": Auto,
+    "random": RandomSearch,
+    "rspsa": RSPSA,
+    "rfdsa": partial(RSPSA, finite_differences=True),
+    "spsa": SPSA,
+    "fdsa": partial(SPSA, finite_differences=True),
+}
 EXAMPLES = ("ei/ss", "ei/ms3", "ucb/rs3", "ucb/hrms3x3", "ts/hrms3x5")
 FIXED = re.compile(r"(ei|ucb|ts)/(?:ss|ms(\d+)|rs(\d+)|hrms(\d+)x(\d+))")
 
