@@ -18,6 +18,8 @@ from gpbo.trial import Trial
 from sampling.policies import HRMS, MS, RS, SS
 
 if TYPE_CHECKING:
+    from gpbo.analysis.comparison import compare
+    from gpbo.strategies.perturbation import RSPSA, SPSA
     from gpbo.surrogate.estimator import GaussianProcess
 
 __all__ = [
@@ -25,6 +27,8 @@ __all__ = [
     "HRMS",
     "MS",
     "RS",
+    "RSPSA",
+    "SPSA",
     "SS",
     "Auto",
     "Choice",
@@ -40,6 +44,7 @@ __all__ = [
     "Study",
     "Trial",
     "Uniform",
+    "compare",
     "maximize",
     "minimize",
 ]

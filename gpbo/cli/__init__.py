@@ -3,6 +3,7 @@
 import typer
 
 from gpbo.cli.by_hand import ask, show, tell
+from gpbo.cli.compare import compare
 from gpbo.cli.init import init
 from gpbo.cli.report import report
 from gpbo.cli.run import run
@@ -16,6 +17,7 @@ app.command()(ask)
 app.command(context_settings={"ignore_unknown_options": True})(tell)  # so that -1.5 is an outcome
 app.command("import")(import_runs)
 app.command()(export)
+app.command()(compare)
 app.command()(report)
 
 

@@ -1,0 +1,175 @@
+"""`compare`: repeated studies of several strategies on one simulator."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+
+from gpbo.analysis.comparison.attempt import attempt
+from gpbo.analysis.comparison.contest import Contest, digest
+from gpbo.analysis.comparison.jobs import Job, do_all
+from gpbo.analysis.comparison.ranking import Comparison
+from gpbo.analysis.comparison.reference import Reference, Rows
+from gpbo.analysis.comparison.standings import ScoredStudy, surrogate_errors
+from gpbo.analysis.comparison.survey import Survey
+from gpbo.checks import one_of, whole_number
+from gpbo.limits import MOST_ROWS, MOST_WORKERS, at_most
+from gpbo.optimize import Options, check_options
+from gpbo.simulator import Simulator
+from gpbo.space import Constraint
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.names import as_strategy
+from sampling.seeds import nth_seeds
+
+Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
+MOST_STUDIES = 100_000
+SHARED = ("budget", "objective", "start", "constraints", "controls", "units", "timeout")  # by all studies
+
+
+class Terms(TypedDict, total=False):
+    budget: int | None
+    repeats: int | None
+    seed: int | None
+    direction: str | None
+    objective: str | None
+    start: Mapping[str, Any] | None
+    constraints: Constraint | Iterable[Constraint] | None
+    controls: Mapping[str, float] | None
+    units: Mapping[str, str] | None
+    scoring_runs: int | None
+    reference: int | Rows | None
+    path: str | os.PathLike[str] | None
+    workers: int | None
+    executor: Any
+    timeout: float | None
+    progress: bool | None
+
+
+def compare(
+    simulator: Callable[..., Any],
+    space: Mapping[str, Any] | None = None,
+    *,
+    strategies: Strategies,
+    **terms: Unpack[Terms],
+) -> Comparison:
+    """Run each strategy several times on the same budget and seeds, and rank them by what they recommend.
+
+    `simulator`, `space`, `budget`, `objective`, `start`, `constraints`, `controls`, `units`, `timeout` and `progress`
+    are as in `minimize`.
+
+    Args:
+        strategies: short names or strategy objects; or a dict of them, to give labels of your own.
+        repeats: the number of studies for each strategy (10).
+        seed: decides the whole comparison (0).
+        direction: "minimize" or "maximize"; by default the simulator's own, or else "minimize".
+        scoring_runs: score each recommendation by this many fresh runs. By default the simulator's `expected` is
+            used, or else half the budget, from 10 to 1,000 runs.
+        reference: what the surrogates are held against. A number of settings to be run 20 times each (half the
+            budget, from 4 to 200; 0 for none), or a CSV file or list of dicts with the parameters, `mean` and `std`.
+        path: a folder that keeps every run. The same call continues after an interruption, also with more
+            strategies or repeats. Use another folder once the simulator has changed.
+        workers: how many studies go at once, each in a process of its own (1, in this process).
+        executor: a `concurrent.futures.Executor` or a Dask `Client` to run the studies on. It is left open.
+    """
+    return run_comparison(simulator, space, strategies, terms)
+
+
+def run_comparison(
+    function: Callable[..., Any],
+    space: Mapping[str, Any] | None,
+    strategies: Strategies,
+    terms: Terms,
+    isolated: bool = False,
+) -> Comparison:
+    labelled, contest = _labelled(strategies), _contest_of(function, space, terms, isolated)
+    repeats, seed = _count(terms, "repeats", 10, least=1), _count(terms, "seed", 0, least=0)
+    at_most("studies", repeats * len(labelled), MOST_STUDIES)
+    # Making a study checks its strategy, so that a bad one is refused before the others have run.
+    sample, *_ = (contest.study(strategy, seed) for strategy in labelled.values())
+    problem, budget = sample._problem, sample._horizon()
+    scoring_runs = None
+    if terms.get("scoring_runs") is not None or not contest.knows_expected(problem):
+        scoring_runs = _count(terms, "scoring_runs", min(max(budget // 2, 10), 1000), least=1)
+        at_most("scoring runs", scoring_runs, MOST_ROWS)
+    optimum = contest.optimum(problem)
+    best = None if optimum is None else contest.expected(optimum)
+    wanted: Any = terms.get("reference")
+    is_given = isinstance(wanted, Iterable | os.PathLike)
+    truth = Reference.given(wanted, problem.space) if is_given else Survey(contest, problem, wanted, budget, seed)
+
+    entries, jobs, measures = [], [], digest(scoring_runs, truth.settings)
+    for repeat, study_seed in enumerate(nth_seeds(seed, np.arange(repeats)).tolist()):
+        names: list[str] = []
+        for label, strategy in labelled.items():
+            name = contest.name_of(problem, study_seed, strategy, budget)
+            names.append(name)
+            name += "-again" * (names.count(name) - 1)  # two workers cannot share a file
+            work = partial(attempt, contest, strategy, study_seed, name, scoring_runs, truth.settings)
+            runs, file = budget + (scoring_runs or 0), contest.file(f"{name}-{measures}.json")
+            entries.append({"strategy": label, "repeat": repeat, "seed": study_seed})
+            jobs.append(Job(f"{label}, repeat {repeat}", work, runs, file))
+    if isinstance(truth, Survey):
+        jobs += truth.jobs()
+    if contest.folder is not None:
+        contest.folder.mkdir(parents=True, exist_ok=True)
+    results = do_all(jobs, terms.get("workers"), terms.get("executor"), terms.get("progress"))
+
+    reference = truth if isinstance(truth, Reference) else truth.reference(results[len(entries) :])
+    studies = []
+    for entry, measured in zip(entries, results, strict=False):
+        regret = None if best is None else problem.sign * (measured["figures"]["outcome"] - best)
+        studies.append(
+            ScoredStudy(**entry, **measured["figures"], **surrogate_errors(measured, reference), regret=regret)
+        )
+    return Comparison(studies, problem, budget, scoring_runs, reference, optimum)
+
+
+def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, terms: Terms, isolated: bool) -> Contest:
+    for name in terms:
+        one_of("option", name, Terms.__annotations__)
+    shared: Any = {name: value for name, value in terms.items() if name in SHARED}
+    constraints = terms.get("constraints")
+    # A generator would be used up by the first study.
+    options: Options = {
+        **shared,
+        "constraints": list(constraints) if isinstance(constraints, Iterable) else constraints,
+    }
+    check_options({**options, "progress": terms.get("progress")})
+    at_most("workers", _count(terms, "workers", 1, least=1), MOST_WORKERS)
+    return Contest(Simulator(function), space, terms.get("direction"), options, _folder(terms.get("path")), isolated)
+
+
+def _count(terms: Terms, name: str, default: int, least: int) -> int:
+    return default if terms.get(name) is None else whole_number(name, terms.get(name), least)
+
+
+def _folder(path: str | os.PathLike[str] | None) -> Path | None:
+    if path is None:
+        return None
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must name a folder, such as 'comparison', not {path!r}")
+    folder = Path(path).expanduser().resolve()
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{os.fspath(path)} is a file, and was left untouched; a comparison is kept in a folder")
+    return folder
+
+
+def _labelled(strategies: Strategies) -> dict[str, Strategy]:
+    if isinstance(strategies, str) or not isinstance(strategies, Iterable):
+        raise TypeError(f"strategies must be a list such as ['ei/ss', 'ucb/hrms3x3'], not {strategies!r}")
+    labelled: dict[str, Strategy] = {}
+    if isinstance(strategies, Mapping):
+        for label, strategy in strategies.items():
+            if not isinstance(label, str) or not label:
+                raise TypeError(f"a strategy's label must be text that is not empty, not {label!r}")
+            labelled[label] = as_strategy(strategy)
+    else:
+        for strategy in map(as_strategy, strategies):
+            namesakes = sum(earlier.name == strategy.name for earlier in labelled.values())
+            labelled[f"{strategy.name} #{namesakes + 1}" if namesakes else strategy.name] = strategy
+    if not labelled:
+        raise ValueError("strategies is empty; name some, such as ['ei/ss', 'ucb/hrms3x3']")
+    return labelled

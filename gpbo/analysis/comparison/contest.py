@@ -1,0 +1,110 @@
+"""The terms that all strategies of a comparison share."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpbo.checks import finite_number
+from gpbo.history import History
+from gpbo.optimize import Options, run_study, study_of
+from gpbo.problem import Problem
+from gpbo.running.command import Command
+from gpbo.simulator import Simulator
+from gpbo.space import Params
+from gpbo.storage import codec
+from gpbo.storage.definition import Definition
+from gpbo.strategies.base import Answer, Batch, State, Strategy
+from gpbo.study import Study
+from gpbo.trial import Trial
+
+
+@dataclass(frozen=True)
+class Contest:
+    """`options` go to every study. With a `folder`, each study is kept in a file there, and continues from it.
+
+    With `isolated`, a Python simulator runs in a process apart from its study, so that a crash is only a failed run.
+    """
+
+    simulator: Simulator
+    space: Mapping[str, Any] | None
+    direction: str | None
+    options: Options
+    folder: Path | None = None
+    isolated: bool = False
+
+    def study(self, strategy: Strategy, seed: int, name: str | None = None, budget: int | None = None) -> Study:
+        options = self.options.copy()
+        options.update({"strategy": strategy, "seed": seed, "path": self.file(f"{name}.db") if name else None})
+        options["budget"] = budget or options.get("budget")
+        return study_of(self.simulator, self.space, self.direction, options)
+
+    def run(self, study: Study) -> None:
+        run_study(study, self.simulator, {"timeout": self.options.get("timeout"), "progress": False}, self.isolated)
+
+    def rerun(self, problem: Problem, settings: list[Params], seeds: np.ndarray, name: str) -> list[Trial]:
+        """Run each setting on its column of `seeds`. As a study, these runs too are timed out, kept and continued."""
+        points = np.tile([problem.space.encode(params) for params in settings], (len(seeds), 1))
+        study = self.study(_Listed(points, seeds.ravel()), 0, f"{name}-{digest(points, seeds)}", seeds.size)
+        self.run(study)
+        return study.trials
+
+    def knows_expected(self, problem: Problem) -> bool:
+        """A simulator's `expected` speaks of its own objective."""
+        own_objective = self.simulator.offers("objective", problem.objective)
+        return callable(self.simulator.offers("expected")) and own_objective == problem.objective
+
+    def expected(self, params: Params) -> float:
+        return finite_number("the simulator's expected(params)", self.simulator.offers("expected")(dict(params)))
+
+    def optimum(self, problem: Problem) -> Params | None:
+        """The simulator's best setting, if it names one that is also the best on these terms."""
+        optimum, space = self.simulator.offers("optimum"), problem.space
+        is_own_space = self.space in (None, self.simulator.offers("space")) and not space.constraints
+        is_own_goal = (
+            self.knows_expected(problem) and self.simulator.offers("direction", "minimize") == problem.direction
+        )
+        if isinstance(optimum, Mapping) and is_own_space and is_own_goal:
+            return space.check(optimum, "the simulator's optimum")
+        return None
+
+    def file(self, name: str) -> Path | None:
+        return None if self.folder is None else self.folder / name
+
+    def name_of(self, problem: Problem, seed: int, strategy: Strategy | None = None, budget: int | None = None) -> str:
+        """The start of a study's file names. Other terms give another name, so that they never meet stale files."""
+        if self.folder is None:
+            return ""
+        function, strategy = self.simulator.function, strategy or _Listed(np.empty(0), np.empty(0))
+        kind = repr(function) if isinstance(function, Command) else type(function).__qualname__
+        terms = Definition.of(problem, strategy, budget, seed, workers=1).to_text()
+        # Constraints are functions, and can only be told apart by what they allow.
+        space = problem.space
+        allowed = space.constraints and space.allows(np.random.default_rng(0).random((256, space.dim)))
+        return re.sub(r"\W", "-", strategy.name) + "-" + digest(kind, terms, allowed, self.options.get("timeout"))
+
+
+def digest(*values: Any) -> str:
+    return hashlib.sha256(codec.dumps(values).encode()).hexdigest()[:10]
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed(Strategy):
+    """Runs that were decided beforehand."""
+
+    points: np.ndarray = field(repr=False)
+    seeds: np.ndarray = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return "reruns"
+
+    def _propose(self, history: History, state: State) -> Batch:
+        return Batch(self.points[history.spent :], self.seeds[history.spent :])
+
+    def _answer(self, history: History, state: State) -> Answer:
+        raise ValueError("these runs only measure settings, and recommend none")

@@ -1,0 +1,43 @@
+"""What repeated studies establish."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from gpbo.strategies.base import Gain
+
+RISK = 0.05
+
+
+def paired_gain(gains: np.ndarray, claims: int = 1) -> Gain:
+    """The mean of paired differences. The intervals of `claims` such means all hold together, 95 times in 100."""
+    count, mean, risk = len(gains), float(np.mean(gains)), RISK / claims
+    deviation = root_mean_square(gains - mean) * math.sqrt(count / max(count - 1, 1))
+    # Where outcomes take few values, differences agree by chance. Student's interval would then have no width, so
+    # the sign test must pass as well.
+    agree_by_chance = deviation <= 1e-9 * abs(mean) and mean != 0 and 2.0 ** (1 - count) > risk
+    if count < 2 or agree_by_chance:
+        return Gain(mean, (-math.inf, math.inf))
+    half = float(stdtrit(count - 1, 1 - risk / 2)) * deviation / math.sqrt(count)
+    return Gain(mean, (mean - half, mean + half))
+
+
+def scatter(points: np.ndarray, is_choice: np.ndarray) -> float:
+    """The standard deviation of points (n, d) in the unit cube, pooled over the parameters.
+
+    A variance is half the mean squared gap between two points. Two different choices count as a whole range apart.
+    """
+    count = len(points)
+    if count < 2:
+        return math.nan
+    variances = points.var(axis=0, ddof=1)
+    for column in np.flatnonzero(is_choice):
+        sizes = np.unique(points[:, column], return_counts=True)[1]
+        variances[column] = (count**2 - np.sum(sizes**2)) / (2 * count * (count - 1))
+    return math.sqrt(variances.mean())
+
+
+def root_mean_square(values: np.ndarray) -> float:
+    """By `hypot`, since squares of huge or tiny outcomes would overflow or vanish. NaN if there are no values."""
+    return math.hypot(*values) / math.sqrt(len(values)) if len(values) else math.nan
