@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gpbo.analysis.comparison.standings import ScoredStudy
+from gpbo.analysis.comparison.statistics import size_interval
 from gpbo.analysis.comparison.table import score_name, with_unit
 from gpbo.analysis.drawing.canvas import GREY, OVERHANG, SKY, Canvas, Place, canvas, literal
 from gpbo.analysis.drawing.scales import Scale
@@ -45,8 +46,9 @@ def figures(comparison: "Comparison", place: Place) -> np.ndarray:
         _draw_studies(panel, values)
         means, heights = values.mean(axis=1), np.arange(len(values))
         if values.shape[1] > 1:
-            halves = [np.ptp(mean_interval(row)) / 2 for row in values]
-            panel.errorbar(means, heights, xerr=halves, fmt="D", color="black", ms=4, label="mean, 95% interval")
+            intervals = [(mean_interval if name == "outcome" else size_interval)(row) for row in values]
+            reach = np.abs(np.transpose(intervals) - means)
+            panel.errorbar(means, heights, xerr=reach, fmt="D", color="black", ms=4, label="mean, 95% interval")
         panel.set_xlabel(literal(labels[name]))
     sheet.finish()
     return sheet.axes

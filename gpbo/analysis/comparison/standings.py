@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.analysis.comparison.reference import Reference
-from gpbo.analysis.comparison.statistics import root_mean_square, scatter
+from gpbo.analysis.comparison.statistics import root_mean_square, scatter, size_interval
 from gpbo.space import Params, Space
 from sampling.intervals import mean_interval
 
@@ -89,7 +89,7 @@ def standing(studies: Sequence[ScoredStudy], rank: int, space: Space) -> Standin
         outcome=mean("outcome"),
         interval=mean_interval(column("outcome")),
         regret=mean("regret"),
-        regret_interval=None if studies[0].regret is None else mean_interval(column("regret")),
+        regret_interval=None if studies[0].regret is None else size_interval(column("regret")),
         scatter=None if math.isnan(spread) else spread,
         **{name: mean(name) for name in averaged},
     )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from gpbo.strategies.base import Gain
+from sampling.intervals import mean_interval
 
 RISK = 0.05
 
@@ -21,6 +22,12 @@ def paired_gain(gains: np.ndarray, claims: int = 1) -> Gain:
         return Gain(mean, (-math.inf, math.inf))
     half = float(stdtrit(count - 1, 1 - risk / 2)) * deviation / math.sqrt(count)
     return Gain(mean, (mean - half, mean + half))
+
+
+def size_interval(values: np.ndarray) -> tuple[float, float]:
+    """For the mean of a regret, an error or a time, which is never below 0."""
+    low, high = mean_interval(values)
+    return max(low, min(0.0, float(values.mean()))), high
 
 
 def scatter(points: np.ndarray, is_choice: np.ndarray) -> float:
