@@ -1,6 +1,7 @@
 """Perturbed points that can be run: within bounds, whole where they must be, and allowed by the constraints."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,48 +13,83 @@ PROBE = np.array([0.0, 0.5, -0.5, 1.0, -1.0])
 HALVINGS = 3
 
 
-def within_bounds(point: np.ndarray, widths: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and the half-widths (d,) of perturbations that stay in the cube.
+@dataclass(frozen=True)
+class Frame:
+    """Around the allowed `point`, perturbations reach from `centre` by `widths`, and could by `room`. All are (d,)."""
 
-    Clipping one side would measure the slope further in than `point`, and the search would drift to the bound. So both
-    sides narrow, and only the last `least` of the way is measured from further in.
-    """
-    widths = np.clip(np.minimum(point, 1 - point), least, widths)
-    low, high = np.maximum(point - widths, 0), np.minimum(point + widths, 1)
-    return (low + high) / 2, (high - low) / 2
+    space: Space
+    point: np.ndarray
+    centre: np.ndarray
+    widths: np.ndarray
+    room: np.ndarray
 
+    @classmethod
+    def around(cls, space: Space, point: np.ndarray, widths: np.ndarray, margin: float) -> "Frame":
+        """Perturbations that stay within bounds.
 
-def pair_points(
-    space: Space, point: np.ndarray, centre: np.ndarray, offsets: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """The sides (n, 2, d) of `centre` ± `offsets` (n, d). They differ in each whole number that is perturbed."""
+        Clipping one side would measure the slope further in than `point`, and the search would drift to the bound. So
+        both sides narrow, and only within `margin` of a bound is the slope measured from further in.
+        """
+        floor, ceiling = space.snap(np.array([np.zeros(space.dim), np.ones(space.dim)]))
+        point = np.clip(point, floor, ceiling)
+        widths = np.clip(np.minimum(point - floor, ceiling - point), np.minimum(margin, widths / 2), widths)
+        low, high = np.maximum(point - widths, floor), np.minimum(point + widths, ceiling)
+        centre = (low + high) / 2
+        return cls(space, point, centre, (high - low) / 2, np.minimum(centre - floor, ceiling - centre))
 
-    def place(offsets: np.ndarray) -> np.ndarray:
-        if not space.whole.any():
-            return centre + np.stack([offsets, -offsets], axis=1)
-        cells = _cell_widths(space, centre)
-        offsets = np.sign(offsets) * np.maximum(np.abs(offsets), cells / 2)
-        middles = centre + cells * rng.uniform(-0.5, 0.5, offsets.shape)
-        low, high = space.rows(middles - np.abs(offsets)), space.rows(middles + np.abs(offsets))
-        # At a bound, and between the uneven cells of a log scale, both sides can still round to one number.
-        same = space.whole & (offsets != 0) & (low == high)
-        at_top = high == space.rows(np.ones((1, space.dim)))
-        low, high = space.points(low - (same & at_top)), space.points(high + (same & ~at_top))
-        return np.stack([np.where(offsets > 0, high, low), np.where(offsets > 0, low, high)], axis=1)
+    def pairs(self, directions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The two sides (n, 2, d) along `directions` (n, d). They differ in each whole number that is perturbed."""
+        space = self.space
 
-    return _allowed_groups(space, point, place, offsets)
+        def place(offsets: np.ndarray) -> np.ndarray:
+            if not space.whole.any():
+                return self.centre + np.stack([offsets, -offsets], axis=1)
+            widths = (offsets != 0) * np.maximum(np.abs(offsets), self._cells() / 2)
+            luck = rng.uniform(size=offsets.shape)
+            low, high = (_randomly_rounded(space, self.centre + side * widths, luck) for side in (-1, 1))
+            # At a bound, and between the uneven cells of a log scale, both sides can still round to one number.
+            same = space.whole & (offsets != 0) & (low == high)
+            at_top = high == space.rows(np.ones((1, space.dim)))
+            low, high = space.points(low - (same & at_top)), space.points(high + (same & ~at_top))
+            return np.stack([np.where(offsets > 0, high, low), np.where(offsets > 0, low, high)], axis=1)
 
+        return self._allowed(place, directions * self.widths)
 
-def probe_points(
-    space: Space, point: np.ndarray, centre: np.ndarray, offsets: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """The five points (n, 5, d) of a probe along each of `offsets` (n, d)."""
+    def probes(self, directions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The five points (n, 5, d) of a probe along each direction. It reaches twice as far as a pair, if it can."""
+        space = self.space
 
-    def place(offsets: np.ndarray) -> np.ndarray:
-        middles = centre + _cell_widths(space, centre) * rng.uniform(-0.5, 0.5, offsets.shape)
-        return np.clip(middles[:, None] + PROBE[:, None] * offsets[:, None], 0, 1)
+        def place(offsets: np.ndarray) -> np.ndarray:
+            # Rounding turns a parabola into straight pieces. Shifting the probe within a cell smooths them out again.
+            centres = self.centre + self._cells() * rng.uniform(-0.5, 0.5, offsets.shape)
+            points = (centres[:, None] + PROBE[:, None] * offsets[:, None]).reshape(-1, space.dim)
+            if space.whole.any():
+                luck = np.repeat(rng.uniform(size=offsets.shape), len(PROBE), axis=0)
+                points = space.points(_randomly_rounded(space, points, luck))
+            return points.reshape(-1, len(PROBE), space.dim)
 
-    return _allowed_groups(space, point, place, offsets)
+        return self._allowed(place, directions * np.minimum(2 * self.widths, self.room))
+
+    def _cells(self) -> np.ndarray:
+        """How far the next whole number lies, and 0 for real parameters."""
+        row = self.space.rows(self.centre[None])
+        return (self.space.points(row + self.space.whole) - self.space.points(row))[0]
+
+    def _allowed(self, place: Callable[[np.ndarray], np.ndarray], offsets: np.ndarray) -> np.ndarray:
+        """Groups that break a constraint shrink as a whole. A run that still breaks it is made at `point`."""
+        groups = place(offsets)
+        if not self.space.constraints:
+            return groups
+
+        def allowed(groups: np.ndarray) -> np.ndarray:
+            return self.space.allows(groups.reshape(-1, self.space.dim)).reshape(groups.shape[:2])
+
+        suspects = np.arange(len(groups))
+        for halving in range(1, HALVINGS + 1):
+            suspects = suspects[~allowed(groups[suspects]).all(axis=1)]
+            groups[suspects] = place(offsets[suspects] / 2**halving)
+        groups[suspects] = np.where(allowed(groups[suspects])[:, :, None], groups[suspects], self.point)
+        return groups
 
 
 def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -76,27 +112,11 @@ def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.r
     return retreats[np.argmax(allowed)] if allowed.any() else inside
 
 
-def _cell_widths(space: Space, point: np.ndarray) -> np.ndarray:
-    """How far the next whole number lies, and 0 for real parameters. Rounding is random within this width."""
-    if not space.whole.any():
-        return np.zeros(space.dim)
-    row = space.rows(point[None])
-    return (space.points(row + space.whole) - space.points(row))[0]
-
-
-def _allowed_groups(
-    space: Space, point: np.ndarray, place: Callable[[np.ndarray], np.ndarray], offsets: np.ndarray
-) -> np.ndarray:
-    """Groups that break a constraint shrink as a whole. A run that still breaks it is made at the allowed `point`."""
-    groups = place(offsets)
-    if not space.constraints:
-        return groups
-    suspects = np.arange(len(groups))
-    for halving in range(1, HALVINGS + 2):
-        allowed = space.allows(groups[suspects].reshape(-1, space.dim)).reshape(len(suspects), groups.shape[1])
-        if halving > HALVINGS:
-            groups[suspects] = np.where(allowed[:, :, None], groups[suspects], point)
-        else:
-            suspects = suspects[~allowed.all(axis=1)]
-            groups[suspects] = place(offsets[suspects] / 2**halving)
-    return groups
+def _randomly_rounded(space: Space, points: np.ndarray, luck: np.ndarray) -> np.ndarray:
+    """Rows whose whole numbers go up or down by `luck` (n, d), so that on average they stand at `points` (n, d)."""
+    nearest = space.rows(points)
+    below = nearest - (space.whole & (space.points(nearest) > points))
+    below = np.maximum(below, space.rows(np.zeros((1, space.dim))))
+    low, high = space.points(below), space.points(below + space.whole)
+    rounded = below + (space.whole & (luck * (high - low) < points - low))
+    return np.minimum(rounded, space.rows(np.ones((1, space.dim))))

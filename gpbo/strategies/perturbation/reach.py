@@ -15,10 +15,13 @@ from gpbo.strategies.perturbation.differences import tamed, unit_of
 
 # As shares of each range. These constants were set on 19 synthetic problems of 30 to 300 parameters.
 FIRST_REACH, LEAST_REACH, MOST_REACH = 0.1, 1e-6, 0.25
-GROWTH = 0.12
+LEAST_OPENING_REACH = 0.004  # the tip of a cone is no parabola at any scale
+GROWING, SHRINKING = 1.13, 0.79  # the most in one step
 # The bend that is borne: as a share of the rise before the first step and after it, and of the regret due to noise.
 OPENING_BEND, MOST_BEND, NOISE_SHARE = 0.02, 0.05, 0.5
 FEWEST_PROBES = 4
+# How many times more often the centre may escape a loss, or a failure, than the perturbed runs.
+LOSING, FAILING = 3.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -61,26 +64,44 @@ def shape_of(probes: np.ndarray, confidence: float = 0.975) -> Shape | None:
 def is_too_wide(probes: np.ndarray, widths: np.ndarray) -> bool:
     """Before the first step: whether `widths` (d,) reach beyond the region in which the outcome is like a parabola."""
     shape = shape_of(probes, confidence=0.99)
-    return shape is not None and shape.bend * (widths @ widths) > OPENING_BEND * shape.rise
+    is_bent = shape is not None and shape.bend * float(widths @ widths) > OPENING_BEND * shape.rise
+    return is_bent or is_overreaching(probes, probes[:, 1:3])
 
 
-def reach_factor(probes: np.ndarray, widths: np.ndarray, gaps: np.ndarray, runs: float) -> float:
+def reach_factor(shape: Shape, widths: np.ndarray, gaps: np.ndarray, runs: float) -> float:
     """By what to multiply `widths` (d,), given this step's differences and the `runs` that bear on each parameter."""
-    shape = shape_of(probes)
-    if shape is None:
-        return 1.0
     size = float(widths @ widths)
     rise, bias = shape.rise * size, shape.bend * size**2
     if bias == 0:
-        return float(np.exp(GROWTH))
+        return GROWING
     # On a parabola, noise leaves a regret of d² σ² / (4 runs rise). It falls with the square of the widths, and the
     # bias grows with their fourth power.
     variance = shape.chance * np.mean(np.square(gaps / shape.unit)) / 2
     regret = len(widths) ** 2 * variance / (4 * runs * rise) if rise else 0.0
     borne = min(NOISE_SHARE * regret, MOST_BEND * rise)
-    return float(np.clip((borne / bias) ** (1 / 12), np.exp(-2 * GROWTH), np.exp(GROWTH)))
+    return float(np.clip((borne / bias) ** (1 / 12), SHRINKING, GROWING))
 
 
-def fails_by_reach(probes: np.ndarray, pairs: np.ndarray) -> bool:
-    """Whether perturbed runs fail far more often than those at the centre."""
-    return len(probes) > 0 and np.mean(pairs["status"] != OK) > np.mean(probes["status"][:, 0] != OK) + 0.3
+def margin_at_bounds(shape: Shape, gaps: np.ndarray, runs: float) -> float:
+    """The span at which a slope at a bound is as far off through noise as through being measured from further in."""
+    error = np.sqrt(np.mean(np.square(gaps / shape.unit)) / runs)
+    return max(float(np.sqrt(error / shape.rise)), LEAST_REACH) if shape.rise and error else 1.0
+
+
+def step_scale(reach: float) -> float:
+    """Where the opening probes had to narrow far, the first steps narrow with them."""
+    return min(1.0, 2.5 * reach / FIRST_REACH)
+
+
+def is_overreaching(probes: np.ndarray, perturbed: np.ndarray) -> bool:
+    """Whether most `perturbed` runs fail, or tie at the worst outcome as losses do, and runs at the centre far less.
+
+    Such runs show no slope, and too little of a bend to be significant.
+    """
+    if not len(probes):
+        return False
+    values = perturbed["value"][perturbed["status"] == OK]
+    worst = values.max(initial=-np.inf)
+    ceiling = worst if np.count_nonzero(values == worst) > max(len(values) / 2, 2) else np.inf
+    telling, at_centre = (np.mean(runs["value"] < ceiling) for runs in (perturbed, probes[:, 0]))
+    return bool(at_centre > (LOSING if ceiling == worst else FAILING) * telling)

@@ -8,8 +8,10 @@ import numpy as np
 from gpbo.checks import finite_number, positive_number
 from gpbo.history import History
 from gpbo.strategies.perturbation.differences import unit_of
-from gpbo.strategies.perturbation.reach import FIRST_REACH, MOST_REACH
-from gpbo.strategies.perturbation.search import PerturbationSearch, check_share
+from gpbo.strategies.perturbation.options import check_share
+from gpbo.strategies.perturbation.reach import MOST_REACH, step_scale
+from gpbo.strategies.perturbation.schedule import horizon
+from gpbo.strategies.perturbation.search import PerturbationSearch
 from gpbo.strategies.perturbation.walk import Walk
 
 # These were set on the same problems as the constants of the reach.
@@ -77,7 +79,7 @@ class RSPSA(PerturbationSearch):
         return super()._is_probing and self.rho is None
 
     def _widths(self, walk: Walk, history: History) -> np.ndarray:
-        sizes = self._strides(walk, history)
+        sizes = self._sizes(walk, history)
         if self.perturbation is not None:
             return np.full(len(sizes), self.perturbation)
         if not self._is_probing:
@@ -85,15 +87,14 @@ class RSPSA(PerturbationSearch):
         # Under noise the step sizes are noisy too, so the coupling is by their root.
         return np.minimum(walk.reach * np.sqrt(sizes / np.exp(np.log(sizes).mean())), MOST_REACH)
 
-    def _strides(self, walk: Walk, history: History) -> np.ndarray:
+    def _sizes(self, walk: Walk, history: History) -> np.ndarray:
         if "sizes" in walk.memory:
             return walk.memory["sizes"]
-        narrowing = min(1.0, walk.reach / FIRST_REACH)
-        first = self.delta0 or min(narrowing * self._usual_size(history), self._greatest_size(history))
+        first = self.delta0 or min(step_scale(walk.reach) * self._usual_size(history), self._greatest_size(history))
         return np.full(len(walk.point), max(first, self.delta_min))
 
     def _move(self, walk: Walk, history: History, gradient: np.ndarray) -> np.ndarray:
-        sizes, limits = self._strides(walk, history), (self.delta_min, self._greatest_size(history))
+        sizes, limits = self._sizes(walk, history), (self.delta_min, self._greatest_size(history))
         agreement = np.sign(gradient) * walk.memory.get("signs", 0.0)
         if self.plain:
             sizes, signs = self._resilient(sizes, agreement, limits), np.sign(gradient) * (agreement >= 0)
@@ -119,7 +120,7 @@ class RSPSA(PerturbationSearch):
         return np.clip(sizes * factors, *limits)
 
     def _usual_size(self, history: History) -> float:
-        return WANDER / math.sqrt(self._planned_steps(history))
+        return WANDER / math.sqrt(self._steps_in(horizon(history), history))
 
     def _greatest_size(self, history: History) -> float:
         return self.delta_max or max(self._usual_size(history), self.delta0 or 0.0, self.delta_min)

@@ -5,18 +5,23 @@ from gpbo.history import History
 # Of the budget: to confirm the answer, and to check it along the way. For each pair: probes, of five runs each.
 CONFIRMING_SHARE, CHECKING_SHARE, PROBE_SHARE = 0.05, 0.015, 0.04
 MOST_CONFIRMING = 10_000
+MOST_PAIRS = 2000
 CHECKS = 30
 
 
-def usual_pairs(budget: int) -> float:
-    """Pairs in a step. Steps and their size both grow about as the root of the budget: 90 of 105 pairs for 20,000."""
-    return min(max(2.0, 0.55 * budget**0.55), 2000.0)
+def horizon(history: History) -> int:
+    """The runs to plan for. A vast budget is taken in stages, as a time limit or its user may well end it early."""
+    return min(history.budget, max(20_000, 4 * history.spent))
+
+
+def usual_pairs(runs: int) -> float:
+    """Pairs in a step. Both their number and that of the steps grow about as the root of the runs."""
+    return min(max(2.0, 0.55 * runs**0.55), MOST_PAIRS)
 
 
 def growing_pairs(history: History) -> float:
-    """Small batches move fast at first, and large ones settle. A study with a vast budget may be stopped early."""
-    growth = 0.7 + 0.6 * history.spent / history.budget
-    return min(usual_pairs(history.budget) * growth, 100 + history.spent / 20)
+    """Small batches move fast at first, and large ones settle."""
+    return usual_pairs(horizon(history)) * (0.7 + 0.6 * history.spent / history.budget)
 
 
 def confirming_runs(budget: int) -> int:
@@ -24,8 +29,12 @@ def confirming_runs(budget: int) -> int:
 
 
 def runs_between_checks(history: History) -> int:
-    return int(max(min(100, history.budget / 4), min(history.budget / CHECKS, 300 + history.spent / 5)))
+    return max(min(100, history.budget // 4), min(history.budget // CHECKS, max(700, history.spent // 5)))
 
 
-def opening_probes(budget: int) -> int:
-    return min(max(6, budget // 500), budget // 80, 60)
+def checking_runs(history: History) -> int:
+    return max(min(3, 1 + history.budget // 20), int(CHECKING_SHARE * runs_between_checks(history)))
+
+
+def opening_probes(history: History) -> int:
+    return min(max(6, horizon(history) // 500), history.budget // 80)

@@ -8,7 +8,8 @@ import numpy as np
 from gpbo.checks import finite_number, positive_number
 from gpbo.history import History
 from gpbo.strategies.perturbation.differences import unit_of
-from gpbo.strategies.perturbation.reach import FIRST_REACH, MOST_REACH
+from gpbo.strategies.perturbation.reach import FIRST_REACH, MOST_REACH, step_scale
+from gpbo.strategies.perturbation.schedule import horizon
 from gpbo.strategies.perturbation.search import PerturbationSearch
 from gpbo.strategies.perturbation.walk import Walk
 
@@ -53,22 +54,19 @@ class SPSA(PerturbationSearch):
         scheduled = (self.perturbation or FIRST_REACH) / (walk.steps + 1) ** self.gamma
         return np.full(len(walk.point), min(walk.reach, MOST_REACH) if self._is_probing else scheduled)
 
-    def _strides(self, walk: Walk, history: History) -> np.ndarray:
-        return np.maximum(np.abs(walk.memory.get("move", 0.0)).mean(), self._widths(walk, history) / 50)
-
     def _move(self, walk: Walk, history: History, gradient: np.ndarray) -> np.ndarray:
-        steps = self._planned_steps(history)
-        stability = steps / 10 if self.stability is None else self.stability
-        sizes, gain = walk.memory.get("gradient_sizes", []), self.gain
-        if gain is None:
-            if len(sizes) < CALIBRATING_STEPS and gradient.any():
-                unit = unit_of(gradient)
-                sizes = [*sizes, unit * float(np.sqrt(np.mean(np.square(gradient / unit))))]
-            first = walk.memory.get("first_step", min(1.0, walk.reach / FIRST_REACH) * FIRST_STEPS / math.sqrt(steps))
-            gain = (1 - self.momentum) * first * (1 + stability) ** self.alpha / (np.mean(sizes) if sizes else 1.0)
-            walk.memory = {**walk.memory, "gradient_sizes": sizes, "first_step": first}
-        move = (
-            self.momentum * walk.memory.get("move", 0.0) - gain / (walk.steps + 1 + stability) ** self.alpha * gradient
-        )
-        walk.memory = {**walk.memory, "move": move}
-        return move
+        stability = self._steps_in(history.budget, history) / 10 if self.stability is None else self.stability
+        gain = self.gain or self._first_gain(walk, history, gradient) * (1 + stability) ** self.alpha
+        descent = -gain / (walk.steps + 1 + stability) ** self.alpha * gradient
+        walk.memory = {**walk.memory, "move": self.momentum * walk.memory.get("move", 0.0) + descent}
+        return walk.memory["move"]
+
+    def _first_gain(self, walk: Walk, history: History, gradient: np.ndarray) -> float:
+        """The gain at which the first gradients make steps of a fitting size."""
+        sizes = walk.memory.get("gradient_sizes", [])
+        if len(sizes) < CALIBRATING_STEPS and gradient.any():
+            unit = unit_of(gradient)
+            sizes = [*sizes, unit * float(np.sqrt(np.mean(np.square(gradient / unit))))]
+        fitting = step_scale(walk.reach) * FIRST_STEPS / math.sqrt(self._steps_in(horizon(history), history))
+        walk.memory = {"first_step": fitting, **walk.memory, "gradient_sizes": sizes}
+        return (1 - self.momentum) * walk.memory["first_step"] / (float(np.mean(sizes)) if sizes else 1.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.history import PENDING, History
+from gpbo.strategies.perturbation.answer import checks_of, latest_check, luckiest_point
 from gpbo.strategies.perturbation.placing import PROBE
 from gpbo.strategies.perturbation.reach import FIRST_REACH
 
@@ -32,6 +33,8 @@ class Walk:
     steps: int = 0
     memory: dict[str, Any] = field(default_factory=dict)  # the update rule's own
     reach: float = FIRST_REACH
+    margin: float = 1.0  # within it of a bound, slopes are measured from further in
+    wild: int = 0  # pairs with a wild outcome
     is_opening: bool = True
     is_mirroring: bool = True
     is_exact: bool = False
@@ -43,6 +46,18 @@ class Walk:
     recent_pairs: np.ndarray = field(default_factory=_empty(SIDES))
     probes: np.ndarray = field(default_factory=_empty(len(PROBE)))
     kept_seeds: np.ndarray = field(default_factory=_empty())
+
+    @classmethod
+    def first(cls, history: History) -> "Walk":
+        """From where an earlier search stood, or else `start`, the best run so far, or the middle of the space."""
+        problem = history.problem
+        point = latest_check(history, checks_of(history))
+        point = problem.start_point if point is None else point
+        point = luckiest_point(history) if point is None else point
+        if point is None:
+            middle = np.full(problem.space.dim, 0.5)
+            point = middle if problem.space.domain.holds(middle[None])[0] else problem.anchors[0]
+        return cls(point.copy(), point.copy())
 
     def expect(self, history: History, probes: int, pairs: int) -> None:
         """Note the batch being proposed. Its trial numbers are not known yet, as runs may be added among them."""
