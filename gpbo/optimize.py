@@ -1,16 +1,18 @@
 """`minimize` and `maximize`: a whole study in one call."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypedDict, Unpack
 
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.result import Result
+from gpbo.running.command import Command
 from gpbo.running.loop import drive
 from gpbo.running.pools import make_pool
 from gpbo.running.stopping import SimulatorError
 from gpbo.simulator import Simulator
-from gpbo.space import Constraint
+from gpbo.space import Constraint, Space
 from gpbo.strategies.base import Strategy
 from gpbo.study import DEFAULT_BUDGET, Study
 
@@ -93,7 +95,9 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
     if direction and own_direction not in (None, direction) and objective == simulator.offers("objective"):
         raise ValueError(f"this simulator's direction is {own_direction!r}; call gpbo.{own_direction}, not {direction}")
     space = own_space if space is None else space
-    simulator.check(space)
+    if isinstance(simulator.function, Command):
+        for warning in simulator.function._check(Space(space)):
+            logging.getLogger("gpbo").warning(warning)
     return Study(
         space,
         budget=option("budget", DEFAULT_BUDGET),

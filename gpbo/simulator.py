@@ -1,13 +1,11 @@
 """Calling a user's simulator, whatever arguments it takes."""
 
 import inspect
-import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gpbo.outcome import Failure
 from gpbo.running.command import Command
-from gpbo.space import Space
 
 
 class Simulator:
@@ -28,11 +26,6 @@ class Simulator:
     def is_seeded(self, names: Sequence[str]) -> bool:
         """Whether the seed reaches it, in a space with these parameters."""
         return self.function._is_seeded(names) if isinstance(self.function, Command) else self._seed_passing is not None
-
-    def check(self, parameters: Mapping[str, Any]) -> None:
-        if isinstance(self.function, Command):
-            for warning in self.function._check(Space(parameters)):
-                logging.getLogger("gpbo").warning(warning)
 
     def offers(self, attribute: str, default: Any = None) -> Any:
         """What the simulator says of itself, such as its `space`."""

@@ -9,7 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpbo.checks import positive_number, suggestion
 from gpbo.limits import OUTPUT_BYTES, read_at_most
@@ -18,7 +18,9 @@ from gpbo.running.output import find_outcome
 from gpbo.running.placeholders import fill, mentioned, spell
 from gpbo.running.processes import Children, scratch_folder
 from gpbo.running.program import run_program
-from gpbo.space import Space
+
+if TYPE_CHECKING:  # workers import this module, and start several times as fast without SciPy
+    from gpbo.space import Space
 
 File = str | os.PathLike[str]
 OWN_PLACEHOLDERS = ("seed", "antithetic", "scratch", "folder")
@@ -137,7 +139,7 @@ class Command:
     def _is_seeded(self, names: Sequence[str]) -> bool:
         return "seed" in self._mentioned or self._uses_stdin(names)
 
-    def _check(self, space: Space) -> list[str]:
+    def _check(self, space: "Space") -> list[str]:
         """Catch a misspelt placeholder before it costs any runs. Returns warnings."""
         if "seed" in space.names:
             raise ValueError("a parameter is named 'seed', which for a command is the run's seed; rename it")

@@ -27,7 +27,7 @@ class Desk:
             return []
         if self._left_over:
             return [self._left_over.popleft()]
-        return self.study.ask(count)
+        return self.study.ask(count) if self.study._record.spent < self.study._horizon() else []
 
     def tell(self, outcomes: Sequence[tuple[Trial, Any]]) -> None:
         if not outcomes:
@@ -70,6 +70,7 @@ class Desk:
         again = [replace(trial, status="pending", metrics={}, error=None) for trial in self.stopping.false_start]
         trials, space = [], study._problem.space
         with study._change():
+            study._past_end = None
             for trial in again:
                 study._record.update(trial)
             for trial in again + cut_off:

@@ -26,7 +26,7 @@ def drive(
             stack.enter_context(sole_runner(study._store.database))
         if pool is not None:
             stack.callback(pool.close)
-        update = stack.enter_context(progress_bar(study._horizon(), progress))
+        update = stack.enter_context(progress_bar(study._budget or study._horizon(), progress))
         desk = Desk(study, Stopping(study, max_time, patience), update)
         if pool is not None:
             Dispatcher(desk, pool).run()

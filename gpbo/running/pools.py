@@ -16,6 +16,7 @@ from gpbo.simulator import Simulator
 
 Report = tuple[list[Any], float]  # what each run returned, and the seconds that a run took
 RECOUNT_SECONDS = 1.0
+INSTALLATION = (sys.prefix + os.sep, sys.base_prefix + os.sep)
 
 
 class Pool:
@@ -127,14 +128,26 @@ class _Task:
         return packed(self.simulator)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack_task, (self.packed, self.timeout, os.path.abspath(sys.path[0]))
+        own_folders = [os.path.abspath(entry) for entry in sys.path if not entry.startswith(INSTALLATION)]
+        return _SentTask, (self.packed, self.timeout, own_folders)
+
+    def load(self) -> Simulator:
+        return self.simulator
 
 
-def _unpack_task(simulator: bytes, timeout: float | None, script_folder: str) -> _Task:
-    # With a shared file system, this lets a cluster's workers import the modules beside the user's script.
-    if script_folder not in sys.path:
-        sys.path.append(script_folder)
-    return _Task(pickle.loads(simulator), timeout)
+class _SentTask(_Task):
+    """It is unpacked when it runs and not when it arrives, where an error would end a Dask worker."""
+
+    def __init__(self, simulator: bytes, timeout: float | None, folders: list[str]) -> None:
+        self.packed, self.timeout, self.children, self._folders = simulator, timeout, Children(), folders
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _SentTask, (self.packed, self.timeout, self._folders)
+
+    def load(self) -> Simulator:
+        # With a shared file system, this lets a cluster's workers import the modules beside the user's script.
+        sys.path.extend(folder for folder in self._folders if folder not in sys.path)
+        return pickle.loads(self.packed)
 
 
 class _Job:
@@ -146,9 +159,9 @@ class _Job:
         self._task, self._run = task, run
 
     def __call__(self) -> Report:
-        task, began = self._task, time.perf_counter()
+        task, simulator, began = self._task, self._task.load(), time.perf_counter()
         if task.timeout is None:
-            return [task.simulator(*self._run)], time.perf_counter() - began
+            return [simulator(*self._run)], time.perf_counter() - began
         worker = Worker(task.packed, task.timeout, task.children)  # only a process of its own can be ended
         try:
             return worker.run([self._run])

@@ -23,7 +23,7 @@ class Children:
 
     def __init__(self) -> None:
         self._leaders: set[int] = set()
-        self._is_closed = False
+        self.is_closed = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Children, ()
@@ -31,7 +31,7 @@ class Children:
     def add(self, leader: int) -> None:
         _tell_guard(True, leader)
         self._leaders.add(leader)
-        if self._is_closed:
+        if self.is_closed:
             end_tree(leader)
 
     def end(self, leader: int) -> None:
@@ -41,7 +41,7 @@ class Children:
 
     def close(self) -> None:
         """End them all, and any that is just being started."""
-        self._is_closed = True
+        self.is_closed = True
         for leader in list(self._leaders):
             self.end(leader)
 
@@ -58,6 +58,15 @@ def end_tree(leader: int) -> None:
     for process in tree:
         with suppress(psutil.Error):
             process.kill()
+
+
+def has_ended(pid: int) -> bool:
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A process that runs a Python simulator, and is replaced when it dies or overruns."""
 
+import math
 import multiprocessing
 import os
 import pickle
@@ -7,13 +8,13 @@ import re
 import sys
 import time
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor, wait
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from gpbo.outcome import Failure
-from gpbo.running.processes import Children, scratch_folder
+from gpbo.running.processes import Children, end_tree, has_ended, scratch_folder
 from gpbo.simulator import Simulator
 
 Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
@@ -45,10 +46,14 @@ class Worker:
 
     def run(self, runs: Sequence[Run]) -> tuple[list[Any], float]:
         """What each run returned, and the seconds that a run took."""
-        if len(runs) == 1:
-            return self._attempt(runs, None)
-        with scratch_folder() as scratch:
-            return self._attempt(runs, scratch / "finished")
+        outcomes: list[Any] = []
+        while left := runs[len(outcomes) :]:
+            if self._children.is_closed:
+                raise CancelledError
+            with scratch_folder() if len(left) > 1 else nullcontext() as scratch:
+                more, seconds = self._attempt(left, scratch and scratch / "finished")
+            outcomes += more
+        return outcomes, seconds
 
     def stop(self) -> None:
         pool, pid, self._pool, self._pid = self._pool, self._pid, None, None
@@ -58,10 +63,11 @@ class Worker:
             pool.shutdown(kill_workers=True)
 
     def _attempt(self, runs: Sequence[Run], log: Path | None) -> tuple[list[Any], float]:
+        """The outcomes up to that of the run, if any, that cost the process its life."""
         began = time.monotonic()
         try:
             future = self._submit(runs, log)
-            if wait([future], self._timeout).done:
+            if self._ends_in_time(future):
                 pickles, seconds = future.result()
                 return [_unpickled(returned) for returned in pickles], seconds
             failure = Failure(f"timed out after {self._timeout:g} s")
@@ -69,13 +75,21 @@ class Worker:
             status = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
             failure = Failure("the worker process died" + (f" with {status[1]}" if status else ""))
         except Exception as error:
-            failure = Failure.of(error.__cause__ or error)
-            failure = Failure(f"the simulator could not be loaded in a worker process: {error!r}\n{failure.reason}")
+            failure = Failure(
+                f"the simulator could not be loaded in a worker process: {error!r}{error.__cause__ or ''}"
+            )
         self.stop()
-        outcomes, seconds = [*_logged(log), failure][: len(runs)], time.monotonic() - began
-        if len(outcomes) < len(runs):
-            outcomes += self.run(runs[len(outcomes) :])[0]
-        return outcomes, seconds
+        return [*_logged(log), failure][: len(runs)], time.monotonic() - began
+
+    def _ends_in_time(self, future: Future[Any]) -> bool:
+        deadline = time.monotonic() + (self._timeout or math.inf)
+        while not wait([future], max(0, min(1, deadline - time.monotonic()))).done:
+            if time.monotonic() >= deadline:
+                return False
+            # loky misses a death for as long as a child that the worker forked lives on.
+            if self._pid is not None and has_ended(self._pid):
+                end_tree(self._pid)
+        return True
 
     def _submit(self, runs: Sequence[Run], log: Path | None) -> Any:
         if self._pool is not None:

@@ -17,8 +17,7 @@ METRIC_PREFIX = "metrics."
 
 def shielded(text: str) -> str:
     """A leading apostrophe tells a spreadsheet that the cell is text."""
-    is_risky = text.startswith(("\t", "\r", "'")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if is_risky else text
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) or text[:1].isspace() else text
 
 
 def unshielded(cell: str) -> str:
@@ -27,7 +26,7 @@ def unshielded(cell: str) -> str:
 
 def folded(text: str) -> str:
     """What remains of a name when letter case, spacing and its shield do not count."""
-    return " ".join(unicodedata.normalize("NFKC", unshielded(text.strip())).casefold().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).lstrip("' ")
 
 
 def field_names(problem: Problem) -> dict[str, str]:
