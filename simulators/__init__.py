@@ -2,6 +2,7 @@
 
 from simulators.ackley import Ackley
 from simulators.dogfight import Dogfight
+from simulators.encoder import Encoder
 from simulators.forrester import Forrester
 
-__all__ = ["Ackley", "Dogfight", "Forrester"]
+__all__ = ["Ackley", "Dogfight", "Encoder", "Forrester"]
