@@ -27,7 +27,7 @@ from gpbo.analysis.drawing.canvas import (
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
 from gpbo.analysis.drawing.scales import check_result, label_of, scales_of
 from gpbo.analysis.drawing.section import possible
-from gpbo.history import FAILED, OK
+from gpbo.history import FAILED, OK, SEARCH, History
 from gpbo.result import Result
 
 MOST_DOTS = 2000
@@ -38,19 +38,20 @@ HIGHLIGHTS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (ORANGE, "-"), (PINK, "--
 def progress(result: Result, *, ax: Place = None) -> Axes:
     """The recommendation's expected outcome against the number of runs. Returns the axes.
 
-    For `rspsa` and its family it is the learning curve: the mean outcome of each stretch of runs.
+    For `rspsa` and its family it is the learning curve: the outcomes of the runs that checked the search.
     """
     history, course = check_result(result)._history, course_of(result)
     sign, walk, sheet = history.problem.sign, is_walk(result), canvas(ax, (8, 4.6))
     (panel,) = sheet.axes
-    # A walk's runs are perturbed and its answer is not, so no line joins them.
-    joined = slice(-1 if walk else None)
-    runs, label = course.runs[joined], "mean of the runs" if walk else "as estimated at the time"
-    panel.plot(runs, sign * course.values[joined], "o-", color=BLUE, markersize=3 if walk else 4, label=label)
-    if not walk:
+    runs, label = course.runs, "as measured at the time" if walk else "as estimated at the time"
+    panel.plot(runs, sign * course.values, "o-", color=BLUE, markersize=4, label=label)
+    if walk:
+        # A check has few runs. Those between two checks are many, and show the trend with far less noise.
+        panel.plot(*_search_means(history, runs), "--", color=GREEN, linewidth=2, label="mean of perturbed runs")
+    else:
         hindsight = possible(result, sign * result.surrogate._model.predict(course.points)[0])
         panel.plot(runs, hindsight, "--", color=GREEN, label="by the final surrogate")
-    panel.plot(course.runs[-1], result.value, **RECOMMENDATION)
+    panel.plot(runs[-1], result.value, **RECOMMENDATION)
     worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
     if len(worked) <= MOST_DOTS:
         outcomes = sign * history.runs["value"][worked]
@@ -61,13 +62,21 @@ def progress(result: Result, *, ax: Place = None) -> Axes:
     limits = [*panel.get_ylim(), *(bound for bound in result.interval if np.isfinite(bound))]
     low, high = min(limits), max(limits)
     bounds = np.clip(possible(result, sign * course.intervals), low, high).T
-    panel.fill_between(runs, *bounds[:, joined], color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
-    panel.vlines(course.runs[-1], *bounds[:, -1], color=BLUE)
+    panel.fill_between(runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
+    panel.vlines(runs[-1], *bounds[:, -1], color=BLUE)
     title = "Learning curve" if walk else "Expected outcome of the recommendation"
     panel.set(title=title, ylabel=label_of(result), ylim=(low, high))
     _count_runs(panel, result)
     sheet.finish()
     return panel
+
+
+def _search_means(history: History, ends: np.ndarray) -> tuple[list[float], list[float]]:
+    """The middle and the mean outcome of the searching runs between each two of `ends`."""
+    ids = np.flatnonzero((history.runs["role"] == SEARCH) & (history.runs["status"] == OK))
+    parts = [part for part in np.split(ids, np.searchsorted(ids, ends)) if len(part)]
+    outcomes = history.problem.sign * history.runs["value"]
+    return [part.mean() + 1 for part in parts], [outcomes[part].mean() for part in parts]
 
 
 def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = None) -> np.ndarray:
