@@ -35,7 +35,7 @@ class LinesOfAction:
 
     direction: ClassVar[str] = "maximize"
     strategy: ClassVar[str] = "rspsa"
-    budget: ClassVar[int] = 5000
+    budget: ClassVar[int] = 10_000  # with half of this, the confirming runs are too few to be sure of showing the gain
 
     def __post_init__(self) -> None:
         if self.objective not in ("game_result", "move_score"):
