@@ -29,7 +29,9 @@ def checks_of(history: History) -> np.ndarray:
 
 
 def is_exact(checks: np.ndarray) -> bool:
-    return noiseless.is_noiseless(checks[:100])
+    """One setting is too little to judge by: a start may sit on a cap, where the noise cannot show."""
+    sample = checks if len(checks) <= 100 else np.concatenate([checks[:50], checks[-50:]])
+    return bool(np.any(sample["point"] != sample["point"][:1])) and noiseless.is_noiseless(sample)
 
 
 def latest_check(history: History, checks: np.ndarray) -> np.ndarray | None:
@@ -96,7 +98,7 @@ def _none_pending(history: History) -> bool:
 def _floor(history: History) -> float | None:
     """For wins and losses, the lower outcome. All losses look alike in either direction, so the sign decides."""
     values = history.runs["value"][history.runs["status"] == OK]
-    return None if binary_floor(values) is None else -1.0 if values.min() < 0 else min(history.problem.sign, 0.0)
+    return binary_floor(values) if values.any() else min(history.problem.sign, 0.0)
 
 
 def _seed_means(runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

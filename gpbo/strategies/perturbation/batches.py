@@ -44,7 +44,8 @@ def checking(walk: Walk, history: History) -> Batch:
 def confirming(walk: Walk, history: History, mirrored: bool) -> Batch:
     """The recommendation and `start` take turns on fresh seeds, to the end of the budget."""
     best, start = history.problem.space.snap(np.clip(walk.average, 0, 1)[None])[0], history.problem.start_point
-    rivals = np.array([best] if start is None or np.array_equal(best, start) else [best, start])
+    is_alone = start is None or walk.is_exact or np.array_equal(best, start)
+    rivals = np.array([best] if is_alone else [best, start])
     mirrored = mirrored and history.remaining >= 8 * len(rivals)
     seeds = history.fresh_seeds(math.ceil(history.remaining / len(rivals) / (2 if mirrored else 1)))
     points, seeds, flags = on_seeds(np.tile(rivals, (len(seeds), 1)), np.repeat(seeds, len(rivals)), mirrored)

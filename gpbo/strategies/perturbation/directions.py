@@ -15,8 +15,11 @@ def balanced(count: int, dim: int, rng: np.random.Generator) -> np.ndarray:
     estimate, and none once all rows are drawn.
     """
     order = 1 << (dim - 1).bit_length()
-    rows, columns = np.resize(rng.permutation(order), count), rng.permutation(order)[:dim]
-    return (1.0 - 2.0 * (np.bitwise_count(rows[:, None] & columns) & 1)) * independent(1, dim, rng)
+    # Each time the rows run out, the matrix is shuffled anew.
+    shuffles, places = np.divmod(np.arange(count), order)
+    rows, columns = rng.permuted(np.tile(np.arange(order), (2, shuffles[-1] + 1, 1)), axis=-1)
+    parities = np.bitwise_count(rows[shuffles, places][:, None] & columns[shuffles, :dim]) & 1
+    return (1.0 - 2.0 * parities) * independent(len(rows), dim, rng)[shuffles]
 
 
 def axes(count: int, dim: int, rng: np.random.Generator) -> np.ndarray:

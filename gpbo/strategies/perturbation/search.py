@@ -50,7 +50,7 @@ class PerturbationSearch(Options):
         if (pairs := walk.take_pairs(history)) is not None:
             self._step(walk, history, pairs, rng)
             leader = _leader(walk, history, pairs)
-        room = history.remaining - (1 if walk.is_exact else self.confirm or schedule.confirming_runs(history.budget))
+        room = history.remaining - (2 if walk.is_exact else self.confirm or schedule.confirming_runs(history.budget))
         if not state or (history.spent >= walk.next_check and room > schedule.runs_between_checks(history) / 2):
             batch = batches.checking(walk, history)
         else:
