@@ -9,7 +9,8 @@ import numpy as np
 from acquisitions.posterior import LEAST_VARIANCE
 
 DRAWS = 256
-POWER = 0.5
+# What is left of a variance near 1 after subtracting nearly all of it.
+ROUNDING = 1e-13
 
 
 class Pool:
@@ -30,10 +31,13 @@ class Pool:
         """The runs planned from now on share `repeats` fresh seeds."""
         self._cross = self._covariance.copy()  # of the expected outcomes with the runs
         self._runs = self._covariance + self._shared / repeats
-        self._runs.flat[:: len(self._mean) + 1] += self._own / repeats + 1e-9 * np.diag(self._runs)
+        self._runs.flat[:: len(self._mean) + 1] += self._own / repeats
+        self._least = 1e-6 * np.abs(np.diag(self._runs)) + ROUNDING
 
     def plan(self, index: int) -> None:
-        deviation = np.sqrt(max(self._runs[index, index], LEAST_VARIANCE))
+        if self._runs[index, index] < self._least[index]:
+            return  # its outcome is as good as known, and dividing by its deviation would blow up rounding errors
+        deviation = np.sqrt(self._runs[index, index])
         with_expected, with_runs = self._cross[:, index] / deviation, self._runs[:, index] / deviation
         self._covariance -= np.outer(with_expected, with_expected)
         self._cross -= np.outer(with_expected, with_runs)
@@ -47,8 +51,8 @@ class Pool:
     def information(self) -> np.ndarray:
         """The regret that a contender can cause grows with its deviation, so each variance counts by its root."""
         contrasts = self._cross[self._contenders] - self._cross[0]
-        weights = self.chances[self._contenders] / self.doubt()[self._contenders] ** POWER
-        return weights @ contrasts**2 / np.maximum(np.diag(self._runs), LEAST_VARIANCE)
+        weights = self.chances[self._contenders] / np.sqrt(self.doubt()[self._contenders])
+        return weights @ contrasts**2 / np.maximum(np.diag(self._runs), self._least)
 
     def optimism(self, beta: float) -> np.ndarray:
         """UCB's score."""

@@ -7,7 +7,7 @@ from sampling.policies import HRMS
 # A step adds this share of the runs so far, so that the number of fits grows with the logarithm of the budget.
 GROWTH = 0.06
 # A location is repeated while all its runs together remove no more than this share of the doubt.
-DOUBT_SHARE = 0.1
+DOUBT_SHARE = 0.15
 STEP = 0.55
 TRIAL_PAIRS, LEAST_PAIR_GAIN = 20, 1.2
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from acquisitions.batch import ACQUISITIONS, Search, choose_locations
-from gpbo.checks import one_of, positive_number, whole_number
+from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.history import DESIGN, OK, PENDING, History
 from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
 from gpbo.strategies.failures import working_domain
-from gpbo.strategies.noiseless import is_noiseless
+from gpbo.strategies.noiseless import is_noiseless, probes
 from gpbo.strategies.opening import can_model, filling_batch, opening_points
 from gpbo.strategies.recommending import eligible_sites, exact_answer, plain_answer
 from gpbo.surrogate.model import Model, one_thread, plain_model
@@ -42,7 +42,9 @@ class GPBO(Strategy):
         one_of("acquisition", self.acquisition, ACQUISITIONS)
         positive_number("beta", self.beta)
         if self.initial is not None:
-            whole_number("initial", self.initial, least=1)
+            object.__setattr__(self, "initial", whole_number("initial", self.initial, least=1))
+        for name in ("ard", "laplace"):
+            object.__setattr__(self, name, true_or_false(name, getattr(self, name)))
         if not isinstance(self.sampling, HRMS):
             raise TypeError(f"sampling must be gpbo.SS(), MS(3), RS(3) or HRMS(3, 3), not {self.sampling!r}")
         if not isinstance(self.priors, Priors):
@@ -55,18 +57,22 @@ class GPBO(Strategy):
     @one_thread()
     def _propose(self, history: History, state: State) -> Batch:
         space = history.problem.space
-        opening = opening_points(history, self.initial or min(max(20, 2 * space.dim), max(2, history.budget // 2)))
+        size = self.initial or min(max(20, 2 * space.dim), max(2, history.budget // 2))
+        opening = opening_points(history, min(size, len(history.runs) + history.remaining))
         if len(opening):
             return Batch(opening, history.fresh_seeds(len(opening)), DESIGN)
         if not can_model(history):
             return filling_batch(history, self.sampling.locations)
+
+        if len(again := probes(history)):
+            return Batch(again, history.fresh_seeds(len(again)), state=state)
 
         runs = history.with_status(OK)
         restart = len(runs) >= RESTART_GROWTH * state.get("restarted_at", 0)
         model = plain_model(space, runs, self.priors, self.ard, self.laplace, state.get("theta"), restart)
         state = {"theta": model.posterior.theta, "restarted_at": len(runs) if restart else state["restarted_at"]}
 
-        domain, repeats = working_domain(history), self.sampling.repeats
+        domain, repeats = working_domain(history), min(self.sampling.repeats, history.remaining)
         sites = eligible_sites(history, domain)
         sites = sites if len(sites) else history.problem.anchors
         means = model.predict(sites)[0]

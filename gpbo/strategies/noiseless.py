@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpbo.history import OK, PENDING, History
 from gpbo.surrogate.sites import labels_of
 
 NOTE = "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. No more runs went on repeats."
@@ -27,3 +28,19 @@ def is_noiseless(runs: np.ndarray) -> bool:
         shared = (sharing[kinds[site]] - 1) / len(site_values)
         luck *= max(0.3 if is_round else 0.02, np.sqrt(shared)) ** min(counts[site] - 1, 2)
     return luck < 1e-3
+
+
+def probes(history: History) -> np.ndarray:
+    """Points to run again, where the repeats so far all agree but are of too few settings to prove anything."""
+    runs = history.with_status(OK)
+    if is_noiseless(runs) or np.any(runs["sem"] > 0) or len(np.unique(runs["value"])) <= 2:
+        return runs["point"][:0]
+    sites = labels_of(runs["point"])
+    _, first, counts = np.unique(sites, return_index=True, return_counts=True)
+    if counts.max() < 3 or np.any(runs["value"] != runs["value"][first][sites]):
+        return runs["point"][:0]
+    # A value that no other setting gave is the least likely to come again by luck.
+    _, kinds, sharing = np.unique(runs["value"][first], return_inverse=True, return_counts=True)
+    order = np.lexsort((counts, sharing[kinds]))
+    points = runs["point"][first[order[counts[order] < 3][:3]]]
+    return points[history.problem.space.domain.without(history.with_status(PENDING)["point"]).holds(points)]

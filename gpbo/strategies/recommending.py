@@ -118,4 +118,4 @@ def _errors_near(model: Model, seen: Observations, point: np.ndarray, count: int
     """The nearest observations' errors, in standard deviations of the model's noise. Of equals, the newest count."""
     nearest = np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[-count:]
     points = seen.points[nearest]
-    return (seen.values[nearest] - model.predict(points)[0]) / model.noise(points)
+    return (seen.values[nearest] - model.predict(points)[0]) / np.fmax(model.noise(points), seen.sems[nearest])

@@ -7,6 +7,10 @@ from scipy.spatial.distance import cdist
 
 ROOT_FIVE = np.sqrt(5.0)
 FOURIER_FEATURES = 512
+# The constant mean has a normal prior of this variance, and so is part of the kernel.
+MEAN_VARIANCE = 1.0
+# The variance over the cube that a bowl's slopes, its own curvatures and its common curvature each have a priori.
+BOWL_VARIANCES = (0.5, 0.3, 0.5)
 
 
 class Features:
@@ -14,10 +18,14 @@ class Features:
 
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
     Where `bends` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + bend · u) / log(1 + bend).
+    With `bowl`, the mean is a parabola in each coordinate and not a constant.
     """
 
-    def __init__(self, categories: np.ndarray, ard: bool = True, bends: np.ndarray | None = None) -> None:
+    def __init__(
+        self, categories: np.ndarray, ard: bool = True, bends: np.ndarray | None = None, bowl: bool = False
+    ) -> None:
         self.dim = len(categories)
+        self._bowl = bowl and not categories.all()
         self._bends = bends
         self.length_count = self.dim if ard else 1
         widths = np.maximum(categories, 1)
@@ -48,6 +56,16 @@ class Features:
         columns = points[:, self._sources]
         cells = np.clip(np.floor(columns * self._sizes), 0, self._sizes - 1)
         return np.where(self._sizes > 0, (cells == self._cells) * np.sqrt(0.5), columns - 0.5)
+
+    def trend(self, columns: np.ndarray) -> np.ndarray:
+        """The mean's basis functions (m, b) of features (m, f). Their coefficients are standard normal."""
+        constant = np.full((len(columns), 1), np.sqrt(MEAN_VARIANCE))
+        if not self._bowl:
+            return constant
+        lines = np.sqrt(12) * columns[:, self._sizes == 0]
+        curves = (lines**2 - 1) / np.sqrt(0.8)
+        slope, own, common = np.sqrt(np.divide(BOWL_VARIANCES, lines.shape[1]))
+        return np.hstack([constant, slope * lines, own * curves, common * curves.sum(axis=1, keepdims=True)])
 
 
 def matern(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -43,6 +43,7 @@ class Memory:
     theta: np.ndarray | None = None
     seeded: bool = False
     bent: bool = False
+    bowl: bool = False
     is_rate: bool = False
     spread: float = 1.0
     reviewed_at: int = 0
@@ -100,7 +101,7 @@ def _refit(
         scale = Scale(rate_centre(plain.values))
 
     fitter = Fitter(problem.space, seen, AMOUNT_PRIORS if floor is None else RATE_PRIORS)
-    view, theta = View(memory.seeded, memory.bent), _rescaled(memory, scale, problem.space.dim)
+    view, theta = View(memory.seeded, memory.bent, memory.bowl), _rescaled(memory, scale, problem.space.dim)
     reading = _read(fitter, plain, view, theta, _guide(memory, seen.points), use, memory.is_rate)
     if review:
         view, theta = fitter.review(reading.targets, view, theta, use.shared_seeds, use.log_scales)
@@ -117,6 +118,7 @@ def _refit(
         theta=posterior.theta,
         seeded=view.seeded,
         bent=view.bent,
+        bowl=view.bowl,
         spread=scale.spread,
         reviewed_at=len(runs) if review else memory.reviewed_at,
         points=posterior.sites.points,

@@ -1,7 +1,8 @@
 """The marginal likelihood of the runs, and its gradient.
 
 θ holds the logarithms of the length scales, the signal variance s² and the noise variance v. Where seeds are modelled,
-η² and β² follow: two runs on one seed have the extra covariance η² + β² k(x, x').
+η² and β² follow: two runs on one seed have the extra covariance η² + β² k(x, x'). Uneven noise scales v and β² but not
+η²: an error in its shape would otherwise leave a part of each seed's offset, however large, in the differences.
 """
 
 from dataclasses import dataclass
@@ -12,8 +13,6 @@ from scipy.linalg import lapack
 from gpbo.surrogate.kernel import Features, matern
 from gpbo.surrogate.sites import Sites
 
-# The constant mean has a normal prior of this variance, and so is part of the kernel.
-MEAN_VARIANCE = 1.0
 # Times s², on the diagonal. It keeps the factorisation alive where sites nearly coincide and there is no noise.
 JITTER = 1e-10
 
@@ -33,6 +32,8 @@ class Likelihood:
     def __init__(self, sites: Sites, features: Features) -> None:
         self.sites, self.features = sites, features
         self.columns = features(sites.points)
+        self.trend = features.trend(self.columns)
+        self._trend_covariance = self.trend @ self.trend.T
 
     def split(self, theta: np.ndarray) -> tuple[np.ndarray, float, float, np.ndarray]:
         """The length scale of each feature, s², v, and (η², β²) or nothing."""
@@ -46,7 +47,7 @@ class Likelihood:
         scaled = self.columns / lengths
         correlation, slope = matern(scaled, scaled)
         amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
-        covariance = amplitude * correlation + MEAN_VARIANCE
+        covariance = amplitude * correlation + self._trend_covariance
         if sites.overlap is not None:
             covariance += seeded[0] * sites.overlap[0]
         covariance.flat[:: len(sites) + 1] += noise * sites.shares + sites.known + JITTER * signal

@@ -5,15 +5,16 @@ import numpy as np
 from gpbo.surrogate.residuals import Residuals
 
 # In standard deviations: where a residual is clipped, and from where the user is told of it.
-CLIP, WILD = 3.0, 6.0
-# In widths of the middle four fifths of the outcomes.
-FENCE = 5.0
+CLIP, WILD = 4.0, 6.0
+# In widths of the middle half of the outcomes. One bad seed can spoil a fifth of the first runs.
+FENCE = 12.0
 
 
 def fenced(values: np.ndarray) -> np.ndarray:
     """Values far beyond all others drawn in, in their order, so that they do not set the scale."""
     # The first runs are spread out, and keep the fence wide once the search has narrowed.
-    bounds = np.quantile(values, [0.1, 0.9], method="nearest"), np.quantile(values[:30], [0.1, 0.9], method="nearest")
+    first = values[: max(30, min(len(values) // 4, 100))]
+    bounds = [np.quantile(part, [0.25, 0.75], method="nearest") for part in (values, first)]
     low, high = np.min(bounds), np.max(bounds)
     if low == high:
         return values

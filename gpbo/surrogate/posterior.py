@@ -7,8 +7,7 @@ import numpy as np
 
 from acquisitions.posterior import LEAST_VARIANCE, Function, JointMoments
 from gpbo.surrogate.kernel import matern, prior_draw
-from gpbo.surrogate.likelihood import MEAN_VARIANCE, Likelihood, Solution
-from gpbo.surrogate.sites import OFFSET
+from gpbo.surrogate.likelihood import Likelihood, Solution
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,10 @@ class GaussianPosterior:
         self.noise_shape: Function = lambda points: np.ones(len(points))
         if laplace is None:
             return
-        # The mean is (s² k + c) · weights. Its slope by θ is folded into products with k and with k's slope.
+        # The mean is (s² k + trend) · weights. Its slope by θ is folded into products with k and with k's slope.
         weights, count = self.signal * solution.weights[:, None], likelihood.features.length_count
         self._by_correlation = self.signal * laplace.weight_slopes @ laplace.root + weights * laplace.root[count]
-        self._by_constant = MEAN_VARIANCE * laplace.weight_slopes.sum(axis=0) @ laplace.root
+        self._by_trend = likelihood.trend.T @ laplace.weight_slopes @ laplace.root
         self._by_slope = weights * np.hstack([np.ones_like(self._scaled), -2 * self._scaled, self._scaled**2])
         self._by_length = laplace.root[likelihood.features.owners]
 
@@ -46,6 +45,18 @@ class GaussianPosterior:
         shaped = copy(self)
         shaped.noise_shape = shape
         return shaped
+
+    def rougher(self, longest: float, least_signal: float) -> "GaussianPosterior":
+        """The belief if no length scale were above `longest`, and the signal variance at least `least_signal`."""
+        theta, count = self.theta.copy(), self.likelihood.features.length_count
+        theta[:count] = np.minimum(theta[:count], np.log(longest))
+        theta[count] = np.log(max(self.signal, least_signal))
+        try:
+            return GaussianPosterior(self.likelihood, self.likelihood.solve(theta), None).with_noise_shape(
+                self.noise_shape
+            )
+        except np.linalg.LinAlgError:
+            return self
 
     @property
     def length_scales(self) -> np.ndarray:
@@ -77,29 +88,30 @@ class GaussianPosterior:
     def noise(self, points: np.ndarray) -> np.ndarray:
         typical_known = np.median(self.sites.known * np.bincount(self.sites.members))
         offset, shape = self.seed_effects[:1].sum(), self.noise_shape(points)
-        return offset * shape ** OFFSET[0] + (self.white_noise + self.seed_effects[1:].sum()) * shape + typical_known
+        return offset + (self.white_noise + self.seed_effects[1:].sum()) * shape + typical_known
 
     def shared_noise(self, points: np.ndarray) -> np.ndarray:
         """The part of the noise that runs at `points` (m, d) have in common on one seed, as a covariance (m, m)."""
         if not len(self.seed_effects):
             return np.zeros((len(points), len(points)))
         sizes = np.sqrt(self.noise_shape(points))
-        sizes = np.outer(sizes, sizes)
-        return self.seed_effects[0] * sizes ** OFFSET[0] + self.seed_effects[1] * sizes * self.correlation(points, points)
+        return self.seed_effects[0] + self.seed_effects[1] * np.outer(sizes, sizes) * self.correlation(points, points)
 
     def draw(self, rng: np.random.Generator) -> Function:
         """A draw from the prior, moved by the pathwise update to agree with the runs."""
-        wave, level = prior_draw(self._scaled.shape[1], rng), np.sqrt(MEAN_VARIANCE) * rng.standard_normal()
+        trend = self.likelihood.trend
+        wave, levels = prior_draw(self._scaled.shape[1], rng), rng.standard_normal(trend.shape[1])
         amplitude, root = np.sqrt(self.signal), self.solution.root
-        missed = self.sites.means - level - amplitude * wave(self._scaled) - self._draw_noise(rng)
+        missed = self.sites.means - trend @ levels - amplitude * wave(self._scaled) - self._draw_noise(rng)
         weights = root.T @ (root @ missed)
+        levels = levels + trend.T @ weights
         normals = rng.standard_normal(0 if self.laplace is None else len(self.theta))
 
         def function(points: np.ndarray) -> np.ndarray:
             scaled = self._scale(points)
-            correlation, slope = matern(scaled, self._scaled)
-            update = (self.signal * correlation + MEAN_VARIANCE) @ weights
-            return level + amplitude * wave(scaled) + update + self._doubt(scaled, correlation, slope) @ normals
+            (correlation, slope), basis = matern(scaled, self._scaled), self._trend(scaled)
+            drawn = basis @ levels + amplitude * wave(scaled) + self.signal * correlation @ weights
+            return drawn + self._doubt(scaled, basis, correlation, slope) @ normals
 
         return function
 
@@ -112,22 +124,25 @@ class GaussianPosterior:
         return self.likelihood.features(points) / self._lengths
 
     def _prior(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self.signal * matern(left, right)[0] + MEAN_VARIANCE
+        return self.signal * matern(left, right)[0] + self._trend(left) @ self._trend(right).T
+
+    def _trend(self, scaled: np.ndarray) -> np.ndarray:
+        return self.likelihood.features.trend(scaled * self._lengths)
 
     def _project(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Mean, variance, and the factors of the covariance that the runs explain (m, n) and that θ adds (m, p)."""
-        correlation, slope = matern(scaled, self._scaled)
-        cross = self.signal * correlation + MEAN_VARIANCE
-        explained, doubt = cross @ self.solution.root.T, self._doubt(scaled, correlation, slope)
-        variance = np.maximum(self.signal + MEAN_VARIANCE - np.vecdot(explained, explained), LEAST_VARIANCE)
+        (correlation, slope), basis = matern(scaled, self._scaled), self._trend(scaled)
+        cross = self.signal * correlation + basis @ self.likelihood.trend.T
+        explained, doubt = cross @ self.solution.root.T, self._doubt(scaled, basis, correlation, slope)
+        variance = np.maximum(self.signal + np.vecdot(basis, basis) - np.vecdot(explained, explained), LEAST_VARIANCE)
         return cross @ self.solution.weights, variance + np.vecdot(doubt, doubt), explained, doubt
 
-    def _doubt(self, scaled: np.ndarray, correlation: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    def _doubt(self, scaled: np.ndarray, basis: np.ndarray, correlation: np.ndarray, slope: np.ndarray) -> np.ndarray:
         if self.laplace is None:
             return scaled[:, :0]
         sums, width = slope @ self._by_slope, scaled.shape[1]
         by_column = (sums[:, :width] * scaled + sums[:, width : 2 * width]) * scaled + sums[:, 2 * width :]
-        return correlation @ self._by_correlation + self._by_constant + by_column @ self._by_length
+        return correlation @ self._by_correlation + basis @ self._by_trend + by_column @ self._by_length
 
     def _draw_noise(self, rng: np.random.Generator) -> np.ndarray:
         sites = self.sites

@@ -7,7 +7,6 @@ from scipy import sparse
 
 # A standard error of 0 would give one run infinite weight.
 LEAST_KNOWN_VARIANCE = 1e-12
-OFFSET = [0]
 
 
 @dataclass(frozen=True)
@@ -15,8 +14,9 @@ class Sites:
     """With v the learned noise variance, a site's mean has variance v · `shares` + `known`.
 
     `squares` is the sum of squared deviations within sites, in units in which each has variance v, and `freedom` its
-    degrees of freedom. `overlap` (n, n) is the covariance of the means due to a seed effect of variance 1, or None
-    where seeds are not modelled. `members` gives each run's site, and `offset` the likelihood's constant.
+    degrees of freedom. `overlap` (2, n, n) is the covariance of the means due to a seed effect of variance 1: first for
+    one that is the same everywhere, then for one that grows with the noise. It is None where seeds are not modelled.
+    `members` gives each run's site, and `offset` the likelihood's constant.
     """
 
     points: np.ndarray
@@ -75,7 +75,7 @@ def collapse(
     overlap = None
     if seeds is not None:
         places = (members, np.unique(seeds, return_inverse=True)[1])
-        loadings = [sparse.csr_array((weights * sizes, places)) for sizes in (np.sqrt(shape) ** OFFSET[0], np.sqrt(shape))]
+        loadings = [sparse.csr_array((weights * sizes, places)) for sizes in (1.0, np.sqrt(shape))]
         overlap = np.array([(loading @ loading.T).toarray() for loading in loadings])
     return Sites(
         points=points[first] + drifts,

@@ -17,6 +17,7 @@ from gpbo.surrogate.sites import collapse
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
 SEED_EVIDENCE, BEND_EVIDENCE = 2.0, 0.0
+BOWL_EVIDENCE = 99
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it bends no further.
 LEAST_RATIO, MOST_RATIO = 4.0, 100.0
 
@@ -27,6 +28,7 @@ class View:
 
     seeded: bool = False
     bent: bool = False
+    bowl: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Fitter:
         """The best view and its hyperparameters, with cold starts too. `seeds` and `bends` say what may change."""
         best = fit(self._likelihood(targets, view), self._priors, False, theta, restart=True)
         changes = ["seeded"] * (seeds and int(self._observations.seeds.max()) + 1 < len(self._observations))
-        for change in changes + ["bent"] * (bends and bool(self._bends.any())):
+        for change in changes + ["bent"] * (bends and bool(self._bends.any())) + ["bowl"] * (BOWL_EVIDENCE < 99):
             other = replace(view, **{change: not getattr(view, change)})
             rival = self.fit(targets, other, self._carried(best.theta, other), laplace=False)
             if _merit(rival, other) > _merit(best, view):
@@ -81,11 +83,18 @@ class Fitter:
         seen = self._observations
         seeds = seen.seeds if view.seeded else None
         sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self._cells)
-        return Likelihood(sites, Features(self._space.categories, bends=self._bends if view.bent else None))
+        return Likelihood(
+            sites, Features(self._space.categories, bends=self._bends if view.bent else None, bowl=view.bowl)
+        )
 
 
 def _merit(posterior: GaussianPosterior, view: View) -> float:
-    return posterior.solution.log_likelihood - SEED_EVIDENCE * view.seeded - BEND_EVIDENCE * view.bent
+    return (
+        posterior.solution.log_likelihood
+        - SEED_EVIDENCE * view.seeded
+        - BEND_EVIDENCE * view.bent
+        - BOWL_EVIDENCE * view.bowl
+    )
 
 
 def _bends(space: Space) -> np.ndarray:

@@ -10,11 +10,11 @@ from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
 
 # The leader is the best mean plus this many standard deviations, which keeps it from where the model only guesses.
-CAUTION = 0.3
+CAUTION = 0.7
 NEAR, FAR, KNOWN = 130, 70, 20
 OVERSAMPLING = 4
 REACH = (0.01, 1.0)
-TEMPER = 1.0
+TEMPER = 0.4
 
 
 def find_leader(
@@ -48,7 +48,6 @@ def rivals(
     sites: np.ndarray,
     rng: np.random.Generator,
     local: bool,
-    far: bool,
 ) -> np.ndarray:
     """Allowed points, drawn by their promise from among the sites, their surroundings and the whole domain."""
 
@@ -62,11 +61,10 @@ def rivals(
     groups = [known]
     if local:
         groups.append(promising(_around(posterior, domain, leader[None], OVERSAMPLING * NEAR, rng), NEAR))
-    if far or not local:
-        count = FAR if local else FAR + NEAR
-        anywhere = domain.snap(_unbend(posterior, rng.random((OVERSAMPLING * count // 2, domain.dim))))
-        nearby = _around(posterior, domain, np.vstack([leader, known]), len(anywhere) * local, rng)
-        groups.append(promising(np.vstack([anywhere, nearby]), count))
+    count = FAR if local else FAR + NEAR
+    anywhere = domain.snap(_unbend(posterior, rng.random((OVERSAMPLING * count // 2, domain.dim))))
+    nearby = _around(posterior, domain, np.vstack([leader, known]), len(anywhere) * local, rng)
+    groups.append(promising(np.vstack([anywhere, nearby]), count))
     return np.vstack(groups)
 
 

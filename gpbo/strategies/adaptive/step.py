@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisitions.confidence import confidence_bound
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
-from acquisitions.maximiser import maximise
-from acquisitions.posterior import awaiting
 from gpbo.history import PENDING, History
 from gpbo.strategies.adaptive.candidates import rivals
+from gpbo.strategies.adaptive.scouting import scout, scouting_share
 from gpbo.strategies.base import Batch
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.adaptive import adaptive_policy, runs_per_seed
@@ -19,11 +17,8 @@ from sampling.design import distinct
 from sampling.pairs import on_seeds
 from sampling.policies import HRMS
 
-BETA = 2.0
-# This share of a step's locations is chosen by UCB, until that share of the budget is spent.
-EXPLORING, EXPLORING_UNTIL = 0.25, 0.8
+MOST_SCOUTS = 32
 MOST_PENDING = 48
-DIRECT = True
 
 
 @dataclass(frozen=True)
@@ -55,41 +50,42 @@ class Step:
 def search(step: Step, runs: int, local: bool, fixed: HRMS | None) -> tuple[list[np.ndarray], int]:
     """Groups of locations that share their seeds, and the repeats of each. In all they make about `runs` runs."""
     history, posterior, dim = step.history, step.posterior, step.domain.dim
-    exploring = history.spent < EXPLORING_UNTIL * history.budget or not local
     pending, pending_counts = _pending(history)
-    found = [step.leader[None], rivals(posterior, step.domain, step.leader, step.sites, step.rng, local, exploring)]
-    if exploring and DIRECT:
-        optimism = confidence_bound(awaiting(posterior, pending, pending_counts), BETA)
-        best = maximise(optimism, step.domain, np.vstack(found), step.rng)
-        found += [] if best is None else [best[None]]
-    candidates = distinct(np.vstack(found))
+    runs = max(1, runs // step.copies) if fixed is None else fixed.locations * fixed.repeats
+    share = scouting_share(posterior, step.leader, history.spent / history.budget, step.rng)
+    most = min(int(share * runs + step.rng.random()), MOST_SCOUTS)
+    scouts = scout(posterior, step.domain, step.sites, pending, most, step.rng)
+    found = rivals(posterior, step.domain, step.leader, step.sites, step.rng, local)
+    candidates = distinct(np.vstack([step.leader, found]))
 
-    points = np.vstack([candidates, pending])
+    points = np.vstack([candidates, scouts, pending])
     mean, _, covariance = posterior.against(points)(points)
     noise, shared = posterior.noise(points), posterior.shared_noise(points) * step.shared
     pool = Pool(mean, covariance, noise, shared, step.rng)
-    for index, count in enumerate(pending_counts, start=len(candidates)):
+    for index, count in enumerate(pending_counts, start=len(points) - len(pending)):
         pool.next_seed(count)
         pool.plan(index)
 
-    copies = step.copies
     own_noise = noise[0] - pool.chances @ shared[0] * np.sqrt(noise[0] / (pool.chances @ noise))
-    policy = fixed or adaptive_policy(max(1, runs // copies), own_noise, pool.chances @ pool.doubt(), dim + 2)
+    policy = fixed or adaptive_policy(runs, own_noise, pool.chances @ pool.doubt(), dim + 2)
     per_seed = min(runs_per_seed(dim), len(candidates), 1 + np.count_nonzero(pool.chances)) if step.shared else 1
-    is_optimistic = (
-        step.rng.permutation(policy.locations) + step.rng.random() < EXPLORING * policy.locations * exploring
-    )
+    # Each location is a scout's index, or -1 if the pool is to choose it.
+    places = np.full(policy.locations, -1)
+    scouting = min(len(scouts), int(len(scouts) / policy.repeats + step.rng.random()), policy.locations)
+    places[step.rng.permutation(policy.locations)[:scouting]] = len(candidates) + np.arange(scouting)
 
     groups = []
-    for places in np.array_split(np.arange(policy.locations), max(1, math.ceil(policy.locations / per_seed - 0.5))):
-        pool.next_seed(policy.repeats * copies)
+    for group in np.array_split(places, max(1, math.ceil(policy.locations / per_seed - 0.5))):
+        pool.next_seed(policy.repeats * step.copies)
         chosen: list[int] = []
-        for place in places[: len(candidates)]:
-            scores = (pool.optimism(BETA) if is_optimistic[place] else pool.information())[: len(candidates)]
-            scores[chosen] = -np.inf  # the same point on the same seed would give the same outcome
-            chosen.append(int(np.argmax(scores)))
-            pool.plan(chosen[-1])
-        groups.append(candidates[chosen])
+        for index in np.sort(group)[::-1]:
+            if index < 0:
+                scores = pool.information()
+                scores[chosen] = -np.inf
+                index = np.argmax(scores[: len(candidates)])
+            chosen.append(int(index))
+            pool.plan(index)
+        groups.append(distinct(points[chosen]))  # the same point on the same seed would give the same outcome
     return groups, policy.repeats
 
 

@@ -11,8 +11,8 @@ from gpbo import LogNormal, Priors, Uniform
 from gpbo.surrogate import fitting
 from gpbo.surrogate.cells import coarsen
 from gpbo.surrogate.fitting import Hyperprior, fit
-from gpbo.surrogate.kernel import Features
-from gpbo.surrogate.likelihood import MEAN_VARIANCE, Likelihood
+from gpbo.surrogate.kernel import MEAN_VARIANCE, Features
+from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.sites import collapse
 
