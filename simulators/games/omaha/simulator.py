@@ -25,8 +25,9 @@ class Omaha:
     objective = "small_bets"
     direction = "maximize"
     strategy = "rspsa"
+    budget = 20_000
 
-    def __init__(self, tune: str = "opponent", hands: int = 100) -> None:
+    def __init__(self, tune: str = "opponent", hands: int = 50) -> None:
         if tune not in _KINDS:
             raise ValueError(f"tune must be one of {', '.join(map(repr, _KINDS))}, not {tune!r}")
         if not isinstance(hands, int | np.integer) or hands < 1:
@@ -37,13 +38,11 @@ class Omaha:
         if tune == "opponent":
             self.space = dict(RANGES)
             self.start = Model()._asdict()
-            self.budget = 6000
         else:
             names = weight_names(_OUTPUTS[tune])
             self.space = dict.fromkeys(names, (-WEIGHT_LIMIT, WEIGHT_LIMIT))
             weights = generator(0, "starting weights").normal(0, _START_DEVIATION, len(names))
             self.start = dict(zip(names, weights.tolist(), strict=True))
-            self.budget = 20_000
 
     def __call__(self, params: Mapping[str, float], seed: int, antithetic: bool = False) -> dict[str, float]:
         """Play one run. With `antithetic` the two players swap seats, and so hands, on the same deals."""

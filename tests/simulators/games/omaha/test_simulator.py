@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+import gpbo
 from simulators.games.omaha import Omaha
 from simulators.games.omaha.deals import deal
 
@@ -35,6 +36,13 @@ def test_swapping_hands_cuts_the_variance_between_unequal_players():
     simulator = Omaha(hands=20)
     runs = np.array([[simulator(WARY, seed, swap)["small_bets"] for swap in (False, True)] for seed in range(100)])
     assert 0 < 2 * runs.mean(axis=1).var() < runs.var() / 4
+
+
+def test_the_default_strategy_establishes_a_gain_that_holds_on_fresh_deals():
+    result = gpbo.maximize(Omaha("policy", hands=20), budget=1000, seed=0)
+    assert result.strategy == "rspsa" and result.gain.established
+    judge = Omaha("policy", hands=2000)
+    assert judge(result.params, 2**31)["small_bets"] > judge(judge.start, 2**31)["small_bets"] + 0.4
 
 
 @pytest.mark.parametrize("name", START)
