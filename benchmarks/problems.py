@@ -4,12 +4,14 @@ The first seven are test functions whose noise no seed can cancel. The last thre
 the day's demand or work, so that settings on one seed share their luck.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution, minimize
+from scipy import stats
+from scipy.optimize import minimize
 from scipy.special import ndtr
 
 Function = Callable[[np.ndarray], float]
@@ -18,29 +20,28 @@ Sampler = Callable[[np.ndarray, int], float]
 
 @dataclass(frozen=True)
 class Problem:
-    """A simulator for gpbo, and `sample` and `mean` on plain vectors for its peers."""
+    """`sample` and `mean` take plain vectors. `mirror` gives the antithetic run, and `control` a metric of mean 0.
+
+    Only the ablation offers those two to gpbo.
+    """
 
     name: str
     bounds: list[tuple[float, float]]
     sample: Sampler
     mean: Function
     convex: bool = False
+    mirror: Sampler | None = None
+    control: Callable[[int, bool], float] | None = None
 
     @property
     def space(self) -> dict[str, tuple[float, float]]:
         return {f"x{i}": bounds for i, bounds in enumerate(self.bounds)}
 
-    def __call__(self, params: Mapping[str, float], seed: int) -> float:
-        return self.sample(np.array(list(params.values())), seed)
-
-    def expected(self, params: Mapping[str, float]) -> float:
-        return self.mean(np.array(list(params.values())))
-
     @cached_property
     def best(self) -> float:
-        if self.convex:
-            return float(minimize(self.mean, np.mean(self.bounds, axis=1), bounds=self.bounds).fun)
-        return min(float(differential_evolution(self.mean, self.bounds, rng=seed).fun) for seed in range(2))
+        low, high = np.array(self.bounds, dtype=float).T
+        starts = np.random.default_rng(0).uniform(low, high, (1 if self.convex else 300, len(low)))
+        return min(float(minimize(self.mean, start, bounds=self.bounds).fun) for start in starts)
 
 
 def formula(
@@ -54,14 +55,24 @@ def formula(
     return Problem(name, bounds, sample, mean, convex)
 
 
-def simulation(name: str, bounds: list[tuple[float, float]], draw: Callable, costs: Callable) -> Problem:
-    """`draw(rng, days)` gives the chance of many days, and `costs(x, chance)` their outcomes."""
-    many_days = cache(lambda: draw(np.random.default_rng(2**40), 20_000))
+def simulation(name: str, bounds: list[tuple[float, float]], law: Any, shape: tuple, costs: Callable) -> Problem:
+    """A day's chance is an array of `shape` from the SciPy distribution `law`; `costs(x, chance)` takes many days."""
+    many_days = cache(lambda: law.rvs((20_000, *shape), np.random.default_rng(2**40)))
 
-    def sample(x: np.ndarray, seed: int) -> float:
-        return float(costs(x, draw(np.random.default_rng(seed), 1))[0])
+    @lru_cache(maxsize=64)
+    def day(seed: int, mirrored: bool) -> np.ndarray:
+        chance = law.rvs((1, *shape), np.random.default_rng(seed))
+        return law.isf(law.cdf(chance)) if mirrored else chance
 
-    return Problem(name, bounds, sample, lambda x: float(costs(x, many_days()).mean()), convex=True)
+    return Problem(
+        name,
+        bounds,
+        sample=lambda x, seed: float(costs(x, day(seed, False))[0]),
+        mean=lambda x: float(costs(x, many_days()).mean()),
+        convex=True,
+        mirror=lambda x, seed: float(costs(x, day(seed, True))[0]),
+        control=lambda seed, mirrored: float(np.sum(day(seed, mirrored) - law.mean())),
+    )
 
 
 def levy(x: np.ndarray) -> float:
@@ -144,7 +155,7 @@ PROBLEMS = [
         lambda f, x, r: f + 12 * ((r.random() < crash_rate(x)) - crash_rate(x)) + 0.3 * r.normal(),
     ),
     formula("bowl16", [(0, 1)] * 16, tilted_bowl, lambda f, x, r: f + 0.4 * r.normal(), convex=True),
-    simulation("line3", [(0.7, 6)] * 3, lambda r, days: r.exponential(size=(days, 4, 30)), line_costs),
-    simulation("shop5", [(0, 100)] * 5, lambda r, days: r.gamma(6, [8, 4, 6, 3, 7], (days, 5)), shop_costs),
-    simulation("clinic9", [(5, 60)] * 9, lambda r, days: r.lognormal(3, 0.4, (days, 9)), clinic_costs),
+    simulation("line3", [(0.7, 6)] * 3, stats.expon(), (4, 30), line_costs),
+    simulation("shop5", [(0, 100)] * 5, stats.gamma(6, scale=[8, 4, 6, 3, 7]), (5,), shop_costs),
+    simulation("clinic9", [(5, 60)] * 9, stats.lognorm(0.4, scale=np.exp(3)), (9,), clinic_costs),
 ]

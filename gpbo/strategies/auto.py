@@ -33,6 +33,7 @@ class Auto(Modelling, Strategy):
     - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
     - `shared_seeds`, `antithetic`, `control_variates`: cancel luck, where the simulator offers it and the runs show it.
     - `laplace`: add the doubt about the hyperparameters to the model's.
+    - `scouting`: look for basins that the model is too smooth to suspect.
     - `local`: refine the search around the best setting so far.
     - `confirm`: race the finalists, and measure the winner on fresh seeds.
 
@@ -40,6 +41,7 @@ class Auto(Modelling, Strategy):
     """
 
     antithetic: bool = True
+    scouting: bool = True
     local: bool = True
     confirm: bool = True
     sampling: HRMS | None = None
@@ -120,6 +122,6 @@ class Auto(Modelling, Strategy):
             if batch is not None:
                 return batch
         size = adaptive.step_size(history.spent, history.budget, left, history.workers)
-        groups, repeats = search(step, size, self.local, self.sampling)
+        groups, repeats = search(step, size, self.scouting, self.local, self.sampling)
         probes = exact.probes(step, learned.memory.is_rate)
         return step.runs_of(probes + groups * repeats, SEARCH).head(left)

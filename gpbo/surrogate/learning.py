@@ -11,7 +11,7 @@ from gpbo.problem import Problem
 from gpbo.surrogate.luck import Luck
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
-from gpbo.surrogate.outliers import fenced
+from gpbo.surrogate.outliers import fenced, on_wild_seeds
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.readings import RATE_PRIORS, RateModel, Reading, even, rate_centre, read_amounts, read_rates
@@ -91,6 +91,8 @@ def _refit(
     if len(memory.coefficients) != len(problem.controls):
         memory = replace(memory, coefficients=np.zeros(len(problem.controls)))
     seen = Observations.of(runs, memory.coefficients)
+    set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
+    seen = seen.only(~set_aside)
     shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(memory.pair_gain, 2), 0.5, 50), 1.0)
     values = fenced(seen.values) if use.outliers and floor is None else seen.values
     if floor is None:
@@ -125,7 +127,7 @@ def _refit(
         guide=np.bincount(members, reading.guide) / counts,
     )
     wild = np.count_nonzero(reading.wild | (np.abs(values - seen.values) > scale.spread))
-    return Learned(model, seen, _with_luck(memory, model, seen, use), int(wild))
+    return Learned(model, seen, _with_luck(memory, model, seen, use), int(wild + set_aside.sum()))
 
 
 def _read(

@@ -7,11 +7,19 @@ import numpy as np
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
 from sampling.controls import ControlFit, fit_controls
-from sampling.pairs import MOST_GAIN, shared_seed_gain
+from sampling.pairs import MOST_GAIN
 
 LEAST_PAIRS = 6
 # Enough to pin a gain down to a few percent. It bounds the time of a step.
 MOST_OBSERVATIONS = 2000
+
+
+def seed_gain(model: Model, observations: Observations) -> float:
+    """For the difference of two runs on one seed, by the fitted model: its own residuals would flatter the gain."""
+    newest = observations.only(np.bincount(observations.seeds)[observations.seeds] > 1).only(slice(-200, None))
+    noise, shared = model.posterior.noise(newest.points), model.posterior.shared_noise(newest.points)
+    kept = (1 - 2 * shared / (noise[:, None] + noise))[np.triu(newest.seeds[:, None] == newest.seeds, k=1)]
+    return float(1 / max(kept.mean(), 1 / MOST_GAIN))
 
 
 @dataclass(frozen=True)
@@ -25,19 +33,11 @@ class Luck:
 
     @classmethod
     def of(cls, model: Model, observations: Observations) -> "Luck":
-        newest = Observations(*(column[-MOST_OBSERVATIONS:] for column in vars(observations).values()))
+        newest = observations.only(slice(-MOST_OBSERVATIONS, None))
         points, places = np.unique(newest.points, axis=0, return_inverse=True)
         (means, deviations), noise = model.predict(points), model.noise(points)[places]
         errors = np.clip((newest.values - means[places]) / noise, -6, 6)
         return cls(newest, errors, deviations[places] / noise, noise)
-
-    def seed_gain(self) -> float:
-        """For the difference between two runs that follow each other on a seed."""
-        order = np.argsort(self.observations.seeds, kind="stable")
-        shares = np.flatnonzero(np.diff(self.observations.seeds[order]) == 0)
-        if len(shares) < LEAST_PAIRS:
-            return 1.0
-        return shared_seed_gain(self.errors[order[shares]], self.errors[order[shares + 1]])
 
     def pair_gain(self) -> float:
         """For the mean of a pair. One run's variance is that of the pair's mean plus that of half its difference."""

@@ -39,6 +39,13 @@ class Observations:
             half_gaps=np.where(is_pair, half_gaps, np.nan),
         )
 
+    def only(self, kept: np.ndarray | slice) -> "Observations":
+        return Observations(*(column[kept] for column in vars(self).values()))
+
+    @property
+    def shares_seeds(self) -> bool:
+        return bool(np.bincount(self.seeds).max() > 1)
+
     @property
     def is_pair(self) -> np.ndarray:
         return np.isfinite(self.half_gaps)

@@ -1,26 +1,46 @@
 """Taming outliers for the search. A reported value never goes through this."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.residuals import Residuals
 
 # In standard deviations: where a residual is clipped, and from where the user is told of it.
 CLIP, WILD = 4.0, 6.0
 # In widths of the middle half of the outcomes. One bad seed can spoil a fifth of the first runs.
 FENCE = 12.0
+WILD_SEED, MOST_WILD_SEEDS = 6.0, 50
 
 
 def fenced(values: np.ndarray) -> np.ndarray:
     """Values far beyond all others drawn in, in their order, so that they do not set the scale."""
-    # The first runs are spread out, and keep the fence wide once the search has narrowed.
-    first = values[: max(30, min(len(values) // 4, 100))]
-    bounds = [np.quantile(part, [0.25, 0.75], method="nearest") for part in (values, first)]
-    low, high = np.min(bounds), np.max(bounds)
+    low, high = _middle(values)
     if low == high:
         return values
     width = high - low
     inside = np.clip(values, low - FENCE * width, high + FENCE * width)
     return inside + np.sign(values - inside) * width * np.log1p(np.log1p(np.abs(values - inside) / width))
+
+
+def on_wild_seeds(seen: Observations) -> np.ndarray:
+    """The observations of seeds on which every run is far off, on one side, from its neighbours on other seeds.
+
+    Such runs vouch for each other, so leaving one out does not show them up.
+    """
+    low, high = _middle(seen.values)
+    reach, is_wild = WILD_SEED * (high - low), np.zeros(len(seen), dtype=bool)
+    sides = (seen.values > high + reach).astype(int) - (seen.values < low - reach)
+    counts = np.bincount(seen.seeds)
+    suspects = np.flatnonzero((counts > 1) & (np.abs(np.bincount(seen.seeds, sides)) == counts))
+    if not reach or len(suspects) > min(len(counts) / 4, MOST_WILD_SEEDS):
+        return is_wild
+    for seed in suspects:
+        own = seen.seeds == seed
+        nearest = np.argsort(cdist(seen.points[own], seen.points[~own]), axis=1, kind="stable")[:, :3]
+        gaps = seen.values[own] - np.median(seen.values[~own][nearest], axis=1)
+        is_wild[own] = np.all(gaps * sides[own] > reach)
+    return is_wild
 
 
 def distrust(residuals: Residuals) -> np.ndarray:
@@ -42,3 +62,10 @@ def clipped(residuals: Residuals) -> np.ndarray:
 
 def wild(residuals: Residuals) -> np.ndarray:
     return np.abs(residuals.errors) > WILD * residuals.deviations
+
+
+def _middle(values: np.ndarray) -> tuple[float, float]:
+    """The middle half. The first runs are spread out, and keep it wide once the search has narrowed."""
+    first = values[: max(30, min(len(values) // 4, 100))]
+    bounds = [np.quantile(part, [0.25, 0.75], method="nearest") for part in (values, first)]
+    return float(np.min(bounds)), float(np.max(bounds))

@@ -64,7 +64,7 @@ class Fitter:
     ) -> tuple[View, np.ndarray]:
         """The best view and its hyperparameters, with cold starts too. `seeds` and `bends` say what may change."""
         best = fit(self._likelihood(targets, view), self._priors, False, theta, restart=True)
-        changes = ["seeded"] * (seeds and int(self._observations.seeds.max()) + 1 < len(self._observations))
+        changes = ["seeded"] * (seeds and self._observations.shares_seeds)
         for change in changes + ["bent"] * (bends and bool(self._bends.any())) + ["bowl"] * (BOWL_EVIDENCE < 99):
             other = replace(view, **{change: not getattr(view, change)})
             rival = self.fit(targets, other, self._carried(best.theta, other), laplace=False)

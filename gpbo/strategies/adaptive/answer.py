@@ -11,11 +11,12 @@ from gpbo.strategies.base import Answer, Gain
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.recommending import allowed_sites, modelled_answer, noise_near, outlier_note
 from gpbo.surrogate.learning import Learned, Modelling, rate_floor
-from gpbo.surrogate.luck import Luck
+from gpbo.surrogate.luck import seed_gain
 from gpbo.surrogate.observations import Observations
 from sampling.intervals import pooled_interval, rate_interval
 
 UNCONFIRMED = "This setting has not been confirmed on fresh seeds: its value and interval come from the model."
+OUTLIERS = "The search gave them little weight. A confirmed value is a plain mean, and counts those among its runs."
 START_WON = "The search's winner did worse than start on fresh seeds."
 
 
@@ -26,7 +27,7 @@ def adaptive_answer(history: History, learned: Learned, use: Modelling) -> Answe
         point = find_leader(learned.model.posterior, history.problem.space.domain, sites, history.rng(), refine=False)
         answer = modelled_answer(history, learned.model, point, learned.observations)
         answer = replace(answer, notes=(UNCONFIRMED,))
-    notes = (*answer.notes, *outlier_note(learned.wild, "The search gave them little weight."))
+    notes = (*answer.notes, *outlier_note(learned.wild, OUTLIERS))
     return replace(answer, notes=notes, variance_reduction=_gains(learned, use))
 
 
@@ -82,8 +83,8 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
 def _gains(learned: Learned, use: Modelling) -> dict[str, float]:
     """The factor for each technique that was tried."""
     seen, memory, gains = learned.observations, learned.memory, {}
-    if use.shared_seeds and seen.seeds.max() + 1 < len(seen):
-        gains["shared seeds"] = Luck.of(learned.model, seen).seed_gain() if memory.seeded else 1.0
+    if use.shared_seeds and seen.shares_seeds:
+        gains["shared seeds"] = seed_gain(learned.model, seen) if memory.seeded else 1.0
     if seen.is_pair.any():
         gains["antithetic pairs"] = memory.pair_gain
     if use.control_variates and len(memory.coefficients):

@@ -47,12 +47,12 @@ class Step:
         return Batch(points, seeds, role, antithetic)
 
 
-def search(step: Step, runs: int, local: bool, fixed: HRMS | None) -> tuple[list[np.ndarray], int]:
+def search(step: Step, runs: int, scouts_out: bool, local: bool, fixed: HRMS | None) -> tuple[list[np.ndarray], int]:
     """Groups of locations that share their seeds, and the repeats of each. In all they make about `runs` runs."""
     history, posterior, dim = step.history, step.posterior, step.domain.dim
     pending, pending_counts = _pending(history)
     runs = max(1, runs // step.copies) if fixed is None else fixed.locations * fixed.repeats
-    share = scouting_share(posterior, step.leader, history.spent / history.budget, step.rng)
+    share = scouting_share(posterior, step.leader, history.spent / history.budget, step.rng) if scouts_out else 0.0
     most = min(int(share * runs + step.rng.random()), MOST_SCOUTS)
     scouts = scout(posterior, step.domain, step.sites, pending, most, step.rng)
     found = rivals(posterior, step.domain, step.leader, step.sites, step.rng, local)

@@ -1,0 +1,48 @@
+"""gpbo's default beside BoTorch, Optuna and PyBADS, at 200 runs on ten noisy problems.
+
+pip install botorch optuna pybads
+python benchmarks/peers.py                      # about an hour; it continues if interrupted
+python benchmarks/peers.py gpbo=30 pybads=30    # these optimisers, on so many seeds
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+from peer_adapters import PEERS
+from problems import PROBLEMS
+from studies import RESULTS, Scores, coverage, geometric_mean, mean_regret, print_table, regret_ratio, with_strategy
+
+BUDGET = 200
+OPTIMISERS = {"gpbo": with_strategy("auto"), **PEERS}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=20", "botorch=3", "optuna=3"], metavar="NAME=N")
+    seeds = {name: int(count) for name, count in (entry.split("=") for entry in parser.parse_args().seeds)}
+    warnings.simplefilter("ignore")
+    found = {}
+    for name, count in seeds.items():
+        scores = Scores(RESULTS / f"peers-{name}.jsonl")
+        for so_far in range(1, count + 1):  # seed by seed, so that a cut-short run covers every problem
+            found[name] = [scores.of(name, OPTIMISERS[name], problem, BUDGET, so_far) for problem in PROBLEMS]
+
+    rows: list[list[object]] = [
+        [problem.name, *(mean_regret(found[name][index]) for name in found)] for index, problem in enumerate(PROBLEMS)
+    ]
+    flat = {name: [score for scores in found[name] for score in scores] for name in found}
+    rows.append(["interval holds", *(coverage(flat[name]) for name in found)])
+    rows.append(["median seconds", *(float(np.median([score.seconds for score in flat[name]])) for name in found)])
+    if "gpbo" in found:
+        rows.append(
+            ["gpbo's regret ÷ theirs", *("" if n == "gpbo" else regret_ratio(found["gpbo"], found[n]) for n in found)]
+        )
+    print_table(["mean regret", *(f"{name} ({seeds[name]} seeds)" for name in found)], rows)
+    if {"gpbo", "pybads"} <= set(found):
+        ours, theirs = ([np.median([s.width for s in scores]) for scores in found[name]] for name in ("gpbo", "pybads"))
+        print(f"gpbo's interval is {geometric_mean(np.divide(ours, theirs)):.2f} times as wide as PyBADS's.")
+
+
+if __name__ == "__main__":
+    main()

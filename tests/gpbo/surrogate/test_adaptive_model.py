@@ -1,0 +1,119 @@
+"""The pieces of `auto`'s model, against dense algebra and brute force."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.special import expit
+from sklearn.gaussian_process.kernels import Matern
+
+from acquisitions.information import Pool
+from gpbo.surrogate import outliers
+from gpbo.surrogate.kernel import MEAN_VARIANCE, Features
+from gpbo.surrogate.likelihood import Likelihood
+from gpbo.surrogate.noise import fit_noise_shape
+from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.readings import rate_centre, read_rates
+from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.sites import collapse
+from gpbo.surrogate.views import Targets
+
+
+def solved(points, values, shape, noise):
+    likelihood = Likelihood(collapse(points, values, shape=shape), Features(np.zeros(points.shape[1], dtype=int)))
+    return GaussianPosterior(likelihood, likelihood.solve(np.log([0.4] * points.shape[1] + [1.0, noise])), None)
+
+
+def prior(points):
+    return Matern(0.4, nu=2.5)(points) + MEAN_VARIANCE
+
+
+def test_each_runs_residual_is_that_of_a_dense_gp_on_all_other_runs():
+    rng = np.random.default_rng(0)
+    counts = rng.integers(1, 4, 8)
+    points, shape = np.repeat(rng.random((8, 2)), counts, axis=0), np.repeat(rng.uniform(0.5, 2, 8), counts)
+    values = rng.normal(size=len(points))
+    residuals = Residuals.of(solved(points, values, shape, 0.3), values, shape)
+
+    covariance = prior(points) + np.diag(0.3 * shape)
+    for run in range(len(points)):
+        others = np.arange(len(points)) != run
+        weights = np.linalg.solve(covariance[np.ix_(others, others)], covariance[others, run])
+        assert residuals.expected[run] == pytest.approx(weights @ values[others], abs=1e-6)
+        assert residuals.deviations[run] ** 2 == pytest.approx(covariance[run, run] - weights @ covariance[others, run])
+
+
+@pytest.mark.parametrize("slope", [0.0, 4.0])
+def test_the_noise_shape_finds_a_trend_and_invents_none(slope):
+    rng = np.random.default_rng(1)
+    points = rng.random((250, 2))
+    truth = slope * (points[:, 1] - points[:, 1].mean())
+    values, shape = np.sin(3 * points[:, 0]) + 0.3 * np.exp(truth / 2) * rng.normal(size=250), np.ones(250)
+    for _ in range(2):
+        posterior = solved(points, values, shape, 0.09)
+        _, shape = fit_noise_shape(posterior, Residuals.of(posterior, values, shape), shape)
+    assert np.sqrt(np.mean((np.log(shape) - truth) ** 2)) < 0.35
+
+
+def test_newtons_method_reaches_the_mode_of_the_logistic_posterior():
+    rng = np.random.default_rng(2)
+    points = rng.random((25, 1))
+    wins = (rng.random(25) < points[:, 0]).astype(float)
+    latent = np.zeros(25)
+    for _ in range(4):
+        latent = read_rates(Targets(wins, np.ones(25)), latent, lambda t: solved(points, t.values, t.shape, 1.0)).guide
+
+    root = np.linalg.cholesky(prior(points) + 1e-10 * np.eye(25))
+
+    def cost(normals):
+        rates = expit(rate_centre(wins) + root @ normals)
+        return normals @ normals / 2 - np.log(np.where(wins, rates, 1 - rates)).sum()
+
+    np.testing.assert_allclose(latent, root @ minimize(cost, np.zeros(25)).x, atol=1e-3)
+
+
+def test_clipping_keeps_the_mean_of_a_skewed_outcome():
+    errors = np.random.default_rng(3).exponential(size=20_000) - 1
+    values = outliers.clipped(Residuals(np.zeros(20_000), errors, np.zeros(20_000), np.ones(20_000)))
+    assert values.max() < outliers.CLIP + 0.1 < errors.max()
+    assert values.mean() == pytest.approx(errors.mean(), abs=1e-4)
+
+
+def test_the_fence_moves_only_wild_values_and_keeps_their_order():
+    values = np.append(np.random.default_rng(4).normal(size=40), [1e3, 1e200, -1e9])
+    drawn_in = outliers.fenced(values)
+    assert np.array_equal(drawn_in[:40], values[:40]) and np.abs(drawn_in).max() < 40
+    assert np.array_equal(np.argsort(drawn_in), np.argsort(values))
+
+
+def test_a_bent_coordinate_is_its_parameters_logarithm():
+    features, units = (
+        Features(np.zeros(2, dtype=int), bends=np.array([49.0, 0.0])),
+        np.random.default_rng(5).random((9, 2)),
+    )
+    logs = np.log((0.1 + 4.9 * units[:, 0]) / 0.1) / np.log(5 / 0.1)
+    np.testing.assert_allclose(features.bend(units), np.column_stack([logs, units[:, 1]]))
+    np.testing.assert_allclose(features.unbend(features.bend(units)), units)
+
+
+def test_a_pool_narrows_as_dense_conditioning_on_runs_that_share_seeds_does():
+    rng = np.random.default_rng(6)
+    points = rng.random((7, 2))
+    covariance, shared = prior(points), 0.5 + 0.3 * Matern(0.4, nu=2.5)(points)
+    pool = Pool(rng.normal(0, 0.3, 7), covariance, np.diag(shared) + 0.1, shared, rng)
+
+    def dense_doubt(runs, seeds):
+        luck = np.equal.outer(seeds, seeds) * shared[np.ix_(runs, runs)] + 0.1 * np.eye(len(runs))
+        left = covariance - covariance[:, runs] @ np.linalg.solve(
+            covariance[np.ix_(runs, runs)] + luck, covariance[runs]
+        )
+        return np.diag(left) + left[0, 0] - 2 * left[0]
+
+    pool.plan(1)
+    pool.plan(4)
+    pool.next_seed(1)
+    pool.plan(2)
+    now = dense_doubt([1, 4, 2], [0, 0, 1])
+    np.testing.assert_allclose(pool.doubt(), now, atol=1e-9)
+    for run in (0, 3, 4):
+        narrowing = (now - dense_doubt([1, 4, 2, run], [0, 0, 1, 1]))[1:]
+        assert pool.information()[run] == pytest.approx(pool.chances[1:] @ (narrowing / np.sqrt(now[1:])))
