@@ -1,5 +1,8 @@
 """The `gpbo` command."""
 
+import io
+import sys
+
 import typer
 
 from gpbo.cli.by_hand import ask, show, tell
@@ -27,4 +30,6 @@ def describe() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     app()

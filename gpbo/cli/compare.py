@@ -10,7 +10,7 @@ import typer
 from gpbo.checks import one_of
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.errors import output_aside, plain_errors
-from gpbo.cli.run import _cluster
+from gpbo.cli.run import dask_client
 from gpbo.cli.studyfile import load_setup
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def compare(
         if "path" in terms and any(terms["path"].glob("*.db")):
             typer.echo(f"Continuing from the studies in {terms['path'].name} that match.", err=True)
         try:
-            with chdir(setup.folder), _cluster(scheduler) as terms["executor"]:
+            with chdir(setup.folder), dask_client(scheduler) as terms["executor"]:
                 comparison = run_comparison(setup.runnable(), setup.space, strategies, terms, setup.is_users_python)
         except KeyboardInterrupt:
             kept = "The same command continues." if "path" in terms else "With --path, the runs would be kept."

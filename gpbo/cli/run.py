@@ -48,7 +48,7 @@ def run(
         options: Any = {**setup.options, **({"workers": None} if scheduler else {})}
         options |= {name: value for name, value in given.items() if value is not None}
         simulator = Simulator(setup.runnable())
-        with chdir(setup.folder), _cluster(scheduler) as options["executor"]:
+        with chdir(setup.folder), dask_client(scheduler) as options["executor"]:
             opened = study_of(simulator, setup.space, setup.direction, options)
             if finished := len(opened.trials) - len(opened.pending):
                 typer.echo(f"Continuing {options['path'].name}, which holds {finished} finished runs.", err=True)
@@ -67,7 +67,7 @@ def print_result(result: Result, wants_json: bool) -> None:
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return

@@ -13,6 +13,7 @@ from gpbo.storage.text import unicode_text
 
 # Slips that are common enough to name, by what the faulty line holds.
 MENDS = (
+    (r"[\xa0\u200b]", "the line holds an invisible character; type it anew"),
     (r"[“”‘’]", "use plain quotes"),
     (r"\b(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r'"[^"]*\\', "write paths with /, and put a pattern in 'single quotes'"),

@@ -1,6 +1,7 @@
 """Between a study and its runs: trials left over from last time, the stopping rules and the progress bar."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,37 +14,46 @@ from gpbo.running.stopping import Stopping
 from gpbo.study import AlreadyTold, Study
 from gpbo.trial import Trial
 
+# A hand-over to a worker costs about a millisecond, and a commit several. Quicker runs go in chunks of this length.
+QUICK_SECONDS = 0.005
+CHUNK_SECONDS = 0.05
+
 logger = logging.getLogger("gpbo")
 
 
 class Desk:
     def __init__(self, study: Study, stopping: Stopping, update: Update) -> None:
         self.study, self.stopping, self._update = study, stopping, update
-        self._left_over = deque(self._take_over())
+        self._asked = deque(self._take_over())
         self._show_progress()
 
     def ask(self, count: int = 1) -> list[Trial]:
         if not self.stopping.allows_runs or count < 1:
             return []
-        if self._left_over:
-            return [self._left_over.popleft()]
+        if self._asked:
+            return [self._asked.popleft()]
         return self.study.ask(count) if self.study._record.spent < self.study._horizon() else []
 
-    def tell(self, outcomes: Sequence[tuple[Trial, Any]]) -> None:
+    def ask_along(self, run_seconds: float, most: float = math.inf) -> list[Trial]:
+        """Trials that are proposed already, and so quick to run that they should share a commit or a hand-over."""
+        if run_seconds >= QUICK_SECONDS or self._asked:
+            return []
+        return self.ask(int(min(most, CHUNK_SECONDS / max(run_seconds, 1e-6), len(self.study._queue))))
+
+    def tell(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool = False) -> None:
+        """With `will_ask`, the next ask shares this commit, unless the outcomes would have to wait for a proposal."""
         if not outcomes:
             return
         try:
-            told = self._commit(outcomes)
+            self._commit(outcomes, will_ask and self.study._store is not None)
         except KeyboardInterrupt:
-            self._commit(outcomes)  # these runs are finished, and may have taken hours
+            self._commit(outcomes, False)  # these runs are finished, and may have taken hours
             raise
         except OSError as error:
             for trial, outcome in outcomes[:10]:
                 value = read_outcome(outcome, self.study._problem.objective).value
                 error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
             raise
-        for trial in told:
-            self.stopping.after(trial)
         self._show_progress()
 
     def close(self) -> None:
@@ -51,13 +61,13 @@ class Desk:
             pass
         self.stopping.check_failures()
 
-    def _commit(self, outcomes: Sequence[tuple[Trial, Any]]) -> list[Trial]:
-        told = []
+    def _commit(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool) -> None:
         with self.study._change():
             for trial, outcome in outcomes:
                 with suppress(AlreadyTold):  # by hand, in the meantime
-                    told.append(self.study._tell(trial, outcome))
-        return told
+                    self.stopping.after(self.study._tell(trial, outcome))
+            if will_ask and self.study._queue and not self._asked:
+                self._asked.extend(self.ask())
 
     def _take_over(self) -> list[Trial]:
         """The trials to be run before any new one: those that were cut off, and those of a false start."""

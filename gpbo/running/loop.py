@@ -1,5 +1,6 @@
 """The loop that every way of running a study goes through."""
 
+import time
 from contextlib import ExitStack
 
 from gpbo.running.desk import Desk
@@ -28,10 +29,23 @@ def drive(
             stack.callback(pool.close)
         update = stack.enter_context(progress_bar(study._budget or study._horizon(), progress))
         desk = Desk(study, Stopping(study, max_time, patience), update)
-        if pool is not None:
+        if pool is None:
+            _run_here(desk, simulator)
+        else:
             Dispatcher(desk, pool).run()
-        while pool is None and (trials := desk.ask()):
-            (trial,) = trials
-            assert trial.seed is not None
-            desk.tell([(trial, simulator(trial.params, trial.seed, trial.antithetic))])
         desk.close()
+
+
+def _run_here(desk: Desk, simulator: Simulator) -> None:
+    run_seconds = 0.0
+    while trials := desk.ask():
+        if desk.study._store is not None and desk.stopping.allows_chunks:
+            trials += desk.ask_along(run_seconds)
+        outcomes, began = [], time.perf_counter()
+        try:
+            for trial in trials:
+                assert trial.seed is not None
+                outcomes.append((trial, simulator(trial.params, trial.seed, trial.antithetic)))
+            run_seconds = 0.8 * run_seconds + 0.2 * (time.perf_counter() - began) / len(trials)
+        finally:
+            desk.tell(outcomes, will_ask=len(outcomes) == len(trials))

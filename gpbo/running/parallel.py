@@ -7,14 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from gpbo.outcome import Failure
-from gpbo.running.desk import Desk
+from gpbo.running.desk import CHUNK_SECONDS, QUICK_SECONDS, Desk
 from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
 from gpbo.running.stopping import SimulatorError
 from gpbo.trial import Trial
 
-# Handing over a job costs about a millisecond, so quicker runs travel in chunks of about this length.
-CHUNK_SECONDS = 0.02
-QUICK_SECONDS = 0.005
 # Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
 BEARABLE_WAIT = 0.02
 
@@ -32,10 +29,11 @@ class Dispatcher:
     def run(self) -> None:
         try:
             while self._hand_out() or self._wait():
-                self._take_in([future for future in self._running if future.done()])
+                ended = [future for future in self._running if future.done()]
+                self._take_in(ended, will_ask=len(ended) == len(self._running))
         except (BrokenExecutor, ConnectionError, CancelledError) as error:
             self._salvage()
-            raise SimulatorError(f"the executor stopped working: {error or type(error).__name__}") from error
+            raise SimulatorError(f"the executor stopped working: {str(error) or type(error).__name__}") from error
         except BaseException:
             self._salvage()
             raise
@@ -57,9 +55,8 @@ class Dispatcher:
         if study._step != step:
             self._ask_seconds = max(time.perf_counter() - began, 0.8 * self._ask_seconds)
             self._batch = len(study._queue) + 1
-        if trials and is_quick and self._pool.takes_chunks:
-            chunk = min(math.ceil(self._batch / size), CHUNK_SECONDS / max(self._run_seconds, 1e-6))
-            trials += self._desk.ask(min(int(chunk) - 1, len(study._queue)))
+        if trials and self._pool.takes_chunks and (size > 1 or self._desk.stopping.allows_chunks):
+            trials += self._desk.ask_along(self._run_seconds, math.ceil(self._batch / size) - 1)
         if trials:
             self._running[self._pool.submit([_as_run(trial) for trial in trials])] = trials
         return bool(trials)
@@ -67,7 +64,8 @@ class Dispatcher:
     def _ahead(self, size: int) -> int:
         """How many runs should wait in line, for the workers that come free while the strategy is thinking."""
         share = self._ask_seconds / max(self._run_seconds, 1e-6)
-        if size == 1 or share < BEARABLE_WAIT or self._run_seconds < QUICK_SECONDS or self._desk.stopping.is_late:
+        is_needed = size > 1 and share >= BEARABLE_WAIT and self._run_seconds >= QUICK_SECONDS
+        if not is_needed or not self._pool.keeps_a_line or self._desk.stopping.is_late:
             return 0
         return min(size, math.ceil(2 * share * size))
 
@@ -76,7 +74,7 @@ class Dispatcher:
             wait(self._running, RECOUNT_SECONDS, FIRST_COMPLETED)
         return bool(self._running)
 
-    def _take_in(self, futures: list[Future[Report]]) -> None:
+    def _take_in(self, futures: list[Future[Report]], will_ask: bool = False) -> None:
         told: list[tuple[Trial, Any]] = []
         for future in futures:
             try:
@@ -89,7 +87,7 @@ class Dispatcher:
             except Exception as error:  # such as Dask's KilledWorker
                 outcomes = [Failure.of(error.with_traceback(None))] * len(self._running[future])
             told += zip(self._running[future], outcomes, strict=True)
-        self._desk.tell(told)
+        self._desk.tell(told, will_ask)
         for future in futures:
             del self._running[future]
 

@@ -23,6 +23,7 @@ class Pool:
     """Runs each job on an executor, which stays open afterwards. `size` runs can go at once."""
 
     takes_chunks = False
+    keeps_a_line = True  # jobs beyond `size` wait their turn
 
     def __init__(self, executor: Executor, size: int, simulator: Simulator, timeout: float | None) -> None:
         self._command = None
@@ -87,7 +88,7 @@ class DaskPool(Pool):
     def __init__(self, client: Any, size: int | None, simulator: Simulator, timeout: float | None) -> None:
         # Not pure, or Dask would take two runs of one setting for one.
         super().__init__(client.get_executor(pure=False), size or 1, simulator, timeout)
-        self._client = client
+        self._client, self.keeps_a_line = client, size is None
         self._counted_at = float("inf") if size else float("-inf")
 
     def size(self) -> int:
@@ -108,8 +109,9 @@ def make_pool(
         needs_process = isolated or timeout is not None or workers not in (None, 1)
         return ProcessPool(workers or 1, simulator, timeout) if needs_process else None
     if isinstance(executor, Executor):
-        size = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        pool = Pool(executor, size, simulator, timeout)
+        own_size = getattr(executor, "_max_workers", None)
+        pool = Pool(executor, workers or own_size or os.cpu_count() or 1, simulator, timeout)
+        pool.keeps_a_line = pool.size() == own_size
     elif hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
         pool = DaskPool(executor, workers, simulator, timeout)
     else:

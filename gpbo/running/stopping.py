@@ -13,6 +13,7 @@ from gpbo.trial import Trial
 FIRST_FAILURES = 10
 # Runs left to a strategy to confirm its answer, once the search is to end.
 CLOSING_RUNS = 12
+RUNS_BEFORE_CHUNKS = 300
 
 
 class SimulatorError(RuntimeError):
@@ -49,6 +50,11 @@ class Stopping:
         """Runs that are under way may yet succeed, and lift a halt: failures often come in first."""
         is_halted = not self._has_worked and len(self._failures) >= FIRST_FAILURES + len(self.false_start)
         return not is_halted and not self._is_over
+
+    @property
+    def allows_chunks(self) -> bool:
+        """For a single worker, whose short studies lose nothing to a kill, and whose end must not depend on timing."""
+        return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None
 
     @property
     def is_late(self) -> bool:

@@ -34,8 +34,8 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.generic) and type(value.item()) in PLAIN:
         return value.item()
     if isinstance(value, Mapping):
-        if TAG not in value and all(isinstance(key, str) for key in value):
-            return {key: _encode(item) for key, item in value.items()}
+        if TAG not in value and set(map(type, value)) <= {str}:
+            return {key: item if type(item) in PLAIN else _encode(item) for key, item in value.items()}
         return {TAG: "dict", "items": [[_encode(key), _encode(item)] for key, item in value.items()]}
     if isinstance(value, list):
         return [_encode(item) for item in value]

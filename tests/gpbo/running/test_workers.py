@@ -111,13 +111,14 @@ def test_an_executor_is_filled_no_further_than_workers_says_and_is_left_open():
     def simulate(params, seed):
         running.append(seed)
         together.wait()
+        time.sleep(0.01)
         count = len(running)
         together.wait()
         running.remove(seed)
         return {"value": params["x"], "running": count}
 
     with ThreadPoolExecutor(8) as executor:
-        result = gpbo.minimize(simulate, UNIT, budget=30, executor=executor, workers=3, strategy="random")
+        result = gpbo.minimize(simulate, UNIT, budget=30, executor=executor, workers=3, strategy="ucb/ms3")
         assert executor.submit(int, "4").result() == 4
     assert {trial.metrics["running"] for trial in result.trials} == {3}
 

@@ -54,6 +54,15 @@ def test_a_study_that_is_interrupted_again_and_again_makes_the_very_trials_of_an
     assert continued.to_dict() == unbroken.to_dict() == stored_result(path).to_dict()
 
 
+def test_quick_runs_that_share_commits_continue_just_the_same(path, monkeypatch):
+    monkeypatch.setattr("gpbo.running.stopping.RUNS_BEFORE_CHUNKS", 0)
+    unbroken = gpbo.minimize(bowl, UNIT, budget=60, strategy="random")
+    calls = []
+    simulate = interrupted_every(7, lambda params, seed: calls.append(seed) or bowl(params, seed))
+    assert run_to_the_end(simulate, UNIT, budget=60, strategy="random", path=path).trials == unbroken.trials
+    assert calls == [trial.seed for trial in unbroken.trials]
+
+
 def test_a_study_that_settles_ends_at_the_same_run_however_it_is_interrupted(path):
     options = {"budget": 200, "strategy": "ucb/hrms2x2", "patience": 10}
     unbroken = gpbo.minimize(bowl, UNIT, **options)
