@@ -62,8 +62,8 @@ def main() -> None:
     for kind in ("function", "program") if arguments.seeds else ():
         shares = [busy_share(kind, arguments.strategy, arguments.budget, seed) for seed in range(arguments.seeds)]
         print(f"{kind}: busy", ", ".join(f"{share:.1%}" for share in shares), flush=True)
-    for runs, options in ((20_000, {}), (20_000, {"workers": 2}), (20_000, {"path": True})):
-        print(f"instant runs with {options}: {microseconds_a_run(runs, **options):.0f} µs each", flush=True)
+    for options in ({}, {"workers": 2}, {"path": True}):
+        print(f"instant runs with {options}: {microseconds_a_run(50_000, **options):.0f} µs each", flush=True)
 
 
 if __name__ == "__main__":
