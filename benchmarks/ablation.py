@@ -4,7 +4,9 @@ python benchmarks/ablation.py    # about half an hour; it continues if interrupt
 """
 
 import argparse
+from dataclasses import replace
 
+import numpy as np
 from problems import PROBLEMS, Problem
 from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, with_strategy
 
@@ -12,16 +14,30 @@ import gpbo
 
 BUDGET = 200
 SIMULATIONS = [problem for problem in PROBLEMS if problem.mirror is not None]
+NAMED = {problem.name: problem for problem in PROBLEMS}
+
+
+def with_glitches(problem: Problem) -> Problem:
+    """Three runs in a hundred are off by 100 either way, which leaves the mean as it is."""
+
+    def sample(x: np.ndarray, seed: int) -> float:
+        rng = np.random.default_rng([1, seed, *x.view(np.uint32).tolist()])
+        return problem.sample(x, seed) + rng.choice([-100, 0, 100], p=[0.015, 0.97, 0.015])
+
+    return replace(problem, name=f"{problem.name}-glitches", sample=sample)
+
+
 # An ingredient that can act on only some problems is tried on those, with more seeds.
 TRIALS: dict[str, list[Problem]] = {
     "sampling": PROBLEMS,
     "uneven_noise": PROBLEMS,
-    "outliers": PROBLEMS,
     "scouting": PROBLEMS,
     "local": PROBLEMS,
+    "trend": PROBLEMS,
     "laplace": PROBLEMS,
     "confirm": PROBLEMS,
-    "win_loss": [problem for problem in PROBLEMS if problem.name.startswith("win-loss")],
+    "outliers": [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])],
+    "win_loss": [NAMED["win-loss5"]],
     "log_scales": [problem for problem in PROBLEMS if problem.bounds[0][0] > 0],
     "shared_seeds": SIMULATIONS,
     "antithetic": SIMULATIONS,

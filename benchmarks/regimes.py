@@ -80,7 +80,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*REGIMES, "time"], help=f"any of {[*REGIMES, 'time']}")
     parts = parser.parse_args().parts
-    compare_regimes([part for part in parts if part != "time"])
+    if regimes := [part for part in parts if part != "time"]:
+        compare_regimes(regimes)
     if "time" in parts:
         time_long_studies()
 

@@ -8,17 +8,19 @@ from sampling.policies import HRMS
 GROWTH = 0.06
 # A location is repeated while all its runs together remove no more than this share of the doubt.
 DOUBT_SHARE = 0.15
-STEP = 0.55
+# Mirrored pairs are kept if so many of them cut the variance by this factor.
 TRIAL_PAIRS, LEAST_PAIR_GAIN = 20, 1.2
 
 
 def design_size(dim: int, budget: int) -> int:
-    return max(2, min(max(20, 6 * dim, min(budget // 15, 120)), max(budget // 5, min(budget // 3, 2 * dim + 2))))
+    """Five points for each parameter and at least 20, within a fifth of the budget, or a third if it is tight."""
+    wanted = max(20, 5 * dim, min(budget // 15, 120))
+    return max(2, min(wanted, max(budget // 5, min(budget // 3, 2 * dim + 2))))
 
 
 def step_size(spent: int, budget: int, left: int, workers: int) -> int:
     """The runs of the next step, of `left` for the search. Each worker gets one, and no short step is left over."""
-    runs = max(workers, round(STEP * math.sqrt(min(budget, 400))), round(GROWTH * spent), 1)
+    runs = max(workers, round(0.55 * math.sqrt(min(budget, 400))), round(GROWTH * spent), 1)
     return left if left < 1.5 * runs else runs
 
 
@@ -35,10 +37,7 @@ def adaptive_policy(runs: int, noise: float, doubt: float, least_locations: int)
 
 def runs_per_seed(dim: int) -> int:
     """One seed's slope is known after a run for each parameter and one more. Further runs want another seed."""
-    return min(dim + PER, 12)
-
-
-PER = 2
+    return min(dim + 2, 12)
 
 
 def keeps_sharing(spent: int, budget: int, has_gained: bool) -> bool:
@@ -54,4 +53,5 @@ def keeps_mirroring(spent: int, budget: int, pairs: int, gain: float) -> bool:
 
 
 def confirming_runs(budget: int) -> int:
+    """They narrow the interval only as their root, and are lost to the search, so their share falls to 3%."""
     return 0 if budget < 20 else round(max(math.sqrt(budget), 0.03 * budget))

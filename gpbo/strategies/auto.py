@@ -23,7 +23,7 @@ from sampling.policies import HRMS
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Modelling, Strategy):
-    """Adaptive HRMS on a Gaussian process that learns the noise, with a confirmed answer. See docs/auto.md.
+    """Adaptive HRMS on a Gaussian process that learns the noise, with a confirmed answer.
 
     Each ingredient can be switched off:
 
@@ -31,6 +31,7 @@ class Auto(Modelling, Strategy):
     - `win_loss`: model outcomes that are all 0 or 1 on the logit scale.
     - `outliers`: keep wild runs from steering the search.
     - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
+    - `trend`: let the model's mean be a parabola in each parameter, and not a constant.
     - `shared_seeds`, `antithetic`, `control_variates`: cancel luck, where the simulator offers it and the runs show it.
     - `laplace`: add the doubt about the hyperparameters to the model's.
     - `scouting`: look for basins that the model is too smooth to suspect.
@@ -122,6 +123,6 @@ class Auto(Modelling, Strategy):
             if batch is not None:
                 return batch
         size = adaptive.step_size(history.spent, history.budget, left, history.workers)
-        groups, repeats = search(step, size, self.scouting, self.local, self.sampling)
+        groups = search(step, size, self.scouting, self.local, self.sampling)
         probes = exact.probes(step, learned.memory.is_rate)
-        return step.runs_of(probes + groups * repeats, SEARCH).head(left)
+        return step.runs_of(probes + groups, SEARCH).head(left)

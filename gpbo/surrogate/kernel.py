@@ -10,7 +10,8 @@ FOURIER_FEATURES = 512
 # The constant mean has a normal prior of this variance, and so is part of the kernel.
 MEAN_VARIANCE = 1.0
 # The variance over the cube that a bowl's slopes, its own curvatures and its common curvature each have a priori.
-BOWL_VARIANCES = (0.5, 0.3, 0.5)
+# Three times as much did worse on the benchmark problems.
+BOWL_VARIANCES = (0.1, 0.1, 0.3)
 
 
 class Features:

@@ -20,7 +20,6 @@ from gpbo.surrogate.views import Fitter, Targets, View
 
 # The view, and cold starts, are tried again each time that the runs have grown by this factor.
 REVIEW_GROWTH = 1.35
-AMOUNT_PRIORS = Priors()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +30,7 @@ class Modelling:
     win_loss: bool = True
     outliers: bool = True
     log_scales: bool = True
+    trend: bool = True
     shared_seeds: bool = True
     control_variates: bool = True
     laplace: bool = True
@@ -43,7 +43,6 @@ class Memory:
     theta: np.ndarray | None = None
     seeded: bool = False
     bent: bool = False
-    bowl: bool = False
     is_rate: bool = False
     spread: float = 1.0
     reviewed_at: int = 0
@@ -72,6 +71,7 @@ def learn(problem: Problem, runs: np.ndarray, use: Modelling, memory: Memory) ->
     floor = rate_floor(problem, runs) if use.win_loss else None
     if memory.theta is None or memory.is_rate != (floor is not None) or (memory.seeded and not use.shared_seeds):
         memory = Memory(is_rate=floor is not None)
+        # With no earlier step to build on, many runs need a few rounds to settle.
         for review in (True, False, True) if len(runs) > 60 else (True,):
             memory = _refit(problem, runs, replace(use, laplace=False), memory, floor, review).memory
     return _refit(problem, runs, use, memory, floor, len(runs) >= REVIEW_GROWTH * memory.reviewed_at)
@@ -102,8 +102,8 @@ def _refit(
         plain = Targets(seen.values - floor, shape)
         scale = Scale(rate_centre(plain.values))
 
-    fitter = Fitter(problem.space, seen, AMOUNT_PRIORS if floor is None else RATE_PRIORS)
-    view, theta = View(memory.seeded, memory.bent, memory.bowl), _rescaled(memory, scale, problem.space.dim)
+    fitter = Fitter(problem.space, seen, Priors() if floor is None else RATE_PRIORS, use.trend)
+    view, theta = View(memory.seeded, memory.bent), _rescaled(memory, scale, problem.space.dim)
     reading = _read(fitter, plain, view, theta, _guide(memory, seen.points), use, memory.is_rate)
     if review:
         view, theta = fitter.review(reading.targets, view, theta, use.shared_seeds, use.log_scales)
@@ -120,7 +120,6 @@ def _refit(
         theta=posterior.theta,
         seeded=view.seeded,
         bent=view.bent,
-        bowl=view.bowl,
         spread=scale.spread,
         reviewed_at=len(runs) if review else memory.reviewed_at,
         points=posterior.sites.points,

@@ -20,6 +20,7 @@ BUMPS = 12
 FREEDOM = 6.0
 # The prior of the level's coefficient, which is 0 for even noise and 1 for noise in proportion to the outcome.
 LEVEL_MEAN, LEVEL_VARIANCE = 0.3, 0.25
+# The level counts in this many of the best sites' standard deviations.
 LEVEL_UNIT = 3.0
 RIDGE_VARIANCES = (0.003, 0.03, 0.2, 1.0, 4.0)
 MOST_LOG_FACTOR = 7.0

@@ -7,10 +7,12 @@ from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.residuals import Residuals
 
 # In standard deviations: where a residual is clipped, and from where the user is told of it.
-CLIP, WILD = 4.0, 6.0
+# Clipping at 2 or 3 cost regret on skewed outcomes, and gained none on heavy tails.
+CLIP, WILD = 5.0, 6.0
 # In widths of the middle half of the outcomes. One bad seed can spoil a fifth of the first runs.
-FENCE = 12.0
-WILD_SEED, MOST_WILD_SEEDS = 6.0, 50
+FENCE, WILD_SEED = 12.0, 6.0
+# More than a few wild seeds are part of the outcome, and no accident.
+MOST_WILD_SEEDS = 50
 
 
 def fenced(values: np.ndarray) -> np.ndarray:

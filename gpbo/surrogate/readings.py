@@ -38,7 +38,8 @@ def even(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 def read_amounts(plain: Targets, log_shape: np.ndarray, solve: Solve, uneven: bool, robust: bool) -> Reading:
     """One round of learning the noise and the outliers from leave-one-out residuals."""
-    shape, factors = np.exp(log_shape), even
+    factors: Shape = even
+    shape = np.exp(log_shape)
     targets = replace(plain, shape=plain.shape * shape)
     posterior = solve(targets)
     residuals = Residuals.of(posterior, targets.values, targets.shape)

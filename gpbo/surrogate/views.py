@@ -16,8 +16,7 @@ from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.sites import collapse
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
-SEED_EVIDENCE, BEND_EVIDENCE = 2.0, 0.0
-BOWL_EVIDENCE = 99
+SEED_EVIDENCE = 2.0
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it bends no further.
 LEAST_RATIO, MOST_RATIO = 4.0, 100.0
 
@@ -28,7 +27,6 @@ class View:
 
     seeded: bool = False
     bent: bool = False
-    bowl: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,8 @@ class Targets:
 class Fitter:
     """Gaussian processes on one set of observations, under any view."""
 
-    def __init__(self, space: Space, observations: Observations, priors: Priors) -> None:
-        self._space, self._observations, self._priors = space, observations, priors
+    def __init__(self, space: Space, observations: Observations, priors: Priors, bowl: bool) -> None:
+        self._space, self._observations, self._priors, self._bowl = space, observations, priors, bowl
         self._cells = cells_of(space, observations.points, observations.values)
         self._bends = _bends(space)
 
@@ -64,8 +62,8 @@ class Fitter:
     ) -> tuple[View, np.ndarray]:
         """The best view and its hyperparameters, with cold starts too. `seeds` and `bends` say what may change."""
         best = fit(self._likelihood(targets, view), self._priors, False, theta, restart=True)
-        changes = ["seeded"] * (seeds and self._observations.shares_seeds)
-        for change in changes + ["bent"] * (bends and bool(self._bends.any())) + ["bowl"] * (BOWL_EVIDENCE < 99):
+        is_open = {"seeded": seeds and self._observations.shares_seeds, "bent": bends and self._bends.any()}
+        for change in filter(is_open.get, is_open):
             other = replace(view, **{change: not getattr(view, change)})
             rival = self.fit(targets, other, self._carried(best.theta, other), laplace=False)
             if _merit(rival, other) > _merit(best, view):
@@ -84,17 +82,12 @@ class Fitter:
         seeds = seen.seeds if view.seeded else None
         sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self._cells)
         return Likelihood(
-            sites, Features(self._space.categories, bends=self._bends if view.bent else None, bowl=view.bowl)
+            sites, Features(self._space.categories, bends=self._bends if view.bent else None, bowl=self._bowl)
         )
 
 
 def _merit(posterior: GaussianPosterior, view: View) -> float:
-    return (
-        posterior.solution.log_likelihood
-        - SEED_EVIDENCE * view.seeded
-        - BEND_EVIDENCE * view.bent
-        - BOWL_EVIDENCE * view.bowl
-    )
+    return posterior.solution.log_likelihood - SEED_EVIDENCE * view.seeded
 
 
 def _bends(space: Space) -> np.ndarray:

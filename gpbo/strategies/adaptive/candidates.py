@@ -11,10 +11,12 @@ from sampling.design import distinct
 
 # The leader is the best mean plus this many standard deviations, which keeps it from where the model only guesses.
 CAUTION = 0.7
-NEAR, FAR, KNOWN = 130, 70, 20
-OVERSAMPLING = 4
-REACH = (0.01, 1.0)
-TEMPER = 0.4
+# How many candidates lie near the leader, anywhere, and at sites; and of how many times as many they are the pick.
+NEAR, FAR, KNOWN, OVERSAMPLING = 130, 70, 20, 4
+# The shortest and the longest step from a site, in length scales.
+SHORTEST, LONGEST = 0.01, 1.0
+# Candidates are drawn by this power of their expected improvement. A low one keeps informative slopes among them.
+TEMPER = 0.3
 
 
 def find_leader(
@@ -54,7 +56,7 @@ def rivals(
     def promising(points: np.ndarray, count: int) -> np.ndarray:
         points = distinct(points)
         order = np.argsort(-promise(posterior, leader, points) * TEMPER - rng.gumbel(size=len(points)))
-        points = points[order[: 3 * count]]
+        points = points[order[: 3 * count]]  # a user's constraints may be slow
         return points[domain.allows(points)][:count]
 
     known = promising(sites, KNOWN)
@@ -74,7 +76,8 @@ def _around(
     """Steps of many sizes, in units of the length scales. In many dimensions most move only a few coordinates."""
     centres = posterior.likelihood.features.bend(centres[rng.integers(len(centres), size=count)])
     moved = rng.random(centres.shape) < rng.uniform(min(1.0, 2 / domain.dim), 1, (count, 1))
-    reach = np.exp(rng.uniform(*np.log(REACH), (count, 1))) / np.sqrt(np.maximum(moved.sum(axis=1, keepdims=True), 1))
+    reach = SHORTEST * (LONGEST / SHORTEST) ** rng.random((count, 1))
+    reach /= np.sqrt(np.maximum(moved.sum(axis=1, keepdims=True), 1))
     steps = reach * np.minimum(posterior.length_scales, 1.0) * rng.standard_normal(centres.shape) * moved
     # A short step never leaves a whole number or a choice, so these jump now and then.
     jumps = ~domain.continuous & (rng.random(centres.shape) < 0.5 / domain.dim)

@@ -1,6 +1,5 @@
 """One step of the search: which locations, how often, and on which seeds."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,6 @@ from sampling.design import distinct
 from sampling.pairs import on_seeds
 from sampling.policies import HRMS
 
-MOST_SCOUTS = 32
 MOST_PENDING = 48
 
 
@@ -47,46 +45,54 @@ class Step:
         return Batch(points, seeds, role, antithetic)
 
 
-def search(step: Step, runs: int, scouts_out: bool, local: bool, fixed: HRMS | None) -> tuple[list[np.ndarray], int]:
-    """Groups of locations that share their seeds, and the repeats of each. In all they make about `runs` runs."""
-    history, posterior, dim = step.history, step.posterior, step.domain.dim
+def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | None) -> list[np.ndarray]:
+    """Groups of locations, each to be run on one seed. In all they make about `runs` runs."""
+    history, posterior, rng = step.history, step.posterior, step.rng
+    size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
-    runs = max(1, runs // step.copies) if fixed is None else fixed.locations * fixed.repeats
-    share = scouting_share(posterior, step.leader, history.spent / history.budget, step.rng) if scouts_out else 0.0
-    most = min(int(share * runs + step.rng.random()), MOST_SCOUTS)
-    scouts = scout(posterior, step.domain, step.sites, pending, most, step.rng)
-    found = rivals(posterior, step.domain, step.leader, step.sites, step.rng, local)
-    candidates = distinct(np.vstack([step.leader, found]))
+    share = scouting_share(posterior, step.leader, history.spent / history.budget, rng) if scouting else 0.0
+    scouts = scout(posterior, step.domain, step.leader, pending, int(share * size + rng.random()), rng)
+    candidates = distinct(np.vstack([step.leader, rivals(posterior, step.domain, step.leader, step.sites, rng, local)]))
 
     points = np.vstack([candidates, scouts, pending])
     mean, _, covariance = posterior.against(points)(points)
     noise, shared = posterior.noise(points), posterior.shared_noise(points) * step.shared
-    pool = Pool(mean, covariance, noise, shared, step.rng)
-    for index, count in enumerate(pending_counts, start=len(points) - len(pending)):
+    pool = Pool(mean, covariance, noise, shared, rng)
+    for index, count in enumerate([1] * len(scouts) + pending_counts.tolist(), start=len(candidates)):
         pool.next_seed(count)
         pool.plan(index)
 
-    own_noise = noise[0] - pool.chances @ shared[0] * np.sqrt(noise[0] / (pool.chances @ noise))
-    policy = fixed or adaptive_policy(runs, own_noise, pool.chances @ pool.doubt(), dim + 2)
-    per_seed = min(runs_per_seed(dim), len(candidates), 1 + np.count_nonzero(pool.chances)) if step.shared else 1
-    # Each location is a scout's index, or -1 if the pool is to choose it.
-    places = np.full(policy.locations, -1)
-    scouting = min(len(scouts), int(len(scouts) / policy.repeats + step.rng.random()), policy.locations)
-    places[step.rng.permutation(policy.locations)[:scouting]] = len(candidates) + np.arange(scouting)
-
+    locations, repeats = size - len(scouts), 1 if fixed is None else fixed.repeats
+    if fixed is None and locations:
+        # The noise that counts is what a shared seed leaves in a difference from the leader.
+        unshared = pool.chances @ ((noise + noise[0]) / 2 - shared[0])
+        policy = adaptive_policy(locations, unshared, pool.chances @ pool.doubt(), step.domain.dim + 2)
+        locations, repeats = policy.locations, policy.repeats
+    contenders = min(len(candidates), 1 + int(np.count_nonzero(pool.chances)))
+    per_seed = min(runs_per_seed(step.domain.dim), contenders) if step.shared else 1
     groups = []
-    for group in np.array_split(places, max(1, math.ceil(policy.locations / per_seed - 0.5))):
-        pool.next_seed(policy.repeats * step.copies)
-        chosen: list[int] = []
-        for index in np.sort(group)[::-1]:
-            if index < 0:
-                scores = pool.information()
-                scores[chosen] = -np.inf
-                index = np.argmax(scores[: len(candidates)])
-            chosen.append(int(index))
-            pool.plan(index)
-        groups.append(distinct(points[chosen]))  # the same point on the same seed would give the same outcome
-    return groups, policy.repeats
+    for places in np.array_split(np.arange(locations), max(1, round((locations + len(scouts) / repeats) / per_seed))):
+        pool.next_seed(repeats * step.copies)
+        groups.append(candidates[_most_informative(pool, len(places), len(candidates))])
+    # A scout's first run tells the most, so only a fixed policy repeats it.
+    return _joined(groups * repeats, scouts) if fixed is None else _joined(groups, scouts) * repeats
+
+
+def _most_informative(pool: Pool, count: int, open_count: int) -> list[int]:
+    """`count` of the pool's first `open_count` points. None comes twice: one seed would give it the same outcome."""
+    chosen: list[int] = []
+    for _ in range(min(count, open_count)):
+        scores = pool.information()
+        scores[chosen] = -np.inf
+        chosen.append(int(np.argmax(scores[:open_count])))
+        pool.plan(chosen[-1])
+    return chosen
+
+
+def _joined(groups: list[np.ndarray], scouts: np.ndarray) -> list[np.ndarray]:
+    """The scouts dealt out to the groups, from the last and smallest on, so that each seed is seen far and near."""
+    dealt = [np.vstack([group, scouts[turn :: len(groups)]]) for turn, group in enumerate(groups[::-1])]
+    return [distinct(group) for group in dealt if len(group)]
 
 
 def _pending(history: History) -> tuple[np.ndarray, np.ndarray]:
