@@ -103,7 +103,7 @@ class Database:
             raise self._no_study()
         try:
             address = f"{self.path.as_uri()}?mode={mode}"
-            with closing(sqlite3.connect(address, WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
+            with closing(sqlite3.connect(address, timeout=WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
                 yield connection
         except sqlite3.Error as error:
             raise self._plain(error) from None
