@@ -67,7 +67,8 @@ class Auto(Modelling, Strategy):
                 return replace(batch, state=state)
             learned = self._learn(history, state)
             step = self._step(history, learned)
-            batch = exact.search(step) if is_noiseless(history.with_status(OK)) else self._noisy_batch(step, learned)
+            is_exact = is_noiseless(history.with_status(OK))
+            batch = exact.search(step, self.local) if is_exact else self._noisy_batch(step, learned)
             leader = Leader(step.leader, float(learned.model.predict(step.leader[None])[0][0]))
         return replace(batch, state=vars(learned.memory), leader=leader)
 
