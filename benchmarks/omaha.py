@@ -52,7 +52,7 @@ METHODS: dict[tuple[str, str], Method] = {
     ("opponent", "rspsa"): partial(search, "opponent", "rspsa"),
     ("opponent", "rfdsa"): partial(search, "opponent", "rfdsa"),
     ("opponent", "spsa"): partial(search, "opponent", "spsa"),
-    ("opponent", "GP, ucb/hrms3x3"): partial(gp_search, "ucb/hrms3x3"),
+    ("opponent", "GP (auto)"): partial(gp_search, "auto"),
     ("value", "random start"): lambda hands, seed: Omaha("value").start,
     ("value", "rspsa"): partial(search, "value", "rspsa"),
     ("value", "TD(λ)"): td_lambda,
