@@ -61,7 +61,7 @@ def plain_answer(history: History, model: Model, domain: Domain) -> Answer:
     if not np.isnan(runs["sem"]).all() or rate_floor(history.problem, runs) is not None:
         return answer
     residuals = Residuals.of(model.posterior, model.scale.standardise(runs["value"]), np.ones(len(runs)))
-    count = np.count_nonzero(wild(residuals) | (fenced(runs["value"]) != runs["value"]))
+    count = np.count_nonzero(wild(residuals) | (fenced(runs["value"], runs["point"]) != runs["value"]))
     return replace(answer, notes=outlier_note(int(count), "This strategy takes them at face value; auto does not."))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.spatial import KDTree
 from gpbo.problem import Problem
 from gpbo.surrogate.luck import Luck
 from gpbo.surrogate.model import Model
+from gpbo.surrogate.noise import Shape
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.outliers import fenced, on_wild_seeds
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -94,7 +96,7 @@ def _refit(
     set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
     seen = seen.only(~set_aside)
     shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(memory.pair_gain, 2), 0.5, 50), 1.0)
-    values = fenced(seen.values) if use.outliers and floor is None else seen.values
+    values = fenced(seen.values, seen.points) if use.outliers and floor is None else seen.values
     if floor is None:
         scale = Scale.of(values)
         plain = Targets(scale.standardise(values), shape, rounded(seen.sems / scale.spread))
@@ -108,7 +110,7 @@ def _refit(
     if review:
         view, theta = fitter.review(reading.targets, view, theta, use.shared_seeds, use.log_scales)
     fitted = fitter.fit(reading.targets, view, theta, use.laplace)
-    posterior = fitted.with_noise_shape(lambda points: reading.shape(points, fitted.mean(points)))
+    posterior = fitted.with_noise_shape(partial(_noise_factors, reading.shape, fitted))
 
     members = posterior.sites.members
     counts = np.bincount(members)
@@ -127,6 +129,10 @@ def _refit(
     )
     wild = np.count_nonzero(reading.wild | (np.abs(values - seen.values) > scale.spread))
     return Learned(model, seen, _with_luck(memory, model, seen, use), int(wild + set_aside.sum()))
+
+
+def _noise_factors(shape: Shape, posterior: GaussianPosterior, points: np.ndarray) -> np.ndarray:
+    return shape(points, posterior.mean(points))
 
 
 def _read(

@@ -5,6 +5,7 @@ a few bumps, and they are shrunk by as much as the evidence asks.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: n
     sites = posterior.sites
     counts = np.bincount(sites.members)
     levels = np.bincount(sites.members, residuals.expected) / counts
-    regressors = _regressors(posterior, levels, np.bincount(sites.members, shape) / counts)
+    regressors = _Regressors(posterior, levels, np.bincount(sites.members, shape) / counts)
     table = regressors(sites.points, levels)
     centre = counts @ table / counts.sum()
     table = np.column_stack([np.ones(len(table)), table - centre])
@@ -48,29 +49,41 @@ def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: n
         log_shape = np.clip(table @ coefficients, -MOST_LOG_FACTOR, MOST_LOG_FACTOR)[sites.members]
 
     at_sites = np.clip(table[:, 1:] @ coefficients[1:], -MOST_LOG_FACTOR, MOST_LOG_FACTOR)
-
-    def factors(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        logs = (regressors(points, expected) - centre) @ coefficients[1:]
-        return np.exp(np.clip(logs, at_sites.min(), at_sites.max()))
-
+    factors = _FittedShape(regressors, centre, coefficients[1:], (at_sites.min(), at_sites.max()))
     return factors, np.exp(at_sites)[sites.members]
 
 
-def _regressors(posterior: GaussianPosterior, levels: np.ndarray, shape: np.ndarray) -> Shape:
-    points, features = posterior.sites.points, posterior.likelihood.features
-    floor, is_good = np.quantile(levels, 0.1), levels <= np.quantile(levels, 0.3)
-    unit = LEVEL_UNIT * np.sqrt(posterior.noise_variance * np.median(shape[is_good]))
-    unit = max(unit, 0.02 * float(levels.std()))
-    centres = farthest(points, points[[np.argmin(levels)]], BUMPS - 1)
-    centres = np.vstack([points[np.argmin(levels)], centres])
-    whitening = inverse_root(posterior.correlation(centres, centres))
+class _Regressors:
+    """The level, the coordinates and the bumps, as a table with a row for each point."""
 
-    def table(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        level = 2 * np.log1p(np.maximum(expected - floor, 0) / unit)
+    def __init__(self, posterior: GaussianPosterior, levels: np.ndarray, shape: np.ndarray) -> None:
+        self._posterior, points = posterior, posterior.sites.points
+        self._floor, is_good = np.quantile(levels, 0.1), levels <= np.quantile(levels, 0.3)
+        unit = LEVEL_UNIT * np.sqrt(posterior.noise_variance * np.median(shape[is_good]))
+        self._unit = max(unit, 0.02 * float(levels.std()))
+        best = points[[np.argmin(levels)]]
+        self._centres = np.vstack([best, farthest(points, best, BUMPS - 1)])
+        self._whitening = inverse_root(posterior.correlation(self._centres, self._centres))
+
+    def __call__(self, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        features = self._posterior.likelihood.features
+        level = 2 * np.log1p(np.maximum(expected - self._floor, 0) / self._unit)
         slopes = features(points) * np.sqrt(12 / features.dim)
-        return np.column_stack([level, slopes, posterior.correlation(points, centres) @ whitening])
+        return np.column_stack([level, slopes, self._posterior.correlation(points, self._centres) @ self._whitening])
 
-    return table
+
+@dataclass(frozen=True)
+class _FittedShape:
+    """It stays within the `bounds` that it reaches at the runs. A class, so that a surrogate can be pickled."""
+
+    regressors: _Regressors
+    centre: np.ndarray
+    coefficients: np.ndarray
+    bounds: tuple[float, float]
+
+    def __call__(self, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        logs = (self.regressors(points, expected) - self.centre) @ self.coefficients
+        return np.exp(np.clip(logs, *self.bounds))
 
 
 def _ridge(table: np.ndarray, information: np.ndarray, pulls: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.sites import labels_of
 
 # In standard deviations: where a residual is clipped, and from where the user is told of it.
 # Clipping at 2 or 3 cost regret on skewed outcomes, and gained none on heavy tails.
@@ -15,9 +16,9 @@ FENCE, WILD_SEED = 12.0, 6.0
 MOST_WILD_SEEDS = 50
 
 
-def fenced(values: np.ndarray) -> np.ndarray:
+def fenced(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Values far beyond all others drawn in, in their order, so that they do not set the scale."""
-    low, high = _middle(values)
+    low, high = _middle(values, points)
     if low == high:
         return values
     width = high - low
@@ -30,7 +31,7 @@ def on_wild_seeds(seen: Observations) -> np.ndarray:
 
     Such runs vouch for each other, so leaving one out does not show them up.
     """
-    low, high = _middle(seen.values)
+    low, high = _middle(seen.values, seen.points)
     reach, is_wild = WILD_SEED * (high - low), np.zeros(len(seen), dtype=bool)
     sides = (seen.values > high + reach).astype(int) - (seen.values < low - reach)
     counts = np.bincount(seen.seeds)
@@ -66,8 +67,13 @@ def wild(residuals: Residuals) -> np.ndarray:
     return np.abs(residuals.errors) > WILD * residuals.deviations
 
 
-def _middle(values: np.ndarray) -> tuple[float, float]:
-    """The middle half. The first runs are spread out, and keep it wide once the search has narrowed."""
-    first = values[: max(30, min(len(values) // 4, 100))]
+def _middle(values: np.ndarray, points: np.ndarray) -> tuple[float, float]:
+    """The middle half. The first settings are spread out, and keep it wide once the search has narrowed.
+
+    Each of them counts once, or the repeats of a favourite would shrink the width to its usual noise.
+    """
+    count = max(30, min(len(values) // 4, 100))
+    sites = labels_of(points[:count])
+    first = [np.median(values[:count][sites == site]) for site in range(sites.max() + 1)]
     bounds = [np.quantile(part, [0.25, 0.75], method="nearest") for part in (values, first)]
     return float(np.min(bounds)), float(np.max(bounds))

@@ -18,6 +18,10 @@ class Laplace:
     weight_slopes: np.ndarray
 
 
+def _even(points: np.ndarray) -> np.ndarray:
+    return np.ones(len(points))
+
+
 class GaussianPosterior:
     """The belief about the mean over all seeds. DIRECT calls it one point at a time, so each call is kept lean.
 
@@ -30,7 +34,7 @@ class GaussianPosterior:
         self._lengths, self.signal, self.white_noise, self.seed_effects = likelihood.split(solution.theta)
         self.noise_variance = self.white_noise + self.seed_effects.sum()
         self._scaled = likelihood.columns / self._lengths
-        self.noise_shape: Function = lambda points: np.ones(len(points))
+        self.noise_shape: Function = _even
         if laplace is None:
             return
         # The mean is (s² k + trend) · weights. Its slope by θ is folded into products with k and with k's slope.

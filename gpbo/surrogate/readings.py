@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, logit
@@ -67,15 +68,16 @@ def read_rates(plain: Targets, latent: np.ndarray, solve: Solve | None) -> Readi
         slopes = rates * (1 - rates)
         return Targets(latent - centre + (plain.values - rates) / slopes, plain.shape / slopes)
 
-    def factors(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        rates = expit(np.clip(centre + expected, -MOST_LOGIT, MOST_LOGIT))
-        return 1 / (rates * (1 - rates))
-
     if solve is not None:
         for _ in range(2):
             posterior = solve(linearised(latent))
             latent = posterior.mean(posterior.sites.points)[posterior.sites.members]
-    return Reading(linearised(latent), factors, latent)
+    return Reading(linearised(latent), partial(_logit_noise, centre), latent)
+
+
+def _logit_noise(centre: float, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    rates = expit(np.clip(centre + expected, -MOST_LOGIT, MOST_LOGIT))
+    return 1 / (rates * (1 - rates))
 
 
 def rate_centre(values: np.ndarray) -> float:

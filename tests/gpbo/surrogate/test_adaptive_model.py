@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import eval_legendre, expit
 from sklearn.gaussian_process.kernels import Matern
 
 from acquisitions.information import Pool
 from gpbo.surrogate import outliers
-from gpbo.surrogate.kernel import MEAN_VARIANCE, Features
+from gpbo.surrogate.kernel import BOWL_VARIANCES, MEAN_VARIANCE, Features
 from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.noise import fit_noise_shape
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -25,6 +25,22 @@ def solved(points, values, shape, noise):
 
 def prior(points):
     return Matern(0.4, nu=2.5)(points) + MEAN_VARIANCE
+
+
+def test_the_trend_gives_the_posterior_of_a_dense_gp_with_linear_and_quadratic_kernels():
+    rng = np.random.default_rng(7)
+    points, values = rng.random((17, 3)), rng.normal(size=12)
+    likelihood = Likelihood(collapse(points[:12], values), Features(np.zeros(3, dtype=int), bowl=True))
+    posterior = GaussianPosterior(likelihood, likelihood.solve(np.log([0.4, 0.4, 0.4, 1.0, 0.2])), None)
+
+    # Legendre's polynomials, scaled to a variance of 1 over the range.
+    lines, curves = (np.sqrt(2 * degree + 1) * eval_legendre(degree, 2 * points - 1) for degree in (1, 2))
+    terms = [lines @ lines.T, curves @ curves.T, np.outer(curves.sum(axis=1), curves.sum(axis=1))]
+    kernel = prior(points) + np.tensordot(BOWL_VARIANCES, terms, 1) / 3
+    weights = np.linalg.solve(kernel[:12, :12] + 0.2 * np.eye(12), kernel[:12, 12:])
+    mean, variance = posterior.predict(points[12:])
+    np.testing.assert_allclose(mean, values @ weights, atol=1e-6)
+    np.testing.assert_allclose(variance, np.diag(kernel[12:, 12:] - kernel[12:, :12] @ weights), atol=1e-6)
 
 
 def test_each_runs_residual_is_that_of_a_dense_gp_on_all_other_runs():
@@ -80,9 +96,16 @@ def test_clipping_keeps_the_mean_of_a_skewed_outcome():
 
 def test_the_fence_moves_only_wild_values_and_keeps_their_order():
     values = np.append(np.random.default_rng(4).normal(size=40), [1e3, 1e200, -1e9])
-    drawn_in = outliers.fenced(values)
+    drawn_in = outliers.fenced(values, np.arange(43.0)[:, None])
     assert np.array_equal(drawn_in[:40], values[:40]) and np.abs(drawn_in).max() < 40
     assert np.array_equal(np.argsort(drawn_in), np.argsort(values))
+
+
+def test_repeats_of_one_setting_do_not_narrow_the_fence():
+    points = np.append(np.ones(2), np.zeros(198))[:, None]
+    values = points[:, 0] + 0.01 * np.random.default_rng(5).normal(size=200)
+    values[10::10] += 8  # a crash that costs eight times the gap between the two settings
+    assert np.array_equal(outliers.fenced(values, points), values)
 
 
 def test_a_bent_coordinate_is_its_parameters_logarithm():

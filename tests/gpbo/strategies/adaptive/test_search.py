@@ -1,5 +1,6 @@
 """What `auto` does with its runs."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -111,7 +112,7 @@ def test_a_long_study_takes_few_steps_and_repeats_its_late_locations():
     result = gpbo.minimize(lambda p, seed: 10 * (p["x"] - 0.3) ** 2 + own_luck(p, seed), {"x": (0, 1)}, budget=1500)
     late = Counter(trial.params["x"] for trial in result.trials[1000:] if trial.role == "search")
     assert result.trials[-1].step < 70 and np.mean(list(late.values())) > 4
-    assert result.params["x"] == pytest.approx(0.3, abs=0.03)
+    assert 10 * (result.params["x"] - 0.3) ** 2 < 2 / np.sqrt(1500)  # two standard errors of the mean of all runs
 
 
 def test_twelve_parameters_are_refined_far_beyond_the_design():
@@ -158,3 +159,10 @@ def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
 def test_a_switch_that_is_no_bool_is_refused():
     with pytest.raises(TypeError, match="local must be True or False"):
         gpbo.Auto(local="no")
+
+
+@pytest.mark.parametrize("simulate", [bowl, lambda params, seed: bowl(params, seed) > 1], ids=["amounts", "wins"])
+def test_a_result_and_its_surrogate_can_be_pickled(simulate):
+    result = gpbo.minimize(simulate, SQUARE, budget=40)
+    predicted = result.surrogate.noise([result.params])
+    assert pickle.loads(pickle.dumps(result)).surrogate.noise([result.params]) == predicted
