@@ -21,7 +21,7 @@ REPETITIONS = 15
 PERTURBATIONS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 COUPLINGS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 # The paper's steps are 0.1 and 0.01, for a scale of the error that it leaves open. So they are tuned anew.
-STEPS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3)
+STEPS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
 MOMENTUM, ETA_PLUS, ETA_MINUS, DELTA0, DELTA_MIN, DELTA_MAX = 0.5, 1.05, 0.95, 0.5, 1e-6, 1.0
 START = np.array(list(Encoder().start.values()))
 

@@ -35,7 +35,7 @@ class LinesOfAction:
 
     direction: ClassVar[str] = "maximize"
     strategy: ClassVar[str] = "rspsa"
-    budget: ClassVar[int] = 10_000  # with half of this, the confirming runs are too few to be sure of showing the gain
+    budget: ClassVar[int] = 16_000  # its confirming runs measure a gain to about ±0.045, half of what tuning finds
 
     def __post_init__(self) -> None:
         if self.objective not in ("game_result", "move_score"):
