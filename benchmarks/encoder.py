@@ -104,8 +104,10 @@ def draw(tables: dict[Experiment, np.ndarray], picture: Path) -> None:
             axes.loglog(experiment.values, least.mean(axis=-1), marker="o", label=f"{runs:,} runs")
             axes.fill_between(experiment.values, least[:, 1], least[:, -2], alpha=0.2)
         axes.set(title=experiment.title, xlabel="coupling ρ" if experiment.coupled else "perturbation")
+        axes.set_xticks(experiment.values, [f"{value:g}" for value in experiment.values])
+        axes.set_xticks([], minor=True)
     figure.axes[0].set_ylabel("least error so far")
-    figure.axes[0].legend()
+    figure.axes[2].legend(loc="lower left")
     figure.savefig(picture, dpi=100)
 
 

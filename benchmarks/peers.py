@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 from peer_adapters import PEERS
 from problems import PROBLEMS
-from studies import RESULTS, Scores, coverage, geometric_mean, mean_regret, print_table, regret_ratio, with_strategy
+from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
 BUDGET = 200
 OPTIMISERS = {"gpbo": with_strategy("auto"), **PEERS}
@@ -19,7 +19,7 @@ OPTIMISERS = {"gpbo": with_strategy("auto"), **PEERS}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=20", "botorch=3", "optuna=3"], metavar="NAME=N")
+    parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=15", "botorch=3", "optuna=3"], metavar="NAME=N")
     seeds = {name: int(count) for name, count in (entry.split("=") for entry in parser.parse_args().seeds)}
     warnings.simplefilter("ignore")
     found = {}
@@ -40,8 +40,7 @@ def main() -> None:
         )
     print_table(["mean regret", *(f"{name} ({seeds[name]} seeds)" for name in found)], rows)
     if {"gpbo", "pybads"} <= set(found):
-        ours, theirs = ([np.median([s.width for s in scores]) for scores in found[name]] for name in ("gpbo", "pybads"))
-        print(f"gpbo's interval is {geometric_mean(np.divide(ours, theirs)):.2f} times as wide as PyBADS's.")
+        print(f"gpbo's interval is {width_ratio(found['gpbo'], found['pybads']):.2f} times as wide as PyBADS's.")
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ class Problem:
     convex: bool = False
     mirror: Sampler | None = None
     control: Callable[[int, bool], float] | None = None
+    known_best: float | None = None
 
     @property
     def space(self) -> dict[str, tuple[float, float]]:
@@ -39,6 +40,8 @@ class Problem:
 
     @cached_property
     def best(self) -> float:
+        if self.known_best is not None:
+            return self.known_best
         low, high = np.array(self.bounds, dtype=float).T
         starts = np.random.default_rng(0).uniform(low, high, (1 if self.convex else 300, len(low)))
         return min(float(minimize(self.mean, start, bounds=self.bounds).fun) for start in starts)

@@ -90,6 +90,12 @@ def regret_ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Scor
     return f"{ratio:.2f} ({low:.2f}–{high:.2f})"
 
 
+def width_ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Score]]) -> float:
+    """The geometric mean over problems of the ratio of the intervals' median widths."""
+    widths = [[np.median([score.width for score in scores]) for scores in side] for side in (ours, theirs)]
+    return geometric_mean(np.divide(*widths))
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row) + " |")

@@ -11,7 +11,9 @@ from typer.testing import CliRunner
 
 from gpbo.cli import app
 
-GPBO = [sys.executable, "-c", "from gpbo.cli import main; main()", "compare"]
+# A shell's background job ignores SIGINT, and its children inherit that.
+MAIN = "import signal, gpbo.cli; signal.signal(signal.SIGINT, signal.default_int_handler); gpbo.cli.main()"
+GPBO = [sys.executable, "-c", MAIN, "compare"]
 STUDY = """
 [study]
 budget = 6
