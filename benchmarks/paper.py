@@ -1,6 +1,6 @@
 """The experiments of the HRMS paper: 36 strategies on two problems, ten studies of 200 runs each.
 
-python benchmarks/paper.py --workers 2    # 720 studies, about 20 minutes; run it again to continue after an interruption
+python benchmarks/paper.py --workers 2    # 720 studies, about 20 minutes; it continues if interrupted
 python benchmarks/paper.py --report       # only the tables and pictures, from the figures already written
 """
 
