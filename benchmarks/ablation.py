@@ -68,6 +68,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ingredients", nargs="*", metavar="INGREDIENT", help="all by default")
     wanted, rows = parser.parse_args().ingredients, []
+    if unknown := set(wanted) - {name for name, _ in TRIALS}:
+        parser.error(f"there is no ingredient named {', '.join(sorted(unknown))}")
     for name, problems in TRIALS:
         if wanted and name not in wanted:
             continue

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtr, stdtrit
+from studies import print_table
 
 from gpbo import HRMS
 from gpbo.analysis.drawing.canvas import BLUE, GREEN, ORANGE
@@ -71,12 +72,6 @@ class Experiment:
         tail = ndtr(stdtrit(count - 1, 0.025) * math.sqrt(count / (count - 1)))
         low, high = np.quantile(figure[1:], [tail, 1 - tail])
         return figure[0], low, high
-
-
-def print_table(headings: list[str], rows: list[list[str]]) -> None:
-    for row in [headings, ["---"] * len(headings), *rows]:
-        print("| " + " | ".join(row) + " |")
-    print()
 
 
 def print_levels(experiment: Experiment) -> None:

@@ -35,7 +35,7 @@ class LinesOfAction:
 
     direction: ClassVar[str] = "maximize"
     strategy: ClassVar[str] = "rspsa"
-    budget: ClassVar[int] = 16_000  # its confirming runs measure a gain to about ±0.045, half of what tuning finds
+    budget: ClassVar[int] = 16_000  # its confirming runs measure a gain to about ±0.045, well under what tuning finds
 
     def __post_init__(self) -> None:
         if self.objective not in ("game_result", "move_score"):
