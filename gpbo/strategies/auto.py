@@ -31,7 +31,7 @@ class Auto(Modelling, Strategy):
     - `win_loss`: model outcomes that are all 0 or 1 on the logit scale.
     - `outliers`: keep wild runs from steering the search.
     - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
-    - `trend`: let the model's mean be a parabola in each parameter, and not a constant.
+    - `trend`: from 8 parameters on, let the model's mean be a parabola in each, and not a constant.
     - `shared_seeds`, `antithetic`, `control_variates`: cancel luck, where the simulator offers it and the runs show it.
     - `laplace`: add the doubt about the hyperparameters to the model's.
     - `scouting`: look for basins that the model is too smooth to suspect.

@@ -22,6 +22,8 @@ from gpbo.surrogate.views import Fitter, Targets, View
 
 # The view, and cold starts, are tried again each time that the runs have grown by this factor.
 REVIEW_GROWTH = 1.35
+# With fewer parameters the runs fill the space, and a trend gains nothing.
+LEAST_TREND_DIM = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +106,8 @@ def _refit(
         plain = Targets(seen.values - floor, shape)
         scale = Scale(rate_centre(plain.values))
 
-    fitter = Fitter(problem.space, seen, Priors() if floor is None else RATE_PRIORS, use.trend)
+    has_trend = use.trend and problem.space.dim >= LEAST_TREND_DIM
+    fitter = Fitter(problem.space, seen, Priors() if floor is None else RATE_PRIORS, has_trend)
     view, theta = View(memory.seeded, memory.bent), _rescaled(memory, scale, problem.space.dim)
     reading = _read(fitter, plain, view, theta, _guide(memory, seen.points), use, memory.is_rate)
     if review:

@@ -74,7 +74,7 @@ def _close_up(step: Step) -> np.ndarray:
         return ((points - low) / width)[:, free]
 
     sites = collapse(zoomed(near["point"]), Scale.of(near["value"]).standardise(near["value"]))
-    features = Features(np.zeros(free.sum(), dtype=int), bowl=True)
+    features = Features(np.zeros(free.sum(), dtype=int))
     posterior = fit(Likelihood(sites, features), Priors(noise_variance=DEFAULT_EXCESS_NOISE), laplace=False)
     box = domain.within(low - width * free / 4, high + width * free / 4)
     return polish(lambda points: -100 * posterior.mean(zoomed(points)), box, centre, step.rng)
