@@ -41,6 +41,11 @@ def pooled_interval(
     return mean, (mean - half, mean + half)
 
 
+def stretched(interval: tuple[float, float], shift: float) -> tuple[float, float]:
+    """The interval for an estimate that may be right as it is, or short by `shift`."""
+    return interval[0] + min(shift, 0.0), interval[1] + max(shift, 0.0)
+
+
 def rate_interval(rate: float, count: float) -> tuple[float, float]:
     """Wilson's interval for a share of `count` runs. It stays within 0 and 1, and three wins are not certainty."""
     pull = Z**2 / count

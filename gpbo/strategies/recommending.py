@@ -9,12 +9,13 @@ from acquisitions.domain import Domain
 from gpbo.history import OK, History
 from gpbo.strategies import noiseless
 from gpbo.strategies.base import Answer, Gain
+from gpbo.strategies.neighbours import Neighbours
 from gpbo.surrogate.learning import rate_floor
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.outliers import fenced, wild
 from gpbo.surrogate.residuals import Residuals
-from sampling.intervals import rate_interval
+from sampling.intervals import rate_interval, stretched
 
 # The best of many estimates is a lucky one, and no model is quite right. See docs/auto.md for the coverage this gives.
 WIDENING = 1.5
@@ -72,9 +73,8 @@ def modelled_answer(history: History, model: Model, point: np.ndarray, seen: Obs
     noise = model.noise(point[None])[0]
     quantile = WIDENING * stdtrit(len(seen) - 1, 0.975) if len(seen) > 1 else np.inf
     if floor is None:
-        half = quantile * deviation * max(1.0, noise_near(model, seen, point) / noise)
-        bias = _errors_near(model, seen, point, BIAS_NEIGHBOURS).mean() * noise
-        low, high = value - half + min(bias, 0), value + half + max(bias, 0)
+        half = quantile * deviation * max(1.0, Neighbours.of(model, seen, point, NOISE_NEIGHBOURS).deviation / noise)
+        low, high = stretched((value - half, value + half), Neighbours.of(model, seen, point, BIAS_NEIGHBOURS).bias)
     else:
         value = np.clip(value, floor, floor + 1)
         worth = min((noise / deviation) ** 2, len(seen)) / WIDENING**2
@@ -100,22 +100,8 @@ def modelled_answer(history: History, model: Model, point: np.ndarray, seen: Obs
     return replace(answer, gain=Gain(float(gain), (float(max(gain - half, -most)), float(min(gain + half, most)))))
 
 
-def noise_near(model: Model, seen: Observations, point: np.ndarray) -> float:
-    """One run's standard deviation as the runs around `point` show it, rare bad ones included."""
-    errors = _errors_near(model, seen, point, NOISE_NEIGHBOURS)
-    errors = np.clip(errors * np.sqrt(2 if seen.is_pair.mean() > 0.5 else 1), -8, 8)
-    return float(model.noise(point[None])[0] * np.sqrt((errors @ errors + 3) / (len(errors) + 2)))
-
-
 def outlier_note(count: int, treatment: str) -> tuple[str, ...]:
     if not count:
         return ()
     runs = "1 run lies" if count == 1 else f"{count} runs lie"
     return (f"Outliers: {runs} far from what the others predict. {treatment}",)
-
-
-def _errors_near(model: Model, seen: Observations, point: np.ndarray, count: int) -> np.ndarray:
-    """The nearest observations' errors, in standard deviations of the model's noise. Of equals, the newest count."""
-    nearest = np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[-count:]
-    points = seen.points[nearest]
-    return (seen.values[nearest] - model.predict(points)[0]) / np.fmax(model.noise(points), seen.sems[nearest])

@@ -9,11 +9,15 @@ from gpbo.strategies.adaptive.candidates import find_leader
 from gpbo.strategies.adaptive.closing import confirmed_winner
 from gpbo.strategies.base import Answer, Gain
 from gpbo.strategies.failures import working_domain
-from gpbo.strategies.recommending import allowed_sites, modelled_answer, noise_near, outlier_note
+from gpbo.strategies.neighbours import Neighbours
+from gpbo.strategies.recommending import allowed_sites, modelled_answer, outlier_note
 from gpbo.surrogate.learning import Learned, Modelling, rate_floor
 from gpbo.surrogate.luck import seed_gain
 from gpbo.surrogate.observations import Observations
-from sampling.intervals import pooled_interval, rate_interval
+from sampling.intervals import pooled_interval, rate_interval, stretched
+
+# The nearer half of the runs, within these numbers, shows the noise at a confirmed point. Rare runs take many to show.
+LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
 
 UNCONFIRMED = "This setting has not been confirmed on fresh seeds: its value and interval come from the model."
 OUTLIERS = "The search gave them little weight. A confirmed value is a plain mean, and counts those among its runs."
@@ -49,11 +53,16 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
             low, high = rate_interval(wins / len(own), len(own))
             return Answer(point, floor + (wins + 0.5) / (len(own) + 1), (floor + low, floor + high))
         seen = Observations.of(own, coefficients)
-        return Answer(point, *pooled_interval(seen.values, deviation(point, seen), seen.sems))
+        value, interval = pooled_interval(seen.values, deviation(point, seen), seen.sems)
+        return Answer(point, value, stretched(interval, near(point).rare_part))
+
+    def near(point: np.ndarray) -> Neighbours:
+        count = min(max(len(learned.observations) // 2, LEAST_NEIGHBOURS), MOST_NEIGHBOURS)
+        return Neighbours.of(learned.model, learned.observations, point, count)
 
     def deviation(point: np.ndarray, seen: Observations) -> float:
         pair_share = 0.5 / learned.memory.pair_gain if seen.is_pair.any() else 1.0
-        return noise_near(learned.model, learned.observations, point) * pair_share**0.5
+        return near(point).deviation * pair_share**0.5
 
     answer, start = estimate(winner), problem.start_point
     if start is None:
@@ -75,6 +84,8 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
     kept = 1 - 2 * posterior.shared_noise(both)[0, 1] / posterior.noise(both).sum()
     expected = np.hypot(deviation(start, seen), deviation(winner, seen)) * np.sqrt(max(kept, 0.0))
     value, (low, high) = pooled_interval(differences, expected)
+    if floor is None:
+        low, high = stretched((low, high), near(start).rare_part - near(winner).rare_part)
     if high < 0:
         return replace(estimate(start), gain=no_gain, notes=(START_WON,))
     return replace(answer, gain=Gain(value, (low, high) if floor is None else (max(low, -1.0), min(high, 1.0))))

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import gpbo
+from gpbo.strategies.neighbours import MOST_ERROR, RARE, Neighbours
 from sampling.intervals import OUTSIDE_FREEDOM, pooled_interval
 from simulators.noise import point_noise
 
@@ -44,6 +45,26 @@ def test_where_all_is_luck_the_interval_still_holds_and_no_gain_is_claimed(strat
     assert sum(result.interval[0] < 0 < result.interval[1] for result in results) >= 14
     assert sum(result.gain.established for result in results) <= 1
     assert np.mean([result.best_observed.value for result in results]) < -1.5
+
+
+@pytest.mark.parametrize("direction", ["minimize", "maximize"])
+def test_the_interval_leans_towards_disasters_that_the_confirming_runs_missed(direction):
+    sign = 1 if direction == "minimize" else -1
+    study = gpbo.Study(LINE, budget=100, direction=direction)
+    while trials := study.ask():
+        (trial,) = trials
+        is_disaster = trial.role != "confirm" and trial.id % 10 == 0
+        study.tell(trial, sign * (bowl(trial.params, trial.seed) + 6 * is_disaster))
+    result = study.result()
+    better, worse = np.sort(sign * (np.array(result.interval) - result.value))
+    assert better < 0 and 0.1 < worse + better < 0.6  # they add 0.6 to the mean, and count only up to MOST_ERROR
+
+
+def test_the_rare_part_of_a_skewed_noise_is_the_mean_of_its_tail():
+    errors = np.random.default_rng(0).exponential(size=400_000) - 1
+    tail = stats.expon(-1).expect(lambda error: min(error, MOST_ERROR), lb=RARE)
+    assert Neighbours(2.0, errors, False).rare_part == pytest.approx(2 * tail, rel=0.03)
+    assert Neighbours(2.0, np.append(errors, -errors), False).rare_part == pytest.approx(0)
 
 
 def test_two_basins_of_one_depth_race_on_shared_fresh_seeds():

@@ -133,7 +133,7 @@ def test_many_parameters_are_handed_to_rspsa_and_the_result_says_so():
     assert "auto chose rspsa, as 70 parameters" in str(result) and result.value < 5
 
 
-SWITCHES = [name for name in gpbo.Auto.__dataclass_fields__ if name != "sampling"]
+SWITCHES = [name for name in gpbo.Auto.__dataclass_fields__ if name not in ("sampling", "trend")]
 
 
 def rich(params, seed, antithetic=False):
@@ -154,6 +154,21 @@ def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
         return [(trial.params, trial.seed) for trial in result.trials]
 
     assert settings(gpbo.Auto(**{switch: gpbo.HRMS(2, 2) if switch == "sampling" else False})) != settings("auto")
+
+
+@pytest.mark.parametrize(("dim", "has_trend"), [(7, False), (8, True)])
+def test_the_trend_acts_from_eight_parameters_on_and_can_be_switched_off(dim, has_trend):
+    space = {name: (0, 1) for name in "xyabcdef"[:dim]}
+    on, off = (gpbo.minimize(bowl, space, budget=30, strategy=gpbo.Auto(trend=trend)) for trend in (True, False))
+    assert (on.trials != off.trials) == has_trend
+
+
+def test_scouts_find_a_narrow_well_in_a_plain():
+    def simulate(params, seed):
+        distance = np.hypot(params["x"] - 0.22, params["y"] - 0.64)
+        return -4 * np.exp(-0.5 * (distance / 0.05) ** 2) + 0.5 * own_luck(params, seed)
+
+    assert all(gpbo.minimize(simulate, SQUARE, budget=150, seed=seed).value < -3 for seed in range(4))
 
 
 def test_a_switch_that_is_no_bool_is_refused():
