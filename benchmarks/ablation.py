@@ -1,19 +1,19 @@
-"""What each ingredient of `auto` is worth: the regret without it, divided by the regret with it, at 200 runs.
+"""What each ingredient of `auto` is worth: the regret without it, divided by the regret with it.
 
-python benchmarks/ablation.py    # about 45 minutes; it continues if interrupted
+python benchmarks/ablation.py    # about an hour and a half; it continues if interrupted
 """
 
 import argparse
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from problems import PROBLEMS, Problem
-from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
+from problems import PROBLEMS, Problem, without_noise
+from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
+from studies import RESULTS, Score, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
 import gpbo
-from simulators import Ackley
+from sampling.intervals import mean_interval
 
-BUDGET = 200
 SIMULATIONS = [problem for problem in PROBLEMS if problem.mirror is not None]
 NAMED = {problem.name: problem for problem in PROBLEMS}
 
@@ -28,64 +28,97 @@ def with_glitches(problem: Problem) -> Problem:
     return replace(problem, name=f"{problem.name}-glitches", sample=sample)
 
 
-def funnel(dim: int) -> Problem:
-    """Noisy Ackley: one narrow basin in a plain, which none of the ten problems has."""
-    ackley = Ackley(dim=dim)
+@dataclass(frozen=True)
+class Trial:
+    """An ingredient, and problems of a `kind` that it can act on."""
 
-    def named(x: np.ndarray) -> dict[str, float]:
-        return dict(zip(ackley.space, x, strict=True))
-
-    bounds = list(ackley.space.values())
-    return Problem(
-        f"ackley{dim}",
-        bounds,
-        lambda x, seed: ackley(named(x), seed),
-        lambda x: ackley.expected(named(x)),
-        known_best=0,
-    )
+    ingredient: str
+    kind: str
+    problems: list[Problem]
+    seeds: int = 30
+    budget: int = 200
 
 
-# An ingredient that can act on only some problems is tried on those.
-TRIALS: list[tuple[str, list[Problem]]] = [
-    ("sampling", PROBLEMS),
-    ("scouting", PROBLEMS),
-    ("scouting", [funnel(2), funnel(3)]),
-    ("local", PROBLEMS),
-    ("trend", PROBLEMS),
-    ("log_scales", [problem for problem in PROBLEMS if problem.bounds[0][0] > 0]),
-    ("laplace", PROBLEMS),
-    ("uneven_noise", PROBLEMS),
-    ("win_loss", [NAMED["win-loss5"]]),
-    ("outliers", [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])]),
-    ("shared_seeds", SIMULATIONS),
-    ("antithetic", SIMULATIONS),
-    ("control_variates", SIMULATIONS),
-    ("confirm", PROBLEMS),
+LARGE = [*MANY_PARAMETERS, NAMED["bowl16"], NAMED["clinic9"]]
+EXACT = [replace(without_noise(problem), name=f"{problem.name}-exact") for problem in LARGE if problem.mirror is None]
+WILD = [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])]
+# Large effects show on fewer seeds, and few problems need more.
+TRIALS = [
+    Trial("sampling", "all", PROBLEMS + HIDDEN_BASINS + MANY_PARAMETERS),
+    Trial("scouting", "hidden basins", HIDDEN_BASINS),
+    Trial("scouting", "the ten", PROBLEMS),
+    Trial("local", "the ten", PROBLEMS, 15),
+    Trial("trend", "8 to 20 parameters", LARGE),
+    Trial("trend", "the same without noise, 100 runs", EXACT, 15, budget=100),
+    Trial("log_scales", "positive ranges", [problem for problem in PROBLEMS if problem.bounds[0][0] > 0]),
+    Trial("laplace", "the ten", PROBLEMS, 15),
+    Trial("uneven_noise", "the ten", PROBLEMS, 15),
+    Trial("win_loss", "wins and losses", [NAMED["win-loss5"]], 60),
+    Trial("outliers", "wild runs", WILD, 60),
+    Trial("shared_seeds", "simulations", SIMULATIONS, 60),
+    Trial("antithetic", "simulations", SIMULATIONS, 60),
+    Trial("control_variates", "simulations", SIMULATIONS, 60),
+    Trial("confirm", "the ten", PROBLEMS, 15),
 ]
+
+
+def row(trial: Trial) -> list[str]:
+    name, problems = trial.ingredient, trial.problems
+    offers = name in ("antithetic", "control_variates")
+    without = gpbo.Auto(sampling=gpbo.HRMS(3, 3)) if name == "sampling" else gpbo.Auto(**{name: False})
+
+    def scores(file: str, label: str, strategy: gpbo.Auto) -> list[list[Score]]:
+        known, optimiser = Scores(RESULTS / f"{file}.jsonl"), with_strategy(strategy, offers=offers)
+        return [known.of(label, optimiser, problem, trial.budget, trial.seeds) for problem in problems]
+
+    on = scores("peers-gpbo", "gpbo with offers" if offers else "gpbo", gpbo.Auto())
+    off = scores(f"ablation-{name}", name, without)
+    ratios = {p.name: mean_regret(a) / mean_regret(b) for p, a, b in zip(problems, off, on, strict=True)}
+    extremes = [f"{key} {ratios[key]:.2g}" for key in (max(ratios, key=ratios.get), min(ratios, key=ratios.get))]
+    held = " → ".join(coverage([score for scores in side for score in scores]) for side in (on, off))
+    width = "" if problems is EXACT else width_ratio(off, on)
+    size = f"{trial.kind}, {len(problems)} × {trial.seeds}"
+    return [f"`{name}`", size, regret_ratio(off, on), *extremes, width, held]
+
+
+def map_coverage(problem: Problem, strategy: gpbo.Auto, seed: int) -> float:
+    """The share of the space in which the surrogate's 95% band holds the expected outcome."""
+
+    def simulate(params: dict[str, float], seed: int) -> float:
+        return problem.sample(np.array(list(params.values())), seed)
+
+    result = gpbo.minimize(simulate, problem.space, budget=200, seed=seed, strategy=strategy)
+    points = np.random.default_rng(seed).uniform(*np.array(problem.bounds).T, (200, len(problem.bounds)))
+    means, deviations = result.surrogate.predict([dict(zip(problem.space, x, strict=True)) for x in points])
+    return float(np.mean(np.abs(means - [problem.mean(x) for x in points]) < 1.96 * deviations))
+
+
+def print_laplace_on_maps(seeds: int = 20) -> None:
+    problems = [problem for problem in PROBLEMS if problem.mirror is None]  # whose mean is quick to compute
+    on, off = (
+        np.array(
+            [np.mean([map_coverage(p, gpbo.Auto(laplace=laplace), seed) for p in problems]) for seed in range(seeds)]
+        )
+        for laplace in (True, False)
+    )
+    low, high = mean_interval(100 * (on - off))
+    print(
+        f"On {len(problems)} problems × {seeds} seeds, the map's 95% band holds {on.mean():.1%} of the space with"
+        f" `laplace` and {off.mean():.1%} without: a gain of {low:.1f} to {high:.1f} points."
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ingredients", nargs="*", metavar="INGREDIENT", help="all by default")
-    wanted, rows = parser.parse_args().ingredients, []
-    if unknown := set(wanted) - {name for name, _ in TRIALS}:
+    known = {trial.ingredient for trial in TRIALS}
+    wanted = set(parser.parse_args().ingredients) or known
+    if unknown := wanted - known:
         parser.error(f"there is no ingredient named {', '.join(sorted(unknown))}")
-    for name, problems in TRIALS:
-        if wanted and name not in wanted:
-            continue
-        offers = name in ("antithetic", "control_variates")
-        seeds = 12 if name in ("local", "uneven_noise", "confirm") else 30  # large effects show on fewer seeds
-        without = gpbo.Auto(sampling=gpbo.HRMS(3, 3)) if name == "sampling" else gpbo.Auto(**{name: False})
-        whole, scores = Scores(RESULTS / "peers-gpbo.jsonl"), Scores(RESULTS / f"ablation-{name}.jsonl")
-        label, full = "gpbo with offers" if offers else "gpbo", with_strategy("auto", offers=offers)
-        on = [whole.of(label, full, problem, BUDGET, 30) for problem in problems]
-        off = [scores.of(name, with_strategy(without, offers=offers), problem, BUDGET, seeds) for problem in problems]
-        ratios = {p.name: mean_regret(a) / mean_regret(b) for p, a, b in zip(problems, off, on, strict=True)}
-        extremes = [f"{key} {ratios[key]:.2g}" for key in (max(ratios, key=ratios.get), min(ratios, key=ratios.get))]
-        held = " → ".join(coverage([score for scores in side for score in scores]) for side in (on, off))
-        size, width = f"{len(problems)} × {seeds}", f"{width_ratio(off, on):.2f}"
-        rows.append([f"`{name}`", size, regret_ratio(off, on), *extremes, width, held])
+    rows = [row(trial) for trial in TRIALS if trial.ingredient in wanted]
     print_table(["off", "problems × seeds", "regret", "highest", "lowest", "interval's width", "it holds"], rows)
+    if "laplace" in wanted:
+        print_laplace_on_maps()
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 pip install botorch optuna pybads
 python benchmarks/peers.py                      # about an hour; it continues if interrupted
 python benchmarks/peers.py gpbo=30 pybads=30    # these optimisers, on so many seeds
+python benchmarks/peers.py --special gpbo=30 pybads=10    # on the eleven of special_problems.py
 """
 
 import argparse
@@ -11,6 +12,7 @@ import warnings
 import numpy as np
 from peer_adapters import PEERS
 from problems import PROBLEMS
+from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
 from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
 BUDGET = 200
@@ -20,16 +22,19 @@ OPTIMISERS = {"gpbo": with_strategy("auto"), **PEERS}
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=15", "botorch=3", "optuna=3"], metavar="NAME=N")
-    seeds = {name: int(count) for name, count in (entry.split("=") for entry in parser.parse_args().seeds)}
+    parser.add_argument("--special", action="store_true", help="problems with a hidden basin or many parameters")
+    options = parser.parse_args()
+    seeds = {name: int(count) for name, count in (entry.split("=") for entry in options.seeds)}
+    problems = HIDDEN_BASINS + MANY_PARAMETERS if options.special else PROBLEMS
     warnings.simplefilter("ignore")
     found = {}
     for name, count in seeds.items():
         scores = Scores(RESULTS / f"peers-{name}.jsonl")
         for so_far in range(1, count + 1):  # seed by seed, so that a cut-short run covers every problem
-            found[name] = [scores.of(name, OPTIMISERS[name], problem, BUDGET, so_far) for problem in PROBLEMS]
+            found[name] = [scores.of(name, OPTIMISERS[name], problem, BUDGET, so_far) for problem in problems]
 
     rows: list[list[object]] = [
-        [problem.name, *(mean_regret(found[name][index]) for name in found)] for index, problem in enumerate(PROBLEMS)
+        [problem.name, *(mean_regret(found[name][index]) for name in found)] for index, problem in enumerate(problems)
     ]
     flat = {name: [score for scores in found[name] for score in scores] for name in found}
     rows.append(["interval holds", *(coverage(flat[name]) for name in found)])
@@ -40,7 +45,7 @@ def main() -> None:
         )
     print_table(["mean regret", *(f"{name} ({seeds[name]} seeds)" for name in found)], rows)
     if {"gpbo", "pybads"} <= set(found):
-        print(f"gpbo's interval is {width_ratio(found['gpbo'], found['pybads']):.2f} times as wide as PyBADS's.")
+        print(f"gpbo's interval is {width_ratio(found['gpbo'], found['pybads'])} times as wide as PyBADS's.")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ the day's demand or work, so that settings on one seed share their luck.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
@@ -76,6 +76,10 @@ def simulation(name: str, bounds: list[tuple[float, float]], law: Any, shape: tu
         mirror=lambda x, seed: float(costs(x, day(seed, True))[0]),
         control=lambda seed, mirrored: float(np.sum(day(seed, mirrored) - law.mean())),
     )
+
+
+def without_noise(problem: Problem) -> Problem:
+    return replace(problem, sample=lambda x, seed: problem.mean(x))
 
 
 def levy(x: np.ndarray) -> float:

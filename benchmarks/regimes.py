@@ -5,17 +5,17 @@ python benchmarks/regimes.py    # about twenty minutes; it continues if interrup
 
 import argparse
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from problems import PROBLEMS, Problem
+from problems import PROBLEMS, Problem, without_noise
 from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, with_strategy
 
 import gpbo
 
 FEW = [problem for problem in PROBLEMS if problem.name in ("camel2-uneven", "wells4", "win-loss5", "shop5")]
 NOISELESS = [
-    replace(problem, sample=lambda x, seed, mean=problem.mean: mean(x))
+    without_noise(problem)
     for problem in PROBLEMS
     if problem.name in ("levy4-outliers", "camel2-uneven", "wells4", "skewed3", "bowl16")
 ]

@@ -69,37 +69,38 @@ def mean_regret(scores: Sequence[Score]) -> float:
     return float(np.mean([score.regret for score in scores]))
 
 
-def geometric_mean(values: Sequence[float]) -> float:
-    return float(np.exp(np.mean(np.log(values))))
-
-
 def coverage(scores: Sequence[Score]) -> str:
     held = [score.held for score in scores if score.held is not None]
     return f"{np.mean(held):.0%}" if held else "none given"
 
 
 def regret_ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Score]]) -> str:
-    """The geometric mean over problems of the ratio of mean regrets, with a 95% bootstrap interval."""
-    rng, logs = np.random.default_rng(0), np.zeros(2000)
-    for sign, by_problem in ((1, ours), (-1, theirs)):
-        for scores in by_problem:
-            resampled = rng.choice([score.regret for score in scores], (len(logs), len(scores)))
-            logs += sign * np.log(resampled.mean(axis=1)) / len(by_problem)
-    ratio = geometric_mean([mean_regret(a) / mean_regret(b) for a, b in zip(ours, theirs, strict=True)])
-    low, high = np.exp(np.quantile(logs, [0.025, 0.975]))
-    return f"{ratio:.2f} ({low:.2f}–{high:.2f})"
+    return _ratio(ours, theirs, "regret", np.mean)
 
 
-def width_ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Score]]) -> float:
-    """The geometric mean over problems of the ratio of the intervals' median widths."""
-    widths = [[np.median([score.width for score in scores]) for scores in side] for side in (ours, theirs)]
-    return geometric_mean(np.divide(*widths))
+def width_ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Score]]) -> str:
+    return _ratio(ours, theirs, "width", np.median)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
     print()
+
+
+def _ratio(ours: Sequence[Sequence[Score]], theirs: Sequence[Sequence[Score]], field: str, average: Callable) -> str:
+    """The geometric mean over problems of the ratio of the field's averages, with a 95% bootstrap interval.
+
+    Studies on one seed open with the same runs, so where both sides have the same seeds they are resampled together.
+    """
+    rng, logs, resampled = np.random.default_rng(0), [], []
+    for sides in zip(ours, theirs, strict=True):
+        top, bottom = (np.array([getattr(score, field) for score in side]) for side in sides)
+        picks = {count: rng.integers(count, size=(2000, count)) for count in (len(top), len(bottom))}
+        logs.append(np.log(average(top) / average(bottom)))
+        resampled.append(np.log(average(top[picks[len(top)]], axis=1) / average(bottom[picks[len(bottom)]], axis=1)))
+    low, high = np.exp(np.quantile(np.mean(resampled, axis=0), [0.025, 0.975]))
+    return f"{np.exp(np.mean(logs)):.2f} ({low:.2f}–{high:.2f})"
 
 
 def _score(optimiser: Optimiser, problem: Problem, budget: int, seed: int) -> Score:
