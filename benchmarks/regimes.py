@@ -1,6 +1,6 @@
 """`auto` beside fixed strategies away from 200 noisy runs on one worker, and its time in long studies.
 
-python benchmarks/regimes.py    # about twenty minutes; it continues if interrupted
+python benchmarks/regimes.py    # about half an hour; it continues if interrupted
 """
 
 import argparse
