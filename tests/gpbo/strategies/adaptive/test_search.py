@@ -158,7 +158,7 @@ def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
 
 @pytest.mark.parametrize(("dim", "has_trend"), [(7, False), (8, True)])
 def test_the_trend_acts_from_eight_parameters_on_and_can_be_switched_off(dim, has_trend):
-    space = {name: (0, 1) for name in "xyabcdef"[:dim]}
+    space = dict.fromkeys("xyabcdef"[:dim], (0, 1))
     on, off = (gpbo.minimize(bowl, space, budget=30, strategy=gpbo.Auto(trend=trend)) for trend in (True, False))
     assert (on.trials != off.trials) == has_trend
 
