@@ -1,7 +1,7 @@
 """Choosing runs from a pool of candidates by what they tell about which of them is best.
 
 Under heavy noise the run that helps most is often not at a contender but on a slope beside it, which EI and UCB
-never choose. A run is scored by how far it would narrow the differences between the contenders and the leader.
+never choose. A run is scored by how far it would narrow the differences between the contenders and the incumbent.
 """
 
 import numpy as np
@@ -44,7 +44,7 @@ class Pool:
         self._runs -= np.outer(with_runs, with_runs)
 
     def doubt(self) -> np.ndarray:
-        """The variance of each candidate's difference from the leader."""
+        """The variance of each candidate's difference from the incumbent."""
         variances = np.diag(self._covariance)
         return np.maximum(variances + variances[0] - 2 * self._covariance[0], LEAST_VARIANCE)
 
@@ -60,7 +60,7 @@ class Pool:
 
 
 def _contenders(mean: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The leader's rivals in Thompson draws, and each candidate's share of those draws."""
+    """The incumbent's rivals in Thompson draws, and each candidate's share of those draws."""
     if len(mean) == 1:
         return np.zeros(1, dtype=int), np.ones(1)
     draws = mean[:, None] + _root(covariance) @ rng.standard_normal((len(mean), DRAWS))

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from simulators.dogfight.luck import Luck, draw_wind
 
 from simulators.dogfight import Dogfight
 from simulators.dogfight.engagement import fight
-from simulators.dogfight.luck import Luck, draw_wind
 from simulators.dogfight.motion import Body
 from simulators.dogfight.pilot import Pilot
 from simulators.dogfight.sensor import Sensor

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import gpbo
-from gpbo.storage.tables.importing import import_table
+from gpbo.study.importing import import_table
+from gpbo.study.study import engine_of
 
 SPACE = {"speed": (100, 500), "rate": gpbo.Real(1e-4, 0.2, log=True), "lanes": gpbo.Int(1, 8)}
 SPACE["mode"] = gpbo.Choice(["greedy", "safe"])
@@ -32,7 +33,7 @@ def measure(rows: int, folder: Path) -> None:
     table, path = folder / "runs.csv", folder / f"{rows}.db"
     write_table(table, rows)
     print(f"{rows:,} rows")
-    print("  import:", timed(lambda: import_table(gpbo.Study(SPACE, path=path), table)))
+    print("  import:", timed(lambda: import_table(engine_of(gpbo.Study(SPACE, path=path)), table)))
     print("  reopen:", timed(lambda: gpbo.Study(SPACE, path=path)))
     study = gpbo.Study(SPACE, path=path)
     assert len(study.trials) == rows

@@ -7,19 +7,19 @@ from gpbo import _siblings  # noqa: F401
 
 if TYPE_CHECKING:
     from gpbo.analysis.comparison import compare
-    from gpbo.optimize import maximize, minimize
-    from gpbo.outcome import Estimate
-    from gpbo.parameters import Choice, Int, Real
-    from gpbo.result import Result
+    from gpbo.problem.outcome import Estimate
+    from gpbo.problem.parameters import Choice, Int, Real
+    from gpbo.problem.trial import Trial
     from gpbo.running.command import Command
+    from gpbo.running.optimize import maximize, minimize
     from gpbo.running.stopping import SimulatorError
     from gpbo.strategies.auto import Auto
     from gpbo.strategies.fixed import GPBO
     from gpbo.strategies.perturbation import RSPSA, SPSA
-    from gpbo.study import Study
+    from gpbo.study.result import Result
+    from gpbo.study.study import Study
     from gpbo.surrogate.estimator import GaussianProcess
     from gpbo.surrogate.priors import LogNormal, Priors, Uniform
-    from gpbo.trial import Trial
     from sampling.policies import HRMS, MS, RS, SS
 
 __all__ = [
@@ -50,41 +50,34 @@ __all__ = [
 ]
 
 # Each is loaded on first use, so that a worker process, which needs almost none of them, starts quickly.
-_LAZY = {
-    "Auto": "gpbo.strategies.auto",
-    "Choice": "gpbo.parameters",
-    "Command": "gpbo.running.command",
-    "Estimate": "gpbo.outcome",
-    "GPBO": "gpbo.strategies.fixed",
-    "GaussianProcess": "gpbo.surrogate.estimator",
-    "HRMS": "sampling.policies",
-    "Int": "gpbo.parameters",
-    "LogNormal": "gpbo.surrogate.priors",
-    "MS": "sampling.policies",
-    "Priors": "gpbo.surrogate.priors",
-    "RS": "sampling.policies",
-    "RSPSA": "gpbo.strategies.perturbation",
-    "Real": "gpbo.parameters",
-    "Result": "gpbo.result",
-    "SPSA": "gpbo.strategies.perturbation",
-    "SS": "sampling.policies",
-    "SimulatorError": "gpbo.running.stopping",
-    "Study": "gpbo.study",
-    "Trial": "gpbo.trial",
-    "Uniform": "gpbo.surrogate.priors",
-    "compare": "gpbo.analysis.comparison",
-    "maximize": "gpbo.optimize",
-    "minimize": "gpbo.optimize",
+_MODULES = {
+    "gpbo.analysis.comparison": ["compare"],
+    "gpbo.problem.outcome": ["Estimate"],
+    "gpbo.problem.parameters": ["Choice", "Int", "Real"],
+    "gpbo.problem.trial": ["Trial"],
+    "gpbo.running.command": ["Command"],
+    "gpbo.running.optimize": ["maximize", "minimize"],
+    "gpbo.running.stopping": ["SimulatorError"],
+    "gpbo.strategies.auto": ["Auto"],
+    "gpbo.strategies.fixed": ["GPBO"],
+    "gpbo.strategies.perturbation": ["RSPSA", "SPSA"],
+    "gpbo.study.result": ["Result"],
+    "gpbo.study.study": ["Study"],
+    "gpbo.surrogate.estimator": ["GaussianProcess"],
+    "gpbo.surrogate.priors": ["LogNormal", "Priors", "Uniform"],
+    "sampling.policies": ["HRMS", "MS", "RS", "SS"],
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "plots":
         return importlib.import_module("gpbo.plots")
-    if name not in _LAZY:
-        raise AttributeError(f"module 'gpbo' has no attribute {name!r}")
-    found = globals()[name] = getattr(importlib.import_module(_LAZY[name]), name)
-    return found
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("gpbo")
+    for module, names in _MODULES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(importlib.import_module(module), name))
+    raise AttributeError(f"module 'gpbo' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -5,10 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpbo.history import OK
-from gpbo.result import Result
+from gpbo.strategies.history import OK
 from gpbo.strategies.perturbation.answer import checked_course
 from gpbo.strategies.perturbation.search import PerturbationSearch
+from gpbo.study.result import Result
 
 # Each costs a fit of the surrogate.
 CHECKPOINTS = 9
@@ -37,13 +37,13 @@ _known: WeakKeyDictionary[Result, Course] = WeakKeyDictionary()
 def is_walk(result: Result) -> bool:
     """Whether the search followed a gradient, and so had no surrogate."""
     handed_over = any(note.startswith("auto chose rspsa") for note in result.notes)
-    return handed_over or isinstance(result._strategy, PerturbationSearch)
+    return handed_over or isinstance(result.evidence.strategy, PerturbationSearch)
 
 
 def course_of(result: Result) -> Course:
     """It ends at the real answer."""
     if result not in _known:
-        history, problem = result._history, result._history.problem
+        history, problem = result.evidence.history, result.evidence.problem
         stations = list(zip(*checked_course(history), strict=True))[:-1] if is_walk(result) else _checkpoints(result)
         low, high = sorted(problem.sign * bound for bound in result.interval)
         stations.append(
@@ -55,11 +55,11 @@ def course_of(result: Result) -> Course:
 
 def _checkpoints(result: Result) -> list[Station]:
     """What the strategy would have answered after fewer runs."""
-    history = result._history
+    history = result.evidence.history
     usable = np.flatnonzero(history.runs["status"] == OK)
     usable = usable[history.problem.space.domain.holds(history.runs["point"][usable])]
     shares = np.linspace(0, 1, CHECKPOINTS + 1) ** 1.5  # closer together early, where most changes
     places = np.rint(shares * len(usable)).astype(int)
     counts = [int(usable[place - 1]) + 1 for place in np.unique(places) if FEWEST_RUNS <= place < len(usable)]
-    answers = {count: result._strategy._answer(history.head(count), {}) for count in counts}
+    answers = {count: result.evidence.strategy.answer(history.head(count), {}) for count in counts}
     return [(count, answer.point, answer.value, answer.interval) for count, answer in answers.items()]

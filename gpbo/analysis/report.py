@@ -14,12 +14,16 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from gpbo import plots
 from gpbo.analysis.course import is_walk
-from gpbo.analysis.html import render, result_html
+from gpbo.analysis.drawing.curves import slices
+from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
+from gpbo.analysis.drawing.maps import pairs, surrogate
+from gpbo.analysis.drawing.progress import paths, progress
 from gpbo.analysis.trust import check_of
-from gpbo.result import Result
-from gpbo.trial import Trial
+from gpbo.markup import render
+from gpbo.problem.trial import Trial
+from gpbo.study.notebook import result_html
+from gpbo.study.result import Result
 
 MOST_REASONS = 20
 NUMBER = re.compile(r"(?<!status )(?<!code )(?<!signal )(?<![\w.-])-?\d+(\.\d+)?(e[-+]?\d+)?")
@@ -27,25 +31,25 @@ SIGNATURE = b'<meta name="generator" content="gpbo">'
 
 Plot = Callable[..., Any]
 CAPTIONS: dict[Plot, tuple[str, str]] = {
-    plots.surrogate: (
+    surrogate: (
         "The surrogate",
         "The study's model of the outcome. More runs shrink its uncertainty; the noise is the simulator's own.",
     ),
-    plots.importance: (
+    importance: (
         "Which parameters matter",
         "Over the whole space. An interaction counts for each parameter in it, so shares can add up to more than 100%.",
     ),
-    plots.slices: (
+    slices: (
         "One parameter at a time",
         "Where a curve is flat, the exact value of that parameter hardly matters.",
     ),
-    plots.pairs: ("Pairs of parameters", "Brighter is better. A slanted valley means that two parameters trade off."),
-    plots.progress: ("Progress", "If the curve is still improving at its end, a larger budget is likely to pay."),
-    plots.paths: (
+    pairs: ("Pairs of parameters", "Brighter is better. A slanted valley means that two parameters trade off."),
+    progress: ("Progress", "If the curve is still improving at its end, a larger budget is likely to pay."),
+    paths: (
         "The parameters' paths",
         "A path that still wanders at its end is not pinned down, or hardly matters.",
     ),
-    plots.leave_one_out: (
+    leave_one_out: (
         "Can the surrogate be trusted?",
         "Each setting is left out in turn, and predicted from the others.",
     ),
@@ -80,7 +84,7 @@ def write_report(result: Result, title: str, path: Path) -> None:
 
 
 def report_html(result: Result, title: str) -> str:
-    problem, failures = result._history.problem, _failures(result)
+    problem, failures = result.evidence.problem, _failures(result)
     return render(
         "report.html",
         title=title,
@@ -99,11 +103,11 @@ def report_html(result: Result, title: str) -> str:
 
 def _plots_for(result: Result) -> list[Plot]:
     if is_walk(result):
-        return [plots.progress, plots.paths]
-    dim = result._history.problem.space.dim
-    several: list[Plot] = [plots.importance, plots.slices] if dim > 1 else []
-    many: list[Plot] = [plots.pairs] if dim > 2 else []
-    return [plots.surrogate, *several, *many, plots.progress, plots.paths, plots.leave_one_out]
+        return [progress, paths]
+    dim = result.evidence.problem.space.dim
+    several: list[Plot] = [importance, slices] if dim > 1 else []
+    many: list[Plot] = [pairs] if dim > 2 else []
+    return [surrogate, *several, *many, progress, paths, leave_one_out]
 
 
 def _caution(result: Result) -> str:
@@ -136,12 +140,12 @@ def _reason(trial: Trial) -> str:
 
 
 def _settings(result: Result) -> dict[str, Any]:
-    history, problem = result._history, result._history.problem
+    history, problem = result.evidence.history, result.evidence.problem
     roles = Counter(trial.role for trial in result.trials if trial.status != "pending")
     settings = {
         "objective": f"{problem.direction} {problem.objective or 'the outcome'}",
         "strategy": result.strategy,
-        "its options": repr(result._strategy),
+        "its options": repr(result.evidence.strategy),
         "budget": history.budget,
         "runs": ", ".join(f"{count} {role}" for role, count in roles.items()),
         "pending": len(result.trials) - result.runs or None,

@@ -5,9 +5,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpbo.problem import Problem
-from gpbo.result import Result
-from gpbo.space import Space
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Space
+from gpbo.study.result import Result
 from sampling.design import scatter
 
 # With 2,000 draws an index is off by about a twentieth of itself, which is far less than the surrogate's own error.
@@ -20,14 +20,14 @@ _known: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
 def importances(result: Result) -> np.ndarray:
     """The total effect of each free parameter. Several plots ask for it, so it is kept as long as the result."""
     if result not in _known:
-        model = result.surrogate._model
+        model = result.evidence.model
         _known[result] = total_effects(lambda points: model.predict(points)[0], shown_problem(result))
     return _known[result]
 
 
 def shown_problem(result: Result) -> Problem:
     """A study read from its file lacks its constraints, which are code. Its pictures then show the whole box."""
-    problem = result._history.problem
+    problem = result.evidence.problem
     if getattr(problem, "constraints_unknown", False):
         return Problem(Space(problem.space.parameters), problem.direction)
     return problem

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
-from gpbo.result import Result
+from gpbo.study.result import Result
 from sampling.intervals import Z, mean_interval
 
 FEWEST_SETTINGS = 10
@@ -59,6 +59,6 @@ class Check:
 
 
 def check_of(result: Result) -> Check:
-    observed, predicted, deviation = result.surrogate._model.leave_one_out()
-    sign = result._history.problem.sign
+    observed, predicted, deviation = result.evidence.model.leave_one_out()
+    sign = result.evidence.problem.sign
     return Check(sign * observed, sign * predicted, deviation)

@@ -2,6 +2,8 @@
 
 import io
 import sys
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -12,7 +14,7 @@ from gpbo.cli.report import report
 from gpbo.cli.run import run
 from gpbo.cli.tables import export, import_runs
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(init)
 app.command()(run)
 app.command()(show)
@@ -24,8 +26,16 @@ app.command()(compare)
 app.command()(report)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"gpbo {metadata.version('gpbo')}")
+        raise typer.Exit
+
+
 @app.callback()
-def describe() -> None:
+def describe(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
     """Find the best parameters of a noisy simulator. Try: gpbo run ackley"""
 
 

@@ -10,15 +10,16 @@ import typer
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
-from gpbo.history import OK
-from gpbo.optimize import study_of
-from gpbo.outcome import Estimate, Failure, read_outcome
+from gpbo.problem.outcome import Estimate, Failure, read_outcome
+from gpbo.problem.trial import Trial
+from gpbo.running.optimize import study_of
 from gpbo.running.output import parse_outcome
-from gpbo.simulator import Simulator
-from gpbo.storage.reading import snapshot_result, stored_definition, stored_snapshot, stored_study
+from gpbo.running.simulator import Simulator
 from gpbo.storage.tables.cells import as_json
-from gpbo.study import Study
-from gpbo.trial import Trial
+from gpbo.strategies.history import OK
+from gpbo.study.engine import Engine
+from gpbo.study.stored import snapshot_result, stored_definition, stored_snapshot, stored_study
+from gpbo.study.study import engine_of
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its database.")]
 
@@ -33,10 +34,10 @@ def ask(
         study = open_study(path)
         trials = study.pending if pending else study.ask(count)
         if not pending and len(trials) < count:
-            reason = "No setting is left to try" if study._early_end else "The budget is spent"
+            reason = "No setting is left to try" if study.status().end_reason else "The budget is spent"
             typer.echo(f"{reason}; {len(study.pending)} pending. gpbo show gives the answer.", err=True)
     for trial in trials:
-        mirrored = {"antithetic": trial.antithetic} if study._problem.antithetic else {}
+        mirrored = {"antithetic": trial.antithetic} if study.problem.antithetic else {}
         typer.echo(json.dumps({"id": trial.id, "params": as_json(trial.params), "seed": trial.seed, **mirrored}))
 
 
@@ -54,7 +55,7 @@ def tell(
         if isinstance(returned, dict):
             if not is_database(path):  # the objective may have been named or mended since the trial was asked for
                 study = open_study(path)
-            if error := read_outcome(returned, study._problem.objective).error:
+            if error := read_outcome(returned, study.problem.objective).error:
                 raise ValueError(f"{error} (if the run failed, use --failed REASON)")
         told = study.tell(trial, returned)
     typer.echo(f"Trial {told.id} " + (f"gave {told.value}." if told.error is None else f"failed: {told.error}"))
@@ -64,17 +65,17 @@ def show(path: StudyArgument, as_json: AsJson = False) -> None:
     """Print the best setting so far. This works while the study runs."""
     with plain_errors():
         snapshot = stored_snapshot(database_path(path))
-        trials, budget = snapshot.trials, snapshot._budget
-        if not len(snapshot._history().with_status(OK)):
+        trials, budget, status = snapshot.trials, snapshot.budget, snapshot.status()
+        if not len(snapshot.history().with_status(OK)):
             _print_no_result(trials, as_json)
         else:
             print_result(snapshot_result(snapshot), as_json)
-    if not as_json and (snapshot._stop_reason() == "unfinished"):
-        spent = f"{snapshot._record.spent} of {budget} runs" if budget else f"{snapshot._record.spent} runs"
-        typer.echo(f"{spent} asked for; {len(snapshot.pending)} pending.")
+    if not as_json and (status.spent < status.horizon or status.pending):
+        spent = f"{status.spent} of {budget} runs" if budget else f"{status.spent} runs"
+        typer.echo(f"{spent} asked for; {status.pending} pending.")
 
 
-def open_study(path: Path) -> Study:
+def open_study(path: Path) -> Engine:
     """As its study file defines it now, or else as its database last did."""
     if is_database(path):
         if stored_definition(path).constrained:
@@ -83,7 +84,7 @@ def open_study(path: Path) -> Study:
     database_path(path)
     setup = load_setup(path)
     simulator = Simulator(setup.function or (lambda params, seed: None))
-    return study_of(simulator, setup.space, setup.direction, setup.options)
+    return engine_of(study_of(simulator, setup.space, setup.direction, setup.options))
 
 
 def _outcome(text: str | None, sem: float | None, failed: str | None) -> Any:

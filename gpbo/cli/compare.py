@@ -3,7 +3,7 @@
 import json
 from contextlib import chdir
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -12,9 +12,6 @@ from gpbo.cli.builtin import builtin_names
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.run import dask_client
 from gpbo.cli.studyfile import load_setup
-
-if TYPE_CHECKING:
-    from gpbo.analysis.comparison.ranking import Comparison
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
@@ -48,6 +45,7 @@ def compare(
 ) -> None:
     """Rank strategies on one simulator, by repeated studies on equal budgets. Options override the study file."""
     from gpbo.analysis.comparison.comparing import SHARED, run_comparison
+    from gpbo.analysis.comparison.ranking import Comparison
 
     given: dict[str, Any] = {"budget": budget, "repeats": repeats, "seed": seed, "scoring_runs": scoring_runs}
     given |= {"workers": workers, "timeout": timeout, "path": path and path.absolute(), "reference": _read(reference)}
@@ -65,17 +63,20 @@ def compare(
             typer.echo(f"Continuing from the studies in {terms['path'].name} that match.", err=True)
         try:
             with chdir(setup.folder), dask_client(scheduler) as terms["executor"]:
-                comparison = run_comparison(setup.runnable(), setup.space, strategies, terms, setup.is_users_python)
+                scores = run_comparison(setup.runnable(), setup.space, strategies, terms, setup.is_users_python)
         except KeyboardInterrupt:
             kept = "The same command continues." if "path" in terms else "With --path, the runs would be kept."
             typer.echo(f"Interrupted. {kept}", err=True)
             raise typer.Exit(130) from None
+    comparison = Comparison(scores)
     typer.echo(json.dumps(comparison.to_dict()) if as_json else comparison)
     with plain_errors():
         if csv is not None:
             comparison.to_csv(csv)
         if plot is not None:
-            _draw(comparison, plot)
+            from gpbo.analysis.comparison.pictures import overview  # Matplotlib is slow to import
+
+            overview(scores).savefig(plot)
 
 
 def _read(reference: str | None) -> int | Path | None:
@@ -93,9 +94,3 @@ def _check_targets(csv: Path | None, plot: Path | None) -> None:
     for target in filter(None, (csv, plot)):
         if target.is_dir() or not target.absolute().parent.is_dir():
             raise ValueError(f"{target} cannot be written; name a file in a folder that exists")
-
-
-def _draw(comparison: "Comparison", path: Path) -> None:
-    from gpbo.analysis.comparison.pictures import overview
-
-    overview(comparison).savefig(path)

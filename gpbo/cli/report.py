@@ -8,7 +8,7 @@ import typer
 from gpbo.cli.by_hand import StudyArgument
 from gpbo.cli.errors import plain_errors
 from gpbo.cli.studyfile import database_path
-from gpbo.storage.reading import stored_result
+from gpbo.study.stored import stored_result
 
 
 def report(

@@ -12,10 +12,10 @@ from gpbo.cli.builtin import builtin_names
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.loading import send_files_by_value
 from gpbo.cli.studyfile import load_setup
-from gpbo.optimize import run_study, study_of
-from gpbo.result import Result
-from gpbo.simulator import Simulator
+from gpbo.running.optimize import run_study, study_of
+from gpbo.running.simulator import Simulator
 from gpbo.storage.tables.cells import as_json
+from gpbo.study.result import Result
 
 CONNECT_SECONDS = 10
 

@@ -8,17 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import finite_number, one_of, positive_number, suggestion, whole_number
 from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
 from gpbo.cli.loading import load_object
 from gpbo.cli.toml import TomlFile, check_keys
-from gpbo.limits import MOST_PARAMETERS, MOST_WORKERS, at_most
-from gpbo.optimize import Options
-from gpbo.parameters import Choice, Int, Parameter, Real, as_parameter
-from gpbo.problem import Problem
+from gpbo.problem.parameters import Choice, Int, Parameter, Real, as_parameter
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Space
 from gpbo.running.command import Command
-from gpbo.simulator import Simulator
-from gpbo.space import Space
+from gpbo.running.optimize import Options
+from gpbo.running.simulator import Simulator
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
 
@@ -95,7 +95,7 @@ def _read(path: Path) -> Setup:
         checked = Space(space or getattr(function, "space"), options.get("constraints"))  # noqa: B009
     if isinstance(function, Command):
         with file.at("simulator", "command"):
-            function._check(checked)
+            function.launcher.check(checked.names, checked.free)
     if start := file.table("start"):
         with file.at("start"):
             options["start"] = Problem(checked, start=start).start

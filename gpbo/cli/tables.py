@@ -11,9 +11,10 @@ from gpbo.checks import one_of
 from gpbo.cli.by_hand import StudyArgument, open_study
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import database_path, is_database
-from gpbo.storage.reading import stored_study
 from gpbo.storage.tables.exporting import write_csv, write_json_lines
-from gpbo.storage.tables.importing import JSON_SUFFIXES, import_table
+from gpbo.storage.tables.importing import JSON_SUFFIXES
+from gpbo.study.importing import import_table
+from gpbo.study.stored import stored_study
 
 WRITERS = {"csv": write_csv, "jsonl": write_json_lines}
 
@@ -56,7 +57,7 @@ def export(
         study = stored_study(database_path(path))
         trials = [trial for trial in study.trials if trial.status != "pending"]
         text = io.StringIO(newline="")
-        write(study._problem, trials, text)
+        write(study.problem, trials, text)
         content = text.getvalue().encode(errors="backslashreplace")
         if table is None or str(table) == "-":
             sys.stdout.buffer.write(content)

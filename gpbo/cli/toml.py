@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from gpbo.capacity import STUDY_FILE_BYTES, read_at_most
 from gpbo.checks import suggestion
-from gpbo.limits import STUDY_FILE_BYTES, read_at_most
 from gpbo.storage.text import unicode_text
 
 # Slips that are common enough to name, by what the faulty line holds.

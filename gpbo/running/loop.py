@@ -3,18 +3,17 @@
 import time
 from contextlib import ExitStack
 
-from gpbo.running.desk import Desk
+from gpbo.running.coordinator import Coordinator
 from gpbo.running.parallel import Dispatcher
 from gpbo.running.pools import Pool
 from gpbo.running.progress import progress_bar
+from gpbo.running.simulator import Simulator
 from gpbo.running.stopping import Stopping
-from gpbo.simulator import Simulator
-from gpbo.storage.lock import sole_runner
-from gpbo.study import Study
+from gpbo.study.engine import Engine
 
 
 def drive(
-    study: Study,
+    study: Engine,
     simulator: Simulator,
     pool: Pool | None = None,
     max_time: float | None = None,
@@ -23,24 +22,23 @@ def drive(
 ) -> None:
     """Run trials until the study is over: on the pool, which is closed afterwards, or else in this process."""
     with ExitStack() as stack:
-        if study._store is not None:
-            stack.enter_context(sole_runner(study._store.database))
+        stack.enter_context(study.driving())
         if pool is not None:
             stack.callback(pool.close)
-        update = stack.enter_context(progress_bar(study._budget or study._horizon(), progress))
-        desk = Desk(study, Stopping(study, max_time, patience), update)
+        update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
+        coordinator = Coordinator(study, Stopping(study, study.trials, max_time, patience), update)
         if pool is None:
-            _run_here(desk, simulator)
+            _run_here(coordinator, simulator)
         else:
-            Dispatcher(desk, pool).run()
-        desk.close()
+            Dispatcher(coordinator, pool).run()
+        coordinator.close()
 
 
-def _run_here(desk: Desk, simulator: Simulator) -> None:
+def _run_here(coordinator: Coordinator, simulator: Simulator) -> None:
     run_seconds = 0.0
-    while trials := desk.ask():
-        if desk.study._store is not None and desk.stopping.allows_chunks:
-            trials += desk.ask_along(run_seconds)
+    while trials := coordinator.ask():
+        if coordinator.study.is_stored and coordinator.stopping.allows_chunks:
+            trials += coordinator.ask_along(run_seconds)
         outcomes, began = [], time.perf_counter()
         try:
             for trial in trials:
@@ -48,4 +46,4 @@ def _run_here(desk: Desk, simulator: Simulator) -> None:
                 outcomes.append((trial, simulator(trial.params, trial.seed, trial.antithetic)))
             run_seconds = 0.8 * run_seconds + 0.2 * (time.perf_counter() - began) / len(trials)
         finally:
-            desk.tell(outcomes, will_ask=len(outcomes) == len(trials))
+            coordinator.tell(outcomes, will_ask=len(outcomes) == len(trials))

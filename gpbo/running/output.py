@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from gpbo.outcome import Estimate
+from gpbo.problem.outcome import Estimate
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")

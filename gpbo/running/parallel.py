@@ -6,11 +6,11 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import suppress
 from typing import Any
 
-from gpbo.outcome import Failure
-from gpbo.running.desk import CHUNK_SECONDS, QUICK_SECONDS, Desk
+from gpbo.problem.outcome import Failure
+from gpbo.problem.trial import Trial
+from gpbo.running.coordinator import CHUNK_SECONDS, QUICK_SECONDS, Coordinator
 from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
 from gpbo.running.stopping import SimulatorError
-from gpbo.trial import Trial
 
 # Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
 BEARABLE_WAIT = 0.02
@@ -19,8 +19,8 @@ BEARABLE_WAIT = 0.02
 class Dispatcher:
     """Refills each worker as its run ends. With one worker, the trials are those of the plain loop."""
 
-    def __init__(self, desk: Desk, pool: Pool) -> None:
-        self._desk, self._pool = desk, pool
+    def __init__(self, coordinator: Coordinator, pool: Pool) -> None:
+        self._coordinator, self._pool = coordinator, pool
         self._running: dict[Future[Report], list[Trial]] = {}
         self._run_seconds = math.inf
         self._ask_seconds = 0.0
@@ -42,21 +42,21 @@ class Dispatcher:
                 future.cancel()
 
     def _hand_out(self) -> bool:
-        study = self._desk.study
-        size = study._workers = self._pool.size()
+        study = self._coordinator.study
+        size = study.workers = self._pool.size()
         if len(self._running) >= size + self._ahead(size):
             return False
         is_quick = size > 1 and self._run_seconds < QUICK_SECONDS
         # The next proposal is better for knowing these outcomes, and they are all but in.
-        if is_quick and not study._queue and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
+        if is_quick and not study.status().queued and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
             return True
-        began, step = time.perf_counter(), study._step
-        trials = self._desk.ask()
-        if study._step != step:
+        began, step = time.perf_counter(), study.status().step
+        trials = self._coordinator.ask()
+        if study.status().step != step:
             self._ask_seconds = max(time.perf_counter() - began, 0.8 * self._ask_seconds)
-            self._batch = len(study._queue) + 1
-        if trials and self._pool.takes_chunks and (size > 1 or self._desk.stopping.allows_chunks):
-            trials += self._desk.ask_along(self._run_seconds, math.ceil(self._batch / size) - 1)
+            self._batch = study.status().queued + 1
+        if trials and self._pool.takes_chunks and (size > 1 or self._coordinator.stopping.allows_chunks):
+            trials += self._coordinator.ask_along(self._run_seconds, math.ceil(self._batch / size) - 1)
         if trials:
             self._running[self._pool.submit([_as_run(trial) for trial in trials])] = trials
         return bool(trials)
@@ -65,7 +65,7 @@ class Dispatcher:
         """How many runs should wait in line, for the workers that come free while the strategy is thinking."""
         share = self._ask_seconds / max(self._run_seconds, 1e-6)
         is_needed = size > 1 and share >= BEARABLE_WAIT and self._run_seconds >= QUICK_SECONDS
-        if not is_needed or not self._pool.keeps_a_line or self._desk.stopping.is_late:
+        if not is_needed or not self._pool.keeps_a_line or self._coordinator.stopping.is_late:
             return 0
         return min(size, math.ceil(2 * share * size))
 
@@ -87,7 +87,7 @@ class Dispatcher:
             except Exception as error:  # such as Dask's KilledWorker
                 outcomes = [Failure.of(error.with_traceback(None))] * len(self._running[future])
             told += zip(self._running[future], outcomes, strict=True)
-        self._desk.tell(told, will_ask)
+        self._coordinator.tell(told, will_ask)
         for future in futures:
             del self._running[future]
 

@@ -1,18 +1,20 @@
 """Where runs go: to local processes, to an executor of the user's, or to a Dask cluster."""
 
+import copy
 import os
 import pickle
 import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from gpbo.running.command import Command
 from gpbo.running.processes import Children
+from gpbo.running.simulator import Simulator
 from gpbo.running.workers import Run, Worker, packed
-from gpbo.simulator import Simulator
 
 Report = tuple[list[Any], float]  # what each run returned, and the seconds that a run took
 RECOUNT_SECONDS = 1.0
@@ -26,10 +28,11 @@ class Pool:
     keeps_a_line = True  # jobs beyond `size` wait their turn
 
     def __init__(self, executor: Executor, size: int, simulator: Simulator, timeout: float | None) -> None:
-        self._command = None
-        if isinstance(simulator.function, Command):  # it keeps its own time
-            self._command = simulator.function._for_study(timeout)
-            simulator, timeout = Simulator(self._command), None
+        self._programs = Children()  # of this study alone, so that ending them harms no other
+        if (launcher := simulator.launcher) is not None:  # it keeps its own time
+            simulator = copy.copy(simulator)
+            simulator.launcher = replace(launcher, timeout=timeout or launcher.timeout, children=self._programs)
+            timeout = None
         self._executor, self._size, self._task = executor, size, _Task(simulator, timeout)
 
     def size(self) -> int:
@@ -41,8 +44,7 @@ class Pool:
 
     def close(self) -> None:
         self._task.children.close()
-        if self._command is not None:
-            self._command._children.close()
+        self._programs.close()
 
 
 class ProgramPool(Pool):

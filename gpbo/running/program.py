@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from gpbo.limits import ERROR_BYTES, OUTPUT_BYTES
+from gpbo.capacity import ERROR_BYTES, OUTPUT_BYTES
 from gpbo.running.processes import Children, describe_exit, end_tree
 
 # A child that has left both the group and the tree may hold the pipes open for ever.

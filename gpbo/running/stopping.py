@@ -2,12 +2,15 @@
 
 import time
 from collections import deque
+from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
-from gpbo.strategies.base import Leader
-from gpbo.study import Study
-from gpbo.trial import Trial
+from gpbo.problem.trial import Trial
+from gpbo.strategies.base import Incumbent
+from gpbo.strategies.history import History
+from gpbo.study.engine import Status
 
 # With a third of the space working, a Latin hypercube misses it this often in under one study of a hundred.
 FIRST_FAILURES = 10
@@ -20,29 +23,37 @@ class SimulatorError(RuntimeError):
     """Every one of the first runs failed, or the executor stopped working."""
 
 
+class Stoppable(Protocol):
+    """A study, as the stopping rules see it."""
+
+    def status(self) -> Status: ...
+    def history(self) -> History: ...
+    def incumbents(self, steps: Iterable[int]) -> list[Incumbent]: ...
+    def reopen(self, unless: str) -> None: ...
+    def end_after(self, runs: int, reason: str) -> None: ...
+
+
 class Stopping:
     """Watches trials as they are told, and shortens the study when its time is up or its answer has settled."""
 
-    def __init__(self, study: Study, max_time: float | None, patience: int | None) -> None:
+    def __init__(self, study: Stoppable, trials: list[Trial], max_time: float | None, patience: int | None) -> None:
         self._study, self._max_time, self._patience = study, max_time, patience
         self._began = time.monotonic()
         self._told = 0
         self._is_over = False
         self._failures: list[Trial] = []
-        self._leaders: deque[Leader] = deque(maxlen=patience)
-        told = [trial for trial in study.trials if trial.status != "pending" and trial.role != "added"]
+        self._incumbents: deque[Incumbent] = deque(maxlen=patience)
+        told = [trial for trial in trials if trial.status != "pending" and trial.role != "added"]
         self._has_worked = any(trial.status == "ok" for trial in told)
         # A study that ended on its first failures has probably been mended since. They are run again, so that they
         # neither cost budget nor condemn a region.
-        has_given_up = not self._has_worked and len(told) >= min(FIRST_FAILURES, study._horizon())
+        has_given_up = not self._has_worked and len(told) >= min(FIRST_FAILURES, study.status().horizon)
         self.false_start = told if has_given_up else []
         if not self._has_worked and not has_given_up:
             self._failures = told
-        if patience is not None and study._store is not None:
-            if study._past_end is not None and study._past_end[1] == "settled":
-                study._early_end = study._past_end
-            study._past_end = None
-            self._leaders.extend(study._store.leaders(trial.step for trial in told[-patience:]))
+        if patience is not None:
+            study.reopen(unless="settled")
+            self._incumbents.extend(study.incumbents(trial.step for trial in told[-patience:]))
             self._check_settled()
 
     @property
@@ -66,8 +77,8 @@ class Stopping:
         if not self._has_worked:
             self._failures.append(trial)
         self._check_time()
-        if self._patience is not None and self._study._leader is not None:
-            self._leaders.append(self._study._leader)
+        if self._patience is not None and (incumbent := self._study.status().incumbent) is not None:
+            self._incumbents.append(incumbent)
             self._check_settled()
 
     def check_failures(self) -> None:
@@ -84,16 +95,16 @@ class Stopping:
         runs_left = (self._max_time - elapsed) * self._told / max(elapsed, 1e-9)
         if elapsed >= self._max_time:
             self._is_over = True
-            self._study._end_after(0, "max_time")
+            self._study.end_after(0, "max_time")
         # The pace of the first runs is a poor guide, as it holds imports and start-up.
         elif self.is_late and runs_left < max(CLOSING_RUNS + 2, 0.05 * self._told):
-            self._study._end_after(int(runs_left) + 1, "max_time")
+            self._study.end_after(int(runs_left) + 1, "max_time")
 
     def _check_settled(self) -> None:
-        if len(self._leaders) != self._patience:
+        if len(self._incumbents) != self._patience:
             return
         # Either test is enough: a parameter without effect wanders for ever, while the value stands still.
-        moved = np.ptp([earlier.point for earlier in self._leaders], axis=0).max()
-        changed = np.ptp([earlier.value for earlier in self._leaders])
-        if moved <= 0.05 or changed <= 0.02 * np.nanstd(self._study._record.runs["value"]):
-            self._study._end_after(CLOSING_RUNS, "settled")
+        moved = np.ptp([earlier.point for earlier in self._incumbents], axis=0).max()
+        changed = np.ptp([earlier.value for earlier in self._incumbents])
+        if moved <= 0.05 or changed <= 0.02 * np.nanstd(self._study.history().runs["value"]):
+            self._study.end_after(CLOSING_RUNS, "settled")

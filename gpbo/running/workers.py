@@ -13,9 +13,9 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from gpbo.outcome import Failure
+from gpbo.problem.outcome import Failure
 from gpbo.running.processes import Children, end_tree, has_ended, scratch_folder
-from gpbo.simulator import Simulator
+from gpbo.running.simulator import Simulator
 
 Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-import gpbo
+import gpbo.strategies.names  # noqa: F401 - loads every class of options
 
 # An object with this key stands for something that JSON has no form for.
 TAG = "$"
 PLAIN = (float, int, str, bool, type(None))
-OPTION_MODULES = ("gpbo.parameters", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
+OPTION_MODULES = ("gpbo.problem.parameters", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
 
 
 def dumps(value: Any) -> str:
@@ -67,8 +67,7 @@ def _decode(found: dict[str, Any]) -> Any:
 
 def _options(name: str, fields: dict[str, Any]) -> Any:
     """Options that this version does not know are dropped, and those that the file lacks take their defaults."""
-    modules = [gpbo, *(module for path, module in list(sys.modules.items()) if path.startswith(OPTION_MODULES))]
-    for module in modules:
+    for module in [module for path, module in list(sys.modules.items()) if path.startswith(OPTION_MODULES)]:
         kind = getattr(module, name, None)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind) and kind.__module__.startswith(OPTION_MODULES):
             known = {field.name for field in dataclasses.fields(kind)}

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
-from gpbo.outcome import as_float
-from gpbo.parameters import Choice, Parameter
-from gpbo.problem import Problem
+from gpbo.problem.outcome import as_float
+from gpbo.problem.parameters import Choice, Parameter
+from gpbo.problem.problem import Problem
+from gpbo.problem.trial import Trial
 from gpbo.storage import codec
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
-from gpbo.trial import Trial
 
 ANEW = "undo the change, or start a new study under another name"
 

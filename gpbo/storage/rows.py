@@ -1,16 +1,27 @@
-"""Trials and queued runs as rows of their tables."""
+"""What a study and its store hand each other, and how that is laid out in tables."""
 
 import sqlite3
-from collections import deque
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from gpbo.record import Queued, Record
-from gpbo.space import Params, Space
+from gpbo.problem.space import Params, Space
+from gpbo.problem.trial import Trial
 from gpbo.storage import codec
-from gpbo.trial import Trial
+from gpbo.strategies.base import Incumbent, State
 
-SELECT_TRIALS = "SELECT id, params, seed, antithetic, role, step, status, value, sem, metrics, error FROM trials"
+# A row is the params, and then the other fields of a trial (its id first) or of a queued run, in their order.
+Row = tuple[Params, tuple[Any, ...]]
+
+
+class Checkpoint(NamedTuple):
+    """Where the search stands. `queue` is None if its `queued` runs are the last of those that are stored already."""
+
+    step: int
+    state: State
+    incumbent: Incumbent | None
+    early_end: tuple[int, str] | None
+    queued: int
+    queue: list[Row] | None
 
 
 def write_trials(
@@ -22,60 +33,44 @@ def write_trials(
         # An error may quote bytes that are no text, which SQLite would refuse.
         error = trial.error and trial.error.encode(errors="backslashreplace").decode()
         outcome = (trial.value, trial.sem, codec.dumps(trial.metrics), error)
-        return (trial.id, codec.dumps(params), *labels, *outcome, _is_allowed(space, params), driven, revision)
+        return (trial.id, codec.dumps(params), *labels, *outcome, is_allowed(space, params), driven, revision)
 
     connection.executemany(f"INSERT OR REPLACE INTO trials VALUES ({', '.join('?' * 14)})", map(row, trials))
 
 
-def read_trials(rows: Sequence[Any], record: Record) -> None:
-    """Bring rows of SELECT_TRIALS, in the order of their ids, into the record."""
-    names = record.problem.space.names
-    settings, points = record.place([codec.loads(row[1]) for row in rows])
-    for row, setting, point in zip(rows, settings, points, strict=True):
-        number, _, seed, antithetic, *labels_and_outcome, metrics, error = row
-        role, step, status, value, sem = labels_and_outcome
-        trial = Trial(
-            number, names, setting, seed, bool(antithetic), role, step, status, value, sem, codec.loads(metrics), error
-        )
-        if number < len(record.trials):
-            record.update(trial)
-        elif number == len(record.trials):
-            record.append(trial, point)
-        else:
-            raise sqlite3.DatabaseError(f"trial {len(record.trials)} is missing")
+def read_trials(connection: sqlite3.Connection, condition: str, value: int, known: int) -> list[Row]:
+    """`condition` has one placeholder, and orders by id. New trials must follow the `known` ones without a gap."""
+    query = "SELECT id, params, seed, antithetic, role, step, status, value, sem, metrics, error FROM trials "
+    rows = []
+    for number, params, seed, antithetic, *middle, metrics, error in connection.execute(query + condition, (value,)):
+        if number > known:
+            raise sqlite3.DatabaseError(f"trial {known} is missing")
+        known += number == known
+        rows.append((codec.loads(params), (number, seed, bool(antithetic), *middle, codec.loads(metrics), error)))
+    return rows
 
 
-def mark_allowed(connection: sqlite3.Connection, record: Record) -> None:
+def mark_allowed(connection: sqlite3.Connection, trials: Iterable[Trial], space: Space) -> None:
     """Note which trials the present constraints allow, for readers who have the file but not the constraints."""
-    space = record.problem.space
     connection.executemany(
         "UPDATE trials SET allowed = ?1 WHERE id = ?2 AND allowed != ?1",
-        ((_is_allowed(space, trial.params), trial.id) for trial in record.trials),
+        ((is_allowed(space, trial.params), trial.id) for trial in trials),
     )
 
 
-def write_queue(connection: sqlite3.Connection, queue: deque[Queued], names: Sequence[str]) -> None:
+def write_queue(connection: sqlite3.Connection, queue: Sequence[Row]) -> None:
     connection.execute("DELETE FROM queue")
     connection.executemany(
         "INSERT INTO queue VALUES (?, ?, ?, ?, ?, ?)",
-        (
-            (position, codec.dumps(dict(zip(names, setting, strict=True))), *labels)
-            for position, (setting, _, *labels) in enumerate(reversed(queue))
-        ),
+        ((position, codec.dumps(params), *labels) for position, (params, labels) in enumerate(reversed(queue))),
     )
 
 
-def read_queue(connection: sqlite3.Connection, record: Record) -> deque[Queued]:
-    rows = connection.execute(
-        "SELECT params, seed, antithetic, role, step FROM queue ORDER BY position DESC"
-    ).fetchall()
-    settings, points = record.place([codec.loads(row[0]) for row in rows])
-    return deque(
-        Queued(setting, point, seed, bool(antithetic), role, step)
-        for setting, point, (_, seed, antithetic, role, step) in zip(settings, points, rows, strict=True)
-    )
+def read_queue(connection: sqlite3.Connection) -> list[Row]:
+    found = connection.execute("SELECT params, seed, antithetic, role, step FROM queue ORDER BY position DESC")
+    return [(codec.loads(params), (seed, bool(antithetic), *rest)) for params, seed, antithetic, *rest in found]
 
 
-def _is_allowed(space: Space, params: Params) -> bool:
+def is_allowed(space: Space, params: Params) -> bool:
     """A constraint is never shown a setting out of bounds, for which it may not be defined."""
     return not space.constraints or (not space.outside(params) and space.permits(params))

@@ -5,17 +5,17 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from gpbo.checks import true_or_false
-from gpbo.history import DESIGN, OK, SEARCH, History
-from gpbo.strategies.adaptive import closing, exact, handover
+from gpbo.strategies.adaptive import deterministic, handover, racing
 from gpbo.strategies.adaptive.answer import adaptive_answer
-from gpbo.strategies.adaptive.candidates import find_leader
+from gpbo.strategies.adaptive.candidates import find_incumbent
 from gpbo.strategies.adaptive.step import Step, search
-from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
+from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
+from gpbo.strategies.design import can_model, design_points, filling_batch
 from gpbo.strategies.failures import working_domain
+from gpbo.strategies.history import DESIGN, OK, SEARCH, History
 from gpbo.strategies.noiseless import is_noiseless
-from gpbo.strategies.opening import can_model, filling_batch, opening_points
 from gpbo.strategies.recommending import eligible_sites, exact_answer
-from gpbo.surrogate.learning import Learned, Memory, Modelling, learn
+from gpbo.surrogate.learning import Learned, Modelling, WarmStart, learn
 from gpbo.surrogate.model import Model, one_thread
 from sampling import adaptive
 from sampling.policies import HRMS
@@ -58,7 +58,7 @@ class Auto(Modelling, Strategy):
     def name(self) -> str:
         return "auto"
 
-    def _propose(self, history: History, state: State) -> Batch:
+    def propose(self, history: History, state: State) -> Batch:
         if handover.is_due(history, state):
             return handover.propose(history, state)
         with one_thread():
@@ -68,11 +68,11 @@ class Auto(Modelling, Strategy):
             learned = self._learn(history, state)
             step = self._step(history, learned)
             is_exact = is_noiseless(history.with_status(OK))
-            batch = exact.search(step, self.local) if is_exact else self._noisy_batch(step, learned)
-            leader = Leader(step.leader, float(learned.model.predict(step.leader[None])[0][0]))
-        return replace(batch, state=vars(learned.memory), leader=leader)
+            batch = deterministic.search(step, self.local) if is_exact else self._noisy_batch(step, learned)
+            incumbent = Incumbent(step.incumbent, float(learned.model.predict(step.incumbent[None])[0][0]))
+        return replace(batch, state=vars(learned.warm), incumbent=incumbent)
 
-    def _answer(self, history: History, state: State) -> Answer:
+    def answer(self, history: History, state: State) -> Answer:
         if handover.is_due(history, state):
             return handover.answer(history, state)
         if is_noiseless(history.with_status(OK)):
@@ -80,7 +80,7 @@ class Auto(Modelling, Strategy):
         with one_thread():
             return adaptive_answer(history, self._learn(history, state), self)
 
-    def _model(self, history: History) -> Model:
+    def model(self, history: History) -> Model:
         if handover.is_due(history, {}):
             return handover.model(history)
         with one_thread():
@@ -89,7 +89,7 @@ class Auto(Modelling, Strategy):
     def _opening(self, history: History) -> Batch | None:
         """The design, and further runs that fill the space for as long as there is nothing to model."""
         dim = history.problem.space.dim
-        points = opening_points(history, adaptive.design_size(dim, history.budget))
+        points = design_points(history, adaptive.design_size(dim, history.budget))
         if len(points):
             per_seed = adaptive.runs_per_seed(dim) if self.shared_seeds and history.problem.seeded else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
@@ -100,30 +100,37 @@ class Auto(Modelling, Strategy):
     def _learn(self, history: History, state: State) -> Learned:
         runs = history.with_status(OK)
         if is_noiseless(runs):
-            return learn(history.problem, runs, exact.modelling(self), Memory.of(state))
-        return learn(history.problem, runs, self, Memory.of(state))
+            return learn(history.problem, runs, deterministic.modelling(self), WarmStart.of(state))
+        return learn(history.problem, runs, self, WarmStart.of(state))
 
     def _step(self, history: History, learned: Learned) -> Step:
         problem, posterior, rng = history.problem, learned.model.posterior, history.rng()
         domain = working_domain(history)
         sites = eligible_sites(history, domain)
         sites = sites if len(sites) else problem.anchors
-        leader = find_leader(posterior, domain, sites, rng, self.local)
-        shared = adaptive.keeps_sharing(history.spent, history.budget, learned.memory.seeded)
+        incumbent = find_incumbent(posterior, domain, sites, rng, self.local)
+        shared = adaptive.keeps_sharing(history.spent, history.budget, learned.warm.seeded)
         pairs = int(learned.observations.is_pair.sum())
-        mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, learned.memory.pair_gain)
+        mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, learned.warm.pair_gain)
         shared, mirrored = shared and self.shared_seeds, mirrored and self.antithetic
         return Step(
-            history, posterior, domain, sites, leader, rng, shared and problem.seeded, mirrored and problem.antithetic
+            history,
+            posterior,
+            domain,
+            sites,
+            incumbent,
+            rng,
+            shared and problem.seeded,
+            mirrored and problem.antithetic,
         )
 
     def _noisy_batch(self, step: Step, learned: Learned) -> Batch:
         history, left = step.history, step.history.remaining
         if self.confirm:
-            batch, left = closing.closing_batch(step, self.shared_seeds)
+            batch, left = racing.closing_batch(step, self.shared_seeds)
             if batch is not None:
                 return batch
         size = adaptive.step_size(history.spent, history.budget, left, history.workers)
         groups = search(step, size, self.scouting, self.local, self.sampling)
-        probes = exact.probes(step, learned.memory.is_rate)
+        probes = deterministic.probes(step, learned.warm.is_rate)
         return step.runs_of(probes + groups, SEARCH).head(left)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.history import OK, SEARCH, History
-from gpbo.problem import Problem
+from gpbo.problem.problem import Problem
+from gpbo.strategies.history import OK, SEARCH, History
 from gpbo.surrogate.model import Model, one_thread, plain_model
 
 # What a strategy carries from one step to the next: anything that JSON can hold, and float arrays, at any depth.
@@ -16,7 +16,7 @@ State = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Leader:
+class Incumbent:
     """The point that looks best so far, and its estimated outcome."""
 
     point: np.ndarray
@@ -35,7 +35,7 @@ class Batch:
     role: int = SEARCH
     antithetic: np.ndarray | None = None
     state: State = field(default_factory=dict)
-    leader: Leader | None = None
+    incumbent: Incumbent | None = None
 
     def head(self, count: int) -> "Batch":
         antithetic = None if self.antithetic is None else self.antithetic[:count]
@@ -81,18 +81,18 @@ class Strategy(ABC):
     def name(self) -> str:
         """The short name, such as "ucb/hrms3x3"."""
 
-    def _check(self, problem: Problem) -> None:  # noqa: B027 - most strategies suit every problem
+    def check(self, problem: Problem) -> None:  # noqa: B027 - most strategies suit every problem
         """Raise a ValueError that names the cause if this strategy cannot search the problem."""
 
     @abstractmethod
-    def _propose(self, history: History, state: State) -> Batch:
+    def propose(self, history: History, state: State) -> Batch:
         """The next runs. It never waits for pending ones, and is only called while budget remains."""
 
     @abstractmethod
-    def _answer(self, history: History, state: State) -> Answer:
+    def answer(self, history: History, state: State) -> Answer:
         """The recommendation so far. It is only called once a run has succeeded, and changes nothing."""
 
-    def _model(self, history: History) -> Model:
+    def model(self, history: History) -> Model:
         """The map that a result shows."""
         with one_thread():
             return plain_model(history.problem.space, history.with_status(OK))

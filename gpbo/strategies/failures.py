@@ -3,7 +3,7 @@
 import numpy as np
 
 from acquisitions.domain import Domain
-from gpbo.history import FAILED, OK, History
+from gpbo.strategies.history import FAILED, OK, History
 from gpbo.surrogate.fitting import fit
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.likelihood import Likelihood

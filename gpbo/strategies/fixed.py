@@ -7,11 +7,11 @@ import numpy as np
 
 from acquisitions.batch import ACQUISITIONS, Search, choose_locations
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
-from gpbo.history import DESIGN, OK, PENDING, History
-from gpbo.strategies.base import Answer, Batch, Leader, State, Strategy
+from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
+from gpbo.strategies.design import can_model, design_points, filling_batch
 from gpbo.strategies.failures import working_domain
+from gpbo.strategies.history import DESIGN, OK, PENDING, History
 from gpbo.strategies.noiseless import is_noiseless, probes
-from gpbo.strategies.opening import can_model, filling_batch, opening_points
 from gpbo.strategies.recommending import eligible_sites, exact_answer, plain_answer
 from gpbo.surrogate.model import Model, one_thread, plain_model
 from gpbo.surrogate.priors import Priors
@@ -55,10 +55,10 @@ class GPBO(Strategy):
         return f"{self.acquisition}/{self.sampling.name}"
 
     @one_thread()
-    def _propose(self, history: History, state: State) -> Batch:
+    def propose(self, history: History, state: State) -> Batch:
         space = history.problem.space
         size = self.initial or min(max(20, 2 * space.dim), max(2, history.budget // 2))
-        opening = opening_points(history, min(size, len(history.runs) + history.remaining))
+        opening = design_points(history, min(size, len(history.runs) + history.remaining))
         if len(opening):
             return Batch(opening, history.fresh_seeds(len(opening)), DESIGN)
         if not can_model(history):
@@ -76,7 +76,7 @@ class GPBO(Strategy):
         sites = eligible_sites(history, domain)
         sites = sites if len(sites) else history.problem.anchors
         means = model.predict(sites)[0]
-        leader = Leader(sites[np.argmin(means)], float(means.min()))
+        incumbent = Incumbent(sites[np.argmin(means)], float(means.min()))
         exact = is_noiseless(runs)
         if exact:
             domain, repeats = domain.without(history.runs["point"]), 1
@@ -88,14 +88,14 @@ class GPBO(Strategy):
         points = np.repeat(choose_locations(self.acquisition, search, count, distinct=exact), repeats, axis=0)
         if not len(points) and not exact:
             return filling_batch(history, count)
-        return Batch(points, history.fresh_seeds(len(points)), state=state, leader=leader)
+        return Batch(points, history.fresh_seeds(len(points)), state=state, incumbent=incumbent)
 
     @one_thread()
-    def _answer(self, history: History, state: State) -> Answer:
+    def answer(self, history: History, state: State) -> Answer:
         if is_noiseless(history.with_status(OK)):
             return exact_answer(history)
-        return plain_answer(history, self._model(history), working_domain(history))
+        return plain_answer(history, self.model(history), working_domain(history))
 
     @one_thread()
-    def _model(self, history: History) -> Model:
+    def model(self, history: History) -> Model:
         return plain_model(history.problem.space, history.with_status(OK), self.priors, self.ard, self.laplace)

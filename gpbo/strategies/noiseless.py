@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpbo.history import OK, PENDING, History
+from gpbo.strategies.history import OK, PENDING, History
 from gpbo.surrogate.sites import labels_of
 
 NOTE = "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. No more runs went on repeats."

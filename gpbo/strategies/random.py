@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbo.history import History
 from gpbo.strategies.base import Answer, Batch, State, Strategy
-from gpbo.strategies.opening import opening_points
+from gpbo.strategies.design import design_points
+from gpbo.strategies.history import History
 from gpbo.strategies.recommending import plain_answer
 from gpbo.surrogate.model import one_thread
 from sampling.design import scatter
@@ -22,13 +22,13 @@ class RandomSearch(Strategy):
     def name(self) -> str:
         return "random"
 
-    def _propose(self, history: History, state: State) -> Batch:
+    def propose(self, history: History, state: State) -> Batch:
         problem = history.problem
         points = scatter(problem.space.domain, BATCH, history.rng(), problem.anchors)
         if history.step == 0:
-            points = np.vstack([opening_points(history, 0), points])
+            points = np.vstack([design_points(history, 0), points])
         return Batch(points, history.fresh_seeds(len(points)))
 
     @one_thread()
-    def _answer(self, history: History, state: State) -> Answer:
-        return plain_answer(history, self._model(history), history.problem.space.domain)
+    def answer(self, history: History, state: State) -> Answer:
+        return plain_answer(history, self.model(history), history.problem.space.domain)

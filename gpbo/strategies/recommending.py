@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from acquisitions.domain import Domain
-from gpbo.history import OK, History
 from gpbo.strategies import noiseless
 from gpbo.strategies.base import Answer, Gain
+from gpbo.strategies.history import OK, History
 from gpbo.strategies.neighbours import Neighbours
 from gpbo.surrogate.learning import rate_floor
 from gpbo.surrogate.model import Model

@@ -18,16 +18,16 @@ class Features:
     """What the kernel sees of a point. A choice becomes one column for each value, so that all lie 1 apart.
 
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
-    Where `bends` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + bend · u) / log(1 + bend).
+    Where `warps` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + warp · u) / log(1 + warp).
     With `bowl`, the mean is a parabola in each coordinate and not a constant.
     """
 
     def __init__(
-        self, categories: np.ndarray, ard: bool = True, bends: np.ndarray | None = None, bowl: bool = False
+        self, categories: np.ndarray, ard: bool = True, warps: np.ndarray | None = None, bowl: bool = False
     ) -> None:
         self.dim = len(categories)
         self._bowl = bowl and not categories.all()
-        self._bends = bends
+        self._warps = warps
         self.length_count = self.dim if ard else 1
         widths = np.maximum(categories, 1)
         self._sources = np.repeat(np.arange(self.dim), widths)
@@ -36,22 +36,22 @@ class Features:
         self._has_choices = bool(categories.any())
         self.owners = self._sources if ard else np.zeros_like(self._sources)
 
-    def bend(self, points: np.ndarray) -> np.ndarray:
-        if self._bends is None:
+    def warp(self, points: np.ndarray) -> np.ndarray:
+        if self._warps is None:
             return points
-        bends = np.where(self._bends > 0, self._bends, 1.0)
+        warps = np.where(self._warps > 0, self._warps, 1.0)
         # Mirrored about 0, as added runs may lie below the bounds.
-        return np.where(self._bends > 0, np.sign(points) * np.log1p(bends * np.abs(points)) / np.log1p(bends), points)
+        return np.where(self._warps > 0, np.sign(points) * np.log1p(warps * np.abs(points)) / np.log1p(warps), points)
 
-    def unbend(self, points: np.ndarray) -> np.ndarray:
-        """The inverse of `bend` within the cube."""
-        if self._bends is None:
+    def unwarp(self, points: np.ndarray) -> np.ndarray:
+        """The inverse of `warp` within the cube."""
+        if self._warps is None:
             return points
-        bends = np.where(self._bends > 0, self._bends, 1.0)
-        return np.where(self._bends > 0, np.minimum(np.expm1(points * np.log1p(bends)) / bends, 1.0), points)
+        warps = np.where(self._warps > 0, self._warps, 1.0)
+        return np.where(self._warps > 0, np.minimum(np.expm1(points * np.log1p(warps)) / warps, 1.0), points)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        points = self.bend(points)
+        points = self.warp(points)
         if not self._has_choices:
             return points - 0.5
         columns = points[:, self._sources]

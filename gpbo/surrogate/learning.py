@@ -1,4 +1,4 @@
-"""`auto`'s model. Each step improves on the last one's hyperparameters, noise, outliers and view."""
+"""`auto`'s model. Each step improves on the last one's hyperparameters, noise, outliers and structure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,19 +8,27 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from gpbo.problem import Problem
-from gpbo.surrogate.luck import Luck
+from gpbo.problem.problem import Problem
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import Shape
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.outliers import fenced, on_wild_seeds
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import Priors
-from gpbo.surrogate.readings import RATE_PRIORS, RateModel, Reading, even, rate_centre, read_amounts, read_rates
 from gpbo.surrogate.scale import Scale, rounded
-from gpbo.surrogate.views import Fitter, Targets, View
+from gpbo.surrogate.selection import Fitter, Structure, Targets
+from gpbo.surrogate.targets import (
+    RATE_PRIORS,
+    PseudoData,
+    RateModel,
+    bernoulli_targets,
+    even,
+    heteroscedastic_targets,
+    rate_centre,
+)
+from gpbo.surrogate.variance_reduction import StandardisedErrors
 
-# The view, and cold starts, are tried again each time that the runs have grown by this factor.
+# The structure, and cold starts, are tried again each time that the runs have grown by this factor.
 REVIEW_GROWTH = 1.35
 # With fewer parameters the runs fill the space, and a trend gains nothing.
 LEAST_TREND_DIM = 8
@@ -41,12 +49,12 @@ class Modelling:
 
 
 @dataclass(frozen=True)
-class Memory:
+class WarmStart:
     """What one fit hands to the next. `guide` is the log noise shape or the logit at `points`."""
 
     theta: np.ndarray | None = None
     seeded: bool = False
-    bent: bool = False
+    warped: bool = False
     is_rate: bool = False
     spread: float = 1.0
     reviewed_at: int = 0
@@ -57,7 +65,7 @@ class Memory:
     pair_gain: float = 1.0
 
     @classmethod
-    def of(cls, state: Mapping[str, Any]) -> "Memory":
+    def of(cls, state: Mapping[str, Any]) -> "WarmStart":
         return cls(**state) if set(state) == set(cls.__dataclass_fields__) else cls()
 
 
@@ -67,18 +75,18 @@ class Learned:
 
     model: Model
     observations: Observations
-    memory: Memory
+    warm: WarmStart
     wild: int
 
 
-def learn(problem: Problem, runs: np.ndarray, use: Modelling, memory: Memory) -> Learned:
+def learn(problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart) -> Learned:
     floor = rate_floor(problem, runs) if use.win_loss else None
-    if memory.theta is None or memory.is_rate != (floor is not None) or (memory.seeded and not use.shared_seeds):
-        memory = Memory(is_rate=floor is not None)
+    if warm.theta is None or warm.is_rate != (floor is not None) or (warm.seeded and not use.shared_seeds):
+        warm = WarmStart(is_rate=floor is not None)
         # With no earlier step to build on, many runs need a few rounds to settle.
         for review in (True, False, True) if len(runs) > 60 else (True,):
-            memory = _refit(problem, runs, replace(use, laplace=False), memory, floor, review).memory
-    return _refit(problem, runs, use, memory, floor, len(runs) >= REVIEW_GROWTH * memory.reviewed_at)
+            warm = _refit(problem, runs, replace(use, laplace=False), warm, floor, review).warm
+    return _refit(problem, runs, use, warm, floor, len(runs) >= REVIEW_GROWTH * warm.reviewed_at)
 
 
 def rate_floor(problem: Problem, runs: np.ndarray) -> float | None:
@@ -90,14 +98,14 @@ def rate_floor(problem: Problem, runs: np.ndarray) -> float | None:
 
 
 def _refit(
-    problem: Problem, runs: np.ndarray, use: Modelling, memory: Memory, floor: float | None, review: bool
+    problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart, floor: float | None, review: bool
 ) -> Learned:
-    if len(memory.coefficients) != len(problem.controls):
-        memory = replace(memory, coefficients=np.zeros(len(problem.controls)))
-    seen = Observations.of(runs, memory.coefficients)
+    if len(warm.coefficients) != len(problem.controls):
+        warm = replace(warm, coefficients=np.zeros(len(problem.controls)))
+    seen = Observations.of(runs, warm.coefficients)
     set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
     seen = seen.only(~set_aside)
-    shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(memory.pair_gain, 2), 0.5, 50), 1.0)
+    shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(warm.pair_gain, 2), 0.5, 50), 1.0)
     values = fenced(seen.values, seen.points) if use.outliers and floor is None else seen.values
     if floor is None:
         scale = Scale.of(values)
@@ -108,78 +116,78 @@ def _refit(
 
     has_trend = use.trend and problem.space.dim >= LEAST_TREND_DIM
     fitter = Fitter(problem.space, seen, Priors() if floor is None else RATE_PRIORS, has_trend)
-    view, theta = View(memory.seeded, memory.bent), _rescaled(memory, scale, problem.space.dim)
-    reading = _read(fitter, plain, view, theta, _guide(memory, seen.points), use, memory.is_rate)
+    structure, theta = Structure(warm.seeded, warm.warped), _rescaled(warm, scale, problem.space.dim)
+    data = _pseudo_data(fitter, plain, structure, theta, _guide(warm, seen.points), use, warm.is_rate)
     if review:
-        view, theta = fitter.review(reading.targets, view, theta, use.shared_seeds, use.log_scales)
-    fitted = fitter.fit(reading.targets, view, theta, use.laplace)
-    posterior = fitted.with_noise_shape(partial(_noise_factors, reading.shape, fitted))
+        structure, theta = fitter.review(data.targets, structure, theta, use.shared_seeds, use.log_scales)
+    fitted = fitter.fit(data.targets, structure, theta, use.laplace)
+    posterior = fitted.with_noise_shape(partial(_noise_factors, data.shape, fitted))
 
     members = posterior.sites.members
     counts = np.bincount(members)
     model = Model(posterior, scale)
     if floor is not None:
         model = RateModel(posterior, scale, floor, np.bincount(members, plain.values) / counts)
-    memory = replace(
-        memory,
+    warm = replace(
+        warm,
         theta=posterior.theta,
-        seeded=view.seeded,
-        bent=view.bent,
+        seeded=structure.seeded,
+        warped=structure.warped,
         spread=scale.spread,
-        reviewed_at=len(runs) if review else memory.reviewed_at,
+        reviewed_at=len(runs) if review else warm.reviewed_at,
         points=posterior.sites.points,
-        guide=np.bincount(members, reading.guide) / counts,
+        guide=np.bincount(members, data.guide) / counts,
     )
-    wild = np.count_nonzero(reading.wild | (np.abs(values - seen.values) > scale.spread))
-    return Learned(model, seen, _with_luck(memory, model, seen, use), int(wild + set_aside.sum()))
+    wild = np.count_nonzero(data.wild | (np.abs(values - seen.values) > scale.spread))
+    return Learned(model, seen, _with_variance_reduction(warm, model, seen, use), int(wild + set_aside.sum()))
 
 
 def _noise_factors(shape: Shape, posterior: GaussianPosterior, points: np.ndarray) -> np.ndarray:
     return shape(points, posterior.mean(points))
 
 
-def _read(
+def _pseudo_data(
     fitter: Fitter,
     plain: Targets,
-    view: View,
+    structure: Structure,
     theta: np.ndarray | None,
     guide: np.ndarray,
     use: Modelling,
     is_rate: bool,
-) -> Reading:
+) -> PseudoData:
     def solve(targets: Targets) -> GaussianPosterior:
         assert theta is not None
-        return fitter.solve(targets, view, theta)
+        return fitter.solve(targets, structure, theta)
 
     if is_rate:
-        return read_rates(plain, guide, None if theta is None else solve)
+        return bernoulli_targets(plain, guide, None if theta is None else solve)
     # Runs that come with their own standard errors are weighted by those.
     has_sems = plain.sems is not None and np.isfinite(plain.sems).any()
     if theta is None or has_sems or not (use.uneven_noise or use.outliers):
-        return Reading(plain, even, np.zeros(len(guide)))
-    return read_amounts(plain, guide, solve, use.uneven_noise, use.outliers)
+        return PseudoData(plain, even, np.zeros(len(guide)))
+    return heteroscedastic_targets(plain, guide, solve, use.uneven_noise, use.outliers)
 
 
-def _rescaled(memory: Memory, scale: Scale, dim: int) -> np.ndarray | None:
+def _rescaled(warm: WarmStart, scale: Scale, dim: int) -> np.ndarray | None:
     """The remembered θ, with its variances in the present units."""
-    if memory.theta is None:
+    if warm.theta is None:
         return None
-    shift = np.clip(np.round(2 * np.log(memory.spread / scale.spread), 2), -5, 5)
-    return memory.theta + shift * (np.arange(len(memory.theta)) >= dim)
+    shift = np.clip(np.round(2 * np.log(warm.spread / scale.spread), 2), -5, 5)
+    return warm.theta + shift * (np.arange(len(warm.theta)) >= dim)
 
 
-def _guide(memory: Memory, points: np.ndarray) -> np.ndarray:
-    if memory.points is None or memory.guide is None:
+def _guide(warm: WarmStart, points: np.ndarray) -> np.ndarray:
+    if warm.points is None or warm.guide is None:
         return np.zeros(len(points))
-    return memory.guide[KDTree(memory.points).query(points)[1]]
+    return warm.guide[KDTree(warm.points).query(points)[1]]
 
 
-def _with_luck(memory: Memory, model: Model, seen: Observations, use: Modelling) -> Memory:
-    has_controls = use.control_variates and len(memory.coefficients) > 0
+def _with_variance_reduction(warm: WarmStart, model: Model, seen: Observations, use: Modelling) -> WarmStart:
+    has_controls = use.control_variates and len(warm.coefficients) > 0
     if not has_controls and not seen.is_pair.any():
-        return memory
-    luck = Luck.of(model, seen)
+        return warm
+    errors = StandardisedErrors.of(model, seen)
     if has_controls:
-        found = luck.controls(memory.coefficients)
-        memory = replace(memory, coefficients=found.coefficients, control_gain=found.gain)
-    return replace(memory, pair_gain=luck.pair_gain())
+        found = errors.controls(warm.coefficients)
+        warm = replace(warm, coefficients=found.coefficients, control_gain=found.gain)
+    return replace(warm, pair_gain=errors.pair_gain())

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from gpbo.space import Space
-from gpbo.surrogate.cells import coarsen
+from gpbo.problem.space import Space
+from gpbo.surrogate.aggregation import coarsen
 from gpbo.surrogate.fitting import fit
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.likelihood import Likelihood

@@ -53,7 +53,7 @@ def _fly_missiles(blue: Pilot, red: Pilot, wind: Wind, dt: float) -> float:
             if missile.spent:
                 shooter.missile = None
     for when, shooter, target in sorted(hits, key=lambda hit: hit[0]):
-        kills = shooter.luck.hit_kills[shooter.hits]
+        kills = shooter.draws.hit_kills[shooter.hits]
         shooter.hits += 1
         if kills:
             target.alive = False

@@ -59,7 +59,7 @@ class Scorecard:
             "cTAL": self._seeking_lock,
             "EMM": self._energy_lead,
             "SAM": self._stick,
-            "blue_lethal": int(blue.luck.hit_kills[0]),
-            "red_lethal": int(red.luck.hit_kills[0]),
-            "reaction_edge": red.luck.warning_delays[0] - blue.luck.warning_delays[0],
+            "blue_lethal": int(blue.draws.hit_kills[0]),
+            "red_lethal": int(red.draws.hit_kills[0]),
+            "reaction_edge": red.draws.warning_delays[0] - blue.draws.warning_delays[0],
         }

@@ -2,9 +2,9 @@
 
 from math import atan2, copysign, dist, hypot, inf, radians
 
-from simulators.dogfight.luck import Luck
 from simulators.dogfight.missile import Missile
 from simulators.dogfight.motion import Aircraft, clamp, wrap
+from simulators.dogfight.randomness import Draws
 from simulators.dogfight.scenario import MISSILES, ROUTES, STARTS, TARGET_RADIUS
 from simulators.dogfight.sensor import Sensor
 from simulators.dogfight.tactics import Tactics
@@ -22,13 +22,13 @@ BREAK_OFF_TIME = 20.0  # s
 
 
 class Pilot:
-    def __init__(self, side: str, tactics: Tactics, luck: Luck) -> None:
+    def __init__(self, side: str, tactics: Tactics, draws: Draws) -> None:
         self.side = side
         self.tactics = tactics
-        self.luck = luck
+        self.draws = draws
         self.route = ROUTES[side]
         self.aircraft = self._starting_aircraft()
-        self.sensor = Sensor(luck.sensor_errors)
+        self.sensor = Sensor(draws.sensor_errors)
         self.state = PATROL
         self.missile: Missile | None = None  # the sensor guides one at a time
         self.launches = 0
@@ -66,7 +66,7 @@ class Pilot:
                 self._launch_if_due(time, dt)
 
     def _starting_aircraft(self) -> Aircraft:
-        (x, y), (east, north, up) = STARTS[self.side], self.luck.start_offset
+        (x, y), (east, north, up) = STARTS[self.side], self.draws.start_offset
         x, y, z = x + east, y + north, self.tactics.fixedvertical + up
         heading = atan2(self.route[0][0] - x, self.route[0][1] - y)
         return Aircraft(x, y, z, heading, pitch=0.0, speed=self.tactics.endspeed)
@@ -82,7 +82,7 @@ class Pilot:
             self._evade_at = inf
         elif self._evade_at == inf and dist(threat.position, self.aircraft.position) < WARNING_RANGE:
             # Who shoots first is a close race, so the reaction is timed from within the last step, not from its end.
-            self._evade_at = max(threat.launched_at, time - dt) + self.luck.warning_delays[threat.number]
+            self._evade_at = max(threat.launched_at, time - dt) + self.draws.warning_delays[threat.number]
         return time >= self._evade_at
 
     def _wants_to_attack(self, time: float) -> bool:
@@ -91,7 +91,7 @@ class Pilot:
             return False
         if self._give_up_at <= time < self._give_up_at + BREAK_OFF_TIME:
             return False
-        return time >= sensor.contact_since + self.tactics.track + self.luck.contact_delays[sensor.contacts - 1]
+        return time >= sensor.contact_since + self.tactics.track + self.draws.contact_delays[sensor.contacts - 1]
 
     def _patrol(self, dt: float) -> None:
         aircraft = self.aircraft

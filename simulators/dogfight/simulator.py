@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from numbers import Integral, Real
 
 from simulators.dogfight.engagement import Observer, fight
-from simulators.dogfight.luck import Luck, draw_wind
 from simulators.dogfight.metrics import CONTROLS, METRIC_UNITS
 from simulators.dogfight.pilot import Pilot
+from simulators.dogfight.randomness import Draws, draw_wind
 from simulators.dogfight.recording import Recording
 from simulators.dogfight.tactics import RANGES, Tactics
 from simulators.dogfight.telemetry import Frame, snapshot
@@ -53,6 +53,6 @@ class Dogfight:
     ) -> dict[str, float]:
         if not isinstance(seed, Integral) or seed < 0:
             raise ValueError(f"seed must be a whole number from 0 up, not {seed!r}")
-        blue = Pilot("blue", Tactics.checked(params, "blue"), Luck.draw("blue", seed, antithetic))
-        red = Pilot("red", self._red, Luck.draw("red", seed, antithetic))
+        blue = Pilot("blue", Tactics.checked(params, "blue"), Draws.draw("blue", seed, antithetic))
+        red = Pilot("red", self._red, Draws.draw("red", seed, antithetic))
         return fight(blue, red, draw_wind(seed, antithetic), self._time_step, observe)

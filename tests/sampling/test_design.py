@@ -3,7 +3,7 @@ import pytest
 
 from acquisitions.domain import Domain
 from gpbo import Int
-from gpbo.space import Space
+from gpbo.problem.space import Space
 from sampling.design import allowed_points, farthest, latin_hypercube, scatter
 
 CENTRE = np.full((1, 2), 0.5)

@@ -10,9 +10,9 @@ import numpy as np
 import pydoe  # noqa: F401 - slow to import, which must not count as the first strategy's time
 
 from gpbo.analysis.comparison.contest import Contest
-from gpbo.history import History
-from gpbo.space import Params
-from gpbo.strategies.base import Batch, State, Strategy
+from gpbo.problem.space import Params
+from gpbo.strategies.base import Strategy
+from gpbo.study.study import engine_of
 from sampling.seeds import nth_seeds
 
 
@@ -21,10 +21,9 @@ def attempt(
 ) -> dict[str, Any]:
     """Search, score the recommendation, and ask the surrogate about the reference's `settings`."""
     study = contest.study(strategy, seed, name)
-    watch = Stopwatch(strategy, contest.file(f"{name}.seconds"))
-    study._strategy = watch  # type: ignore[assignment]
+    watch = Stopwatch(contest.file(f"{name}.seconds"))
+    engine_of(study).timer = watch.running
     contest.run(study)
-    study._strategy = strategy
     with watch.running():
         result = study.result()
     if scoring_runs is None:
@@ -32,7 +31,7 @@ def attempt(
     else:
         # Studies read their seeds from the front. These are the same for all strategies, and differ between repeats.
         seeds = nth_seeds(seed, -1 - np.arange(scoring_runs))
-        trials = contest.rerun(study._problem, [result.params], seeds[:, None], f"score-{name}")
+        trials = contest.rerun(result.evidence.problem, [result.params], seeds[:, None], f"score-{name}")
         scores = [trial.value for trial in trials if trial.value is not None]
     figures = {
         "params": result.params,
@@ -51,24 +50,16 @@ def attempt(
 
 
 class Stopwatch:
-    """Stands in for a strategy, and adds up the processor time that it takes, which other load does not change.
+    """Adds up a strategy's processor time, which other load does not change.
 
     Each lap is also appended to `log`, so that the time before an interruption still counts.
     """
 
-    def __init__(self, strategy: Strategy, log: Path | None) -> None:
-        self._strategy, self._log = strategy, log
-        self.seconds = 0.0
+    def __init__(self, log: Path | None) -> None:
+        self._log, self.seconds = log, 0.0
         if log is not None and log.exists():
             laps = log.read_bytes()
             self.seconds = float(np.frombuffer(laps, "<f8", len(laps) // 8).sum())
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._strategy, name)
-
-    def _propose(self, history: History, state: State) -> Batch:
-        with self.running():
-            return self._strategy._propose(history, state)
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -13,15 +13,17 @@ from gpbo.analysis.comparison.contest import Contest, digest
 from gpbo.analysis.comparison.jobs import Job, do_all
 from gpbo.analysis.comparison.ranking import Comparison
 from gpbo.analysis.comparison.reference import Reference, Rows
+from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import ScoredStudy, surrogate_errors
 from gpbo.analysis.comparison.survey import Survey
+from gpbo.capacity import MOST_ROWS, MOST_WORKERS, at_most
 from gpbo.checks import one_of, whole_number
-from gpbo.limits import MOST_ROWS, MOST_WORKERS, at_most
-from gpbo.optimize import Options, check_options
-from gpbo.simulator import Simulator
-from gpbo.space import Constraint
+from gpbo.problem.space import Constraint
+from gpbo.running.optimize import Options, check_options
+from gpbo.running.simulator import Simulator
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
+from gpbo.study.study import engine_of
 from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
@@ -74,7 +76,7 @@ def compare(
         workers: how many studies go at once, each in a process of its own (1, in this process).
         executor: a `concurrent.futures.Executor` or a Dask `Client` to run the studies on. It is left open.
     """
-    return run_comparison(simulator, space, strategies, terms)
+    return Comparison(run_comparison(simulator, space, strategies, terms))
 
 
 def run_comparison(
@@ -83,13 +85,13 @@ def run_comparison(
     strategies: Strategies,
     terms: Terms,
     isolated: bool = False,
-) -> Comparison:
+) -> Scores:
     labelled, contest = _labelled(strategies), _contest_of(function, space, terms, isolated)
     repeats, seed = _count(terms, "repeats", 10, least=1), _count(terms, "seed", 0, least=0)
     at_most("studies", repeats * len(labelled), MOST_STUDIES)
     # Making a study checks its strategy, so that a bad one is refused before the others have run.
-    sample, *_ = (contest.study(strategy, seed) for strategy in labelled.values())
-    problem, budget = sample._problem, sample._horizon()
+    sample, *_ = (engine_of(contest.study(strategy, seed)) for strategy in labelled.values())
+    problem, budget = sample.problem, sample.status().horizon
     scoring_runs = None
     if terms.get("scoring_runs") is not None or not contest.knows_expected(problem):
         scoring_runs = _count(terms, "scoring_runs", min(max(budget // 2, 10), 1000), least=1)
@@ -124,7 +126,7 @@ def run_comparison(
         studies.append(
             ScoredStudy(**entry, **measured["figures"], **surrogate_errors(measured, reference), regret=regret)
         )
-    return Comparison(studies, problem, budget, scoring_runs, reference, optimum)
+    return Scores(studies, problem, budget, scoring_runs, reference, optimum)
 
 
 def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, terms: Terms, isolated: bool) -> Contest:

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import finite_number
-from gpbo.history import History
-from gpbo.optimize import Options, run_study, study_of
-from gpbo.problem import Problem
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Params
+from gpbo.problem.trial import Trial
 from gpbo.running.command import Command
-from gpbo.simulator import Simulator
-from gpbo.space import Params
+from gpbo.running.optimize import Options, run_study, study_of
+from gpbo.running.simulator import Simulator
 from gpbo.storage import codec
 from gpbo.storage.definition import Definition
 from gpbo.strategies.base import Answer, Batch, State, Strategy
-from gpbo.study import Study
-from gpbo.trial import Trial
+from gpbo.strategies.history import History
+from gpbo.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ class _Listed(Strategy):
     def name(self) -> str:
         return "reruns"
 
-    def _propose(self, history: History, state: State) -> Batch:
+    def propose(self, history: History, state: State) -> Batch:
         return Batch(self.points[history.spent :], self.seeds[history.spent :])
 
-    def _answer(self, history: History, state: State) -> Answer:
+    def answer(self, history: History, state: State) -> Answer:
         raise ValueError("these runs only measure settings, and recommend none")

@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpbo.outcome import Failure
+from gpbo.problem.outcome import Failure
 from gpbo.running.pools import RECOUNT_SECONDS, make_pool
 from gpbo.running.progress import progress_bar
+from gpbo.running.simulator import Simulator
 from gpbo.running.stopping import SimulatorError
-from gpbo.simulator import Simulator
 from gpbo.storage import codec
 
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import ScoredStudy
 from gpbo.analysis.comparison.statistics import size_interval
 from gpbo.analysis.comparison.table import score_name, with_unit
@@ -16,25 +16,22 @@ from gpbo.analysis.drawing.scales import Scale
 from gpbo.checks import one_of
 from sampling.intervals import mean_interval
 
-if TYPE_CHECKING:
-    from gpbo.analysis.comparison.ranking import Comparison
-
 MOST_PARAMETERS_SHOWN = 12
 MOST_COLUMNS = 4
 
 
-def overview(comparison: "Comparison") -> Figure:
+def overview(comparison: Scores) -> Figure:
     """Both pictures, one above the other, in a figure that needs no display."""
-    lines = math.ceil(min(comparison._problem.space.dim, MOST_PARAMETERS_SHOWN) / MOST_COLUMNS)
+    lines = math.ceil(min(comparison.problem.space.dim, MOST_PARAMETERS_SHOWN) / MOST_COLUMNS)
     figure = Figure(figsize=(11, 0.5 + (1 + lines) * _line_height(comparison)), layout="constrained")
     above, below = figure.subplots(2, height_ratios=(1, lines))
     Canvas(np.append(figures(comparison, above), recommendations(comparison, (), below)), figure).finish()
     return figure
 
 
-def figures(comparison: "Comparison", place: Place) -> np.ndarray:
+def figures(comparison: Scores, place: Place) -> np.ndarray:
     labels = {
-        "outcome" if comparison._optimum is None else "regret": with_unit(comparison, score_name(comparison)),
+        "outcome" if comparison.optimum is None else "regret": with_unit(comparison, score_name(comparison)),
         "mean_error": with_unit(comparison, "error in the mean"),
         "noise_error": with_unit(comparison, "error in the noise"),
         "seconds": "optimiser's time (s)",
@@ -54,8 +51,8 @@ def figures(comparison: "Comparison", place: Place) -> np.ndarray:
     return sheet.axes
 
 
-def recommendations(comparison: "Comparison", names: Sequence[str], place: Place) -> np.ndarray:
-    space, units = comparison._problem.space, comparison._problem.units
+def recommendations(comparison: Scores, names: Sequence[str], place: Place) -> np.ndarray:
+    space, units = comparison.problem.space, comparison.problem.units
     free = list(space.free)
     names = [one_of("free parameter", name, free) for name in names] or free[:MOST_PARAMETERS_SHOWN]
     rows = np.array([[space.row(study.params) for study in row] for row in _rows(comparison)])
@@ -63,8 +60,8 @@ def recommendations(comparison: "Comparison", names: Sequence[str], place: Place
     for panel, name in zip(sheet.axes, names, strict=True):
         column = free.index(name)
         _draw_studies(panel, rows[:, :, column])
-        if comparison._optimum is not None:
-            panel.axvline(space.row(comparison._optimum)[column], color=GREY, ls="--", lw=1, label="optimum")
+        if comparison.optimum is not None:
+            panel.axvline(space.row(comparison.optimum)[column], color=GREY, ls="--", lw=1, label="optimum")
         label = f"{literal(name)} ({literal(units[name])})" if units.get(name) else literal(name)
         scale = Scale(column, space.free[name], label)
         scale.apply(panel, "x")
@@ -75,15 +72,15 @@ def recommendations(comparison: "Comparison", names: Sequence[str], place: Place
     return sheet.axes
 
 
-def _rows(comparison: "Comparison") -> list[list[ScoredStudy]]:
-    return [comparison._by_strategy[row.strategy] for row in comparison.ranking]
+def _rows(comparison: Scores) -> list[list[ScoredStudy]]:
+    return [comparison.by_strategy[row.strategy] for row in comparison.ranking]
 
 
-def _line_height(comparison: "Comparison") -> float:
+def _line_height(comparison: Scores) -> float:
     return 0.7 + 0.42 * len(comparison.ranking)
 
 
-def _sheet(comparison: "Comparison", place: Place, count: int) -> Canvas:
+def _sheet(comparison: Scores, place: Place, count: int) -> Canvas:
     strategies = [literal(row.strategy) for row in comparison.ranking]
     lines = math.ceil(count / MOST_COLUMNS)
     columns = math.ceil(count / lines)

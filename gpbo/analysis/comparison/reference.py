@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import finite_number
-from gpbo.problem import Problem
-from gpbo.space import Params, Space
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Params, Space
 from gpbo.storage.tables.importing import read_table
 
 Rows = Iterable[Mapping[str, Any]] | str | os.PathLike[str]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpbo.analysis.comparison.reference import Reference
 from gpbo.analysis.comparison.statistics import root_mean_square, scatter, size_interval
-from gpbo.space import Params, Space
+from gpbo.problem.space import Params, Space
 from sampling.intervals import mean_interval
 
 

@@ -10,11 +10,11 @@ from gpbo.analysis.comparison.contest import Contest, digest
 from gpbo.analysis.comparison.jobs import Job
 from gpbo.analysis.comparison.reference import Reference
 from gpbo.analysis.comparison.statistics import root_mean_square
+from gpbo.capacity import MOST_ROWS, at_most
 from gpbo.checks import whole_number
-from gpbo.limits import MOST_ROWS, at_most
-from gpbo.problem import Problem
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Params
 from gpbo.running.stopping import SimulatorError
-from gpbo.space import Params
 from sampling.design import distinct, latin_hypercube
 from sampling.seeds import nth_seeds
 

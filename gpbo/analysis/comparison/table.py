@@ -3,37 +3,33 @@
 import csv
 import os
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import Standing
+from gpbo.markup import render
 from gpbo.storage.tables.cells import shielded, value_cell
-from gpbo.wording import show_estimate
-
-if TYPE_CHECKING:
-    from gpbo.analysis.comparison.ranking import Comparison
+from gpbo.study.wording import show_estimate
 
 WIDTH = 100
 
 
-def as_text(comparison: "Comparison") -> str:
+def as_text(comparison: Scores) -> str:
     rows = _cells(comparison)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
     return "\n\n".join([_wrapped([_heading(comparison)]), "\n".join(lines), *map(_wrapped, _remarks(comparison))])
 
 
-def as_html(comparison: "Comparison") -> str:
-    from gpbo.analysis.html import render
-
+def as_html(comparison: Scores) -> str:
     headings, *rows = _cells(comparison)
     verdicts, notes = _remarks(comparison)
     values = {"heading": _heading(comparison), "verdicts": verdicts, "notes": notes}
     return render("comparison.html", headings=headings, rows=rows, **values)
 
 
-def write_csv(comparison: "Comparison", path: str | os.PathLike[str]) -> None:
+def write_csv(comparison: Scores, path: str | os.PathLike[str]) -> None:
     rows = []
     for study in comparison.studies:
         figures = {name: figure for name, figure in vars(study).items() if name not in ("strategy", "params")}
@@ -45,17 +41,17 @@ def write_csv(comparison: "Comparison", path: str | os.PathLike[str]) -> None:
         writer.writerows(rows)
 
 
-def score_name(comparison: "Comparison") -> str:
-    return (comparison._problem.objective or "outcome") if comparison._optimum is None else "regret"
+def score_name(comparison: Scores) -> str:
+    return (comparison.problem.objective or "outcome") if comparison.optimum is None else "regret"
 
 
-def with_unit(comparison: "Comparison", name: str) -> str:
+def with_unit(comparison: Scores, name: str) -> str:
     """The name of a figure that is in the outcome's unit."""
-    unit = comparison._problem.units.get(comparison._problem.objective or "outcome")
+    unit = comparison.problem.units.get(comparison.problem.objective or "outcome")
     return f"{name} ({unit})" if unit else name
 
 
-def _cells(comparison: "Comparison") -> list[list[str]]:
+def _cells(comparison: Scores) -> list[list[str]]:
     """The headings, and a row for each strategy. A column that was not measured is left out."""
     ranking, ranks = comparison.ranking, [row.rank for row in comparison.ranking]
     scores = [_score(row) for row in ranking]
@@ -64,7 +60,7 @@ def _cells(comparison: "Comparison") -> list[list[str]]:
         ["strategy", *(row.strategy for row in ranking)],
         [with_unit(comparison, score_name(comparison)), *(value for value, _, _ in scores)],
     ]
-    if comparison._repeats > 1:
+    if comparison.repeats > 1:
         columns.append(["95% interval", *(f"{low} to {high}" for _, low, high in scores)])
         columns.append(["scatter", *(f"{row.scatter:.1%}" for row in ranking)])
     for name in ("mean_error", "noise_error", "failed", "iterations", "seconds"):
@@ -88,24 +84,24 @@ def _brief(figure: float) -> str:
     return f"{figure:.0f}" if 100 <= figure < 1e6 else f"{figure:.3g}"
 
 
-def _heading(comparison: "Comparison") -> str:
-    repeats, runs = comparison._repeats, comparison._scoring_runs
-    is_lower = comparison._optimum is not None or comparison._problem.direction == "minimize"
+def _heading(comparison: Scores) -> str:
+    repeats, runs = comparison.repeats, comparison.scoring_runs
+    is_lower = comparison.optimum is not None or comparison.problem.direction == "minimize"
     return (
-        f"{repeats} {'study' if repeats == 1 else 'studies'} of {comparison._budget} runs for each strategy, "
+        f"{repeats} {'study' if repeats == 1 else 'studies'} of {comparison.budget} runs for each strategy, "
         f"scored by {'the expected outcome' if runs is None else f'{runs} fresh runs'}. "
         f"{'Lower' if is_lower else 'Higher'} is better."
     )
 
 
-def _remarks(comparison: "Comparison") -> tuple[list[str], list[str]]:
+def _remarks(comparison: Scores) -> tuple[list[str], list[str]]:
     return _verdicts(comparison), _notes(comparison)
 
 
-def _verdicts(comparison: "Comparison") -> list[str]:
+def _verdicts(comparison: Scores) -> list[str]:
     """The leader against each of the others."""
     leader, *others = (row.strategy for row in comparison.ranking)
-    if comparison._repeats == 1:
+    if comparison.repeats == 1:
         return ["No difference is established: one repeat cannot tell a strategy from its luck."]
     if not others:
         return ["There is only one strategy, and so nothing to rank."]
@@ -121,12 +117,12 @@ def _verdicts(comparison: "Comparison") -> list[str]:
     return sentences
 
 
-def _notes(comparison: "Comparison") -> list[str]:
+def _notes(comparison: Scores) -> list[str]:
     notes = []
-    if comparison._repeats > 1:
+    if comparison.repeats > 1:
         notes.append("Rank: 1 + the number of strategies established to be better, at 95% for all pairs together.")
         notes.append("Scatter: the recommendations' standard deviation, as a share of the parameters' ranges.")
-    reference = comparison._reference
+    reference = comparison.reference
     if count := int(np.isfinite(reference.means).sum()):
         notes.append(f"Errors: the surrogate's root mean square error at {count} reference settings.")
         if reference.doubts is not None and any(reference.doubts):
@@ -134,7 +130,7 @@ def _notes(comparison: "Comparison") -> list[str]:
             doubts = " and ".join(f"{doubt:.2g} in the {kind}" for doubt, kind in kinds if doubt)
             notes[-1] += f" They include the reference's own, of about {doubts}."
     notes.append("Seconds: the optimiser's processor time for one study, without the simulator's.")
-    if short := [row.strategy for row in comparison.ranking if row.runs < comparison._budget]:
+    if short := [row.strategy for row in comparison.ranking if row.runs < comparison.budget]:
         notes.append(f"Ended before the budget was spent, with nothing left to try: {', '.join(short)}.")
     if failed := sum(study.scoring_failed for study in comparison.studies):
         notes.append(f"{failed} of the scoring runs failed. The scores are means of those that worked.")

@@ -24,9 +24,9 @@ from gpbo.analysis.drawing.canvas import (
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
 from gpbo.analysis.drawing.scales import Scale, label_of, scales_of
 from gpbo.analysis.drawing.section import Section, is_win_or_loss, possible, remarks, runs_along, section
-from gpbo.history import FAILED
-from gpbo.result import Result
 from gpbo.strategies.fixed import GPBO
+from gpbo.strategies.history import FAILED
+from gpbo.study.result import Result
 from sampling.intervals import Z
 
 POINTS = 240
@@ -48,7 +48,7 @@ def slices(result: Result, names: Iterable[str] | None = None, *, ax: Place = No
         if sheet.figure is not None and not panel.get_subplotspec().is_first_col():
             panel.set_ylabel("")
             panel.tick_params(labelleft=False)
-    several = result._history.problem.space.dim > 1
+    several = result.evidence.problem.space.dim > 1
     sheet.finish("In each panel, the other parameters are held at the recommendation." if several else "")
     return sheet.axes
 
@@ -81,7 +81,7 @@ def draw_curve(ax: Axes, result: Result, line: Section, noise: bool) -> None:
     else:
         ax.plot(grid, line.mean, color=BLUE, linewidth=2, label="expected outcome")
     _draw_runs(ax, result, scale)
-    best = result._history.problem.space.row(result.params)[scale.column]
+    best = result.evidence.problem.space.row(result.params)[scale.column]
     ax.plot(best, line.mean[np.argmin(np.abs(grid - best))], **RECOMMENDATION)
     _frame(ax, line)
     ax.margins(y=0.1)  # room for the marks along the foot
@@ -89,7 +89,7 @@ def draw_curve(ax: Axes, result: Result, line: Section, noise: bool) -> None:
 
 
 def _draw_runs(ax: Axes, result: Result, scale: Scale) -> None:
-    problem = result._history.problem
+    problem = result.evidence.problem
     places, outcomes = runs_along(result, [scale])
     if problem.space.dim == 1:
         draw_outcomes(ax, places[:, 0], outcomes, color="black", markersize=4, alpha=0.6)
@@ -118,7 +118,7 @@ def _draw_acquisition(ax: Axes, result: Result, line: Section) -> None:
 
 def _acquisition(result: Result, points: np.ndarray) -> tuple[str, np.ndarray]:
     """The score by which a fixed strategy picks the first location of its next step. For other strategies, EI."""
-    history, strategy, posterior = result._history, result._strategy, result.surrogate._model.posterior
+    history, strategy, posterior = result.evidence.history, result.evidence.strategy, result.evidence.model.posterior
     if isinstance(strategy, GPBO) and strategy.acquisition == "ucb":
         return "confidence bound", confidence_bound(posterior.predict, strategy.beta)(points)
     if isinstance(strategy, GPBO) and strategy.acquisition == "ts":

@@ -11,7 +11,7 @@ from gpbo.analysis.drawing.scales import check_result, label_of
 from gpbo.analysis.drawing.section import possible
 from gpbo.analysis.sensitivity import importances
 from gpbo.analysis.trust import check_of
-from gpbo.result import Result
+from gpbo.study.result import Result
 from sampling.intervals import Z
 
 MOST_BARS = 20
@@ -22,7 +22,7 @@ def importance(result: Result, *, ax: Place = None) -> Axes:
 
     An interaction counts for each parameter in it, so the shares can add up to more than 100%.
     """
-    names, shares = list(check_result(result)._history.problem.space.free), importances(result)
+    names, shares = list(check_result(result).evidence.problem.space.free), importances(result)
     order = np.argsort(-shares, kind="stable")[:MOST_BARS]
     (panel,) = canvas(ax, (7, 1.4 + 0.3 * len(order))).axes
     bars = panel.barh(range(len(order)), shares[order], color=BLUE)
@@ -31,7 +31,7 @@ def importance(result: Result, *, ax: Place = None) -> Axes:
     panel.xaxis.set_major_formatter(PercentFormatter(1))
     panel.set(
         title="Importance" + (f": the first {len(order)} of {len(names)}" if len(order) < len(names) else ""),
-        xlabel=f"share of the variance of expected {literal(result._history.problem.objective or 'outcome')}",
+        xlabel=f"share of the variance of expected {literal(result.evidence.problem.objective or 'outcome')}",
         xlim=(0, 1.1),
         ylim=(len(order) - 0.4, -0.6),
     )

@@ -13,8 +13,8 @@ from gpbo.analysis.drawing.canvas import FAILURE, FORBIDDEN, OVERHANG, RECOMMEND
 from gpbo.analysis.drawing.curves import curve, slices
 from gpbo.analysis.drawing.scales import Scale, label_of, scales_of
 from gpbo.analysis.drawing.section import Section, remarks, runs_along, section
-from gpbo.history import FAILED
-from gpbo.result import Result
+from gpbo.strategies.history import FAILED
+from gpbo.study.result import Result
 
 MAP_POINTS, PAIR_POINTS = 90, 40
 MOST_PAIRED = 5
@@ -61,7 +61,7 @@ def pairs(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
     """
     scales = scales_of(result, names, MOST_PAIRED)
     if len(scales) == 1:
-        return slices(result, [list(result._history.problem.space.free)[scales[0].column]], ax=ax)
+        return slices(result, [list(result.evidence.problem.space.free)[scales[0].column]], ax=ax)
     side = len(scales) - 1
     layout = np.tri(side, dtype=bool)
     sheet = canvas(ax, (max(6.5, 2.3 * side + 1.5), max(5.0, 2.1 * side + 1)), layout.tolist())
@@ -74,13 +74,13 @@ def pairs(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
             panel.label_outer()
     title = f"Expected {label_of(result)}"
     sheet.axes[0].figure.colorbar(mesh, ax=sheet.axes, label=title, shrink=1 if side == 1 else 0.6)
-    several = result._history.problem.space.dim > 2
+    several = result.evidence.problem.space.dim > 2
     sheet.finish("In each panel, the other parameters are held at the recommendation." if several else "")
     return sheet.axes
 
 
 def _bright_is_better(result: Result) -> str:
-    return "viridis_r" if result._history.problem.direction == "minimize" else "viridis"
+    return "viridis_r" if result.evidence.problem.direction == "minimize" else "viridis"
 
 
 def _draw_layer(ax: Axes, plane: Section, values: np.ndarray, colours: str, norm: Normalize) -> QuadMesh:
@@ -99,7 +99,7 @@ def _draw_layer(ax: Axes, plane: Section, values: np.ndarray, colours: str, norm
 
 def _draw_marks(ax: Axes, result: Result, scales: Sequence[Scale], area: float, size_key: bool) -> None:
     """The runs, failures, start and recommendation. A dot of `area` is one run, and it grows with repeats."""
-    problem, columns = result._history.problem, [scale.column for scale in scales]
+    problem, columns = result.evidence.problem, [scale.column for scale in scales]
     places, counts = np.unique(runs_along(result, scales)[0], axis=0, return_counts=True)
     area *= min(1.0, np.sqrt(150 / max(len(places), 1)))  # many dots would hide the map
     most = int(counts.max(initial=1))

@@ -27,8 +27,8 @@ from gpbo.analysis.drawing.canvas import (
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
 from gpbo.analysis.drawing.scales import check_result, label_of, scales_of
 from gpbo.analysis.drawing.section import possible
-from gpbo.history import FAILED, OK, SEARCH, History
-from gpbo.result import Result
+from gpbo.strategies.history import FAILED, OK, SEARCH, History
+from gpbo.study.result import Result
 
 MOST_DOTS = 2000
 MOST_PANELS = 12
@@ -40,7 +40,7 @@ def progress(result: Result, *, ax: Place = None) -> Axes:
 
     For `rspsa` and its family it is the learning curve: the outcomes of the runs that checked the search.
     """
-    history, course = check_result(result)._history, course_of(result)
+    history, course = check_result(result).evidence.history, course_of(result)
     sign, walk, sheet = history.problem.sign, is_walk(result), canvas(ax, (8, 4.6))
     (panel,) = sheet.axes
     runs, label = course.runs, "as measured at the time" if walk else "as estimated at the time"
@@ -49,7 +49,7 @@ def progress(result: Result, *, ax: Place = None) -> Axes:
         # A check has few runs. Those between two checks are many, and show the trend with far less noise.
         panel.plot(*_search_means(history, runs), "--", color=GREEN, linewidth=2, label="mean of perturbed runs")
     else:
-        hindsight = possible(result, sign * result.surrogate._model.predict(course.points)[0])
+        hindsight = possible(result, sign * result.evidence.model.predict(course.points)[0])
         panel.plot(runs, hindsight, "--", color=GREEN, label="by the final surrogate")
     panel.plot(runs[-1], result.value, **RECOMMENDATION)
     worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
@@ -84,11 +84,11 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
 
     Each of `names` gets a panel. By default all do; more than twelve share one, which names those that moved most.
     """
-    space, course = check_result(result)._history.problem.space, course_of(result)
+    space, course = check_result(result).evidence.problem.space, course_of(result)
     if names is None and space.dim > MOST_PANELS:
         return _all_paths(result, ax)
     scales = scales_of(result, names, MOST_PANELS)
-    rows, start = space.rows(course.points), result._history.problem.start
+    rows, start = space.rows(course.points), result.evidence.problem.start
     sheet = tiled(ax, len(scales), height=2.1)
     for panel, scale in zip(sheet.axes, scales, strict=True):
         style = "steps-post" if scale.stepped else "default"
@@ -103,7 +103,7 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
 
 
 def _all_paths(result: Result, ax: Place) -> np.ndarray:
-    names, course = list(result._history.problem.space.free), course_of(result)
+    names, course = list(result.evidence.problem.space.free), course_of(result)
     sheet = canvas(ax, (9, 5))
     (panel,) = sheet.axes
     lines = [np.column_stack([course.runs, path]) for path in course.points.T]
@@ -122,6 +122,6 @@ def _all_paths(result: Result, ax: Place) -> np.ndarray:
 
 
 def _count_runs(ax: Axes, result: Result, ticks: int = 7) -> None:
-    ax.set(xlabel="runs", xlim=(0, 1.04 * len(result._history.runs)))
+    ax.set(xlabel="runs", xlim=(0, 1.04 * len(result.evidence.history.runs)))
     ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from gpbo.analysis.drawing.canvas import literal
 from gpbo.analysis.sensitivity import importances
 from gpbo.checks import one_of
-from gpbo.parameters import Choice, Int, Parameter, Real
-from gpbo.result import Result
+from gpbo.problem.parameters import Choice, Int, Parameter, Real
+from gpbo.study.result import Result
 
 # Up to this many whole numbers are drawn one by one, and more as a line.
 MOST_STEPS = 12
@@ -79,7 +79,7 @@ class Scale:
 
 def scales_of(result: Result, names: Iterable[str] | str | None, most: int) -> list[Scale]:
     """The scales of `names`. By default, of the `most` parameters that matter most, in the space's order."""
-    space = check_result(result)._history.problem.space
+    space = check_result(result).evidence.problem.space
     free = list(space.free)
     if names is None:
         kept = range(len(free)) if len(free) <= most else np.argsort(-importances(result), kind="stable")[:most]
@@ -97,7 +97,7 @@ def scales_of(result: Result, names: Iterable[str] | str | None, most: int) -> l
 
 def label_of(result: Result, name: str | None = None) -> str:
     """A parameter's name with its unit; by default the objective's."""
-    problem = result._history.problem
+    problem = result.evidence.problem
     name = name or problem.objective or "outcome"
     unit = problem.units.get(name)
     return f"{literal(name)} ({literal(unit)})" if unit else literal(name)

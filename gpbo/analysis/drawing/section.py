@@ -7,8 +7,8 @@ import numpy as np
 
 from gpbo.analysis.drawing.scales import Scale
 from gpbo.analysis.sensitivity import shown_problem
-from gpbo.history import OK
-from gpbo.result import Result
+from gpbo.strategies.history import OK
+from gpbo.study.result import Result
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Section:
 
 
 def section(result: Result, scales: Sequence[Scale], count: int) -> Section:
-    problem, model = shown_problem(result), result.surrogate._model
+    problem, model = shown_problem(result), result.evidence.model
     centre = problem.space.row(result.params)
     grids = [scale.grid(count, centre[scale.column]) for scale in scales]
     mesh = np.meshgrid(*grids, indexing="ij")
@@ -46,7 +46,7 @@ def section(result: Result, scales: Sequence[Scale], count: int) -> Section:
 
 
 def is_win_or_loss(result: Result) -> bool:
-    values = result._history.problem.sign * result._history.runs["value"]
+    values = result.evidence.problem.sign * result.evidence.history.runs["value"]
     return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
 
 
@@ -57,7 +57,7 @@ def possible(result: Result, outcomes: np.ndarray) -> np.ndarray:
 
 def runs_along(result: Result, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
     """The places (n, scales) and outcomes (n,) of the runs that lie within these parameters' bounds."""
-    problem, runs = result._history.problem, result._history.with_status(status)
+    problem, runs = result.evidence.problem, result.evidence.history.with_status(status)
     columns = [scale.column for scale in scales]
     shown = runs["point"][:, columns]
     runs = runs[np.all((shown >= 0) & (shown <= 1), axis=1)]
@@ -67,9 +67,9 @@ def runs_along(result: Result, scales: Sequence[Scale], status: int = OK) -> tup
 def remarks(result: Result, scales: Sequence[Scale]) -> str:
     """What a reader could not tell from the picture."""
     said = []
-    if len(scales) < result._history.problem.space.dim:
+    if len(scales) < result.evidence.problem.space.dim:
         said.append("The other parameters are held at the recommendation.")
-    if shown_problem(result) is not result._history.problem:
+    if shown_problem(result) is not result.evidence.problem:
         said.append("What the constraints forbid is not marked.")
     outside = result.runs - result.failed - len(runs_along(result, scales)[0])
     if outside:

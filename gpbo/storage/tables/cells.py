@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.parameters import Choice
-from gpbo.problem import Problem
+from gpbo.problem.parameters import Choice
+from gpbo.problem.problem import Problem
 
 FIELDS = ("trial", "value", "sem", "seed", "antithetic", "status", "error")
 METRIC_PREFIX = "metrics."

@@ -6,15 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 from gpbo.checks import suggestion, whole_number
-from gpbo.outcome import Outcome, as_float
-from gpbo.parameters import Choice, Int, Parameter
-from gpbo.problem import Problem
-from gpbo.space import Params
+from gpbo.problem.outcome import Outcome, as_float
+from gpbo.problem.parameters import Choice, Int, Parameter
+from gpbo.problem.problem import Problem
+from gpbo.problem.trial import EarlierRun
 from gpbo.storage.tables.cells import METRIC_PREFIX, as_json, cell_value, choice_cells, field_names, folded, unshielded
 from gpbo.storage.tables.numbers import Numbers
 from gpbo.storage.tables.sheet import Sheet
 
-Run = tuple[Params, Outcome, int | None, bool]  # params, outcome, seed, antithetic
 NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null", "inf", "+inf", "-inf", "infinity", "-infinity"}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False}
 PENDING = {"pending", "running", "waiting"}
@@ -52,7 +51,7 @@ class Columns:
         places = (*params, self._fields["value"], self._fields["sem"], *self._controls.values())
         return [place for place in places if place is not None]
 
-    def run(self, line: int, cells: list[Any], numbers: Numbers) -> Run | None:
+    def run(self, line: int, cells: list[Any], numbers: Numbers) -> EarlierRun | None:
         """None for a run that has not finished."""
         self._numbers = numbers
 

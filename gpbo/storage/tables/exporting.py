@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, TextIO
 
-from gpbo.parameters import Choice
-from gpbo.problem import Problem
+from gpbo.problem.parameters import Choice
+from gpbo.problem.problem import Problem
+from gpbo.problem.trial import Trial
 from gpbo.storage.tables.cells import METRIC_PREFIX, as_json, choice_cells, field_names, shielded, value_cell
-from gpbo.trial import Trial
 
 
 def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gpbo.limits import MOST_ROWS, TABLE_BYTES
+from gpbo.capacity import MOST_ROWS, TABLE_BYTES
 from gpbo.storage.tables.cells import METRIC_PREFIX, folded
 
 DELIMITERS = ",;\t|"

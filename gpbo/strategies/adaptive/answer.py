@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpbo.history import CONFIRM, OK, History
-from gpbo.strategies.adaptive.candidates import find_leader
-from gpbo.strategies.adaptive.closing import confirmed_winner
+from gpbo.strategies.adaptive.candidates import find_incumbent
+from gpbo.strategies.adaptive.racing import confirmed_winner
 from gpbo.strategies.base import Answer, Gain
 from gpbo.strategies.failures import working_domain
+from gpbo.strategies.history import CONFIRM, OK, History
 from gpbo.strategies.neighbours import Neighbours
 from gpbo.strategies.recommending import allowed_sites, modelled_answer, outlier_note
 from gpbo.surrogate.learning import Learned, Modelling, rate_floor
-from gpbo.surrogate.luck import seed_gain
 from gpbo.surrogate.observations import Observations
+from gpbo.surrogate.variance_reduction import seed_gain
 from sampling.intervals import pooled_interval, rate_interval, stretched
 
 # The nearer half of the runs, within these numbers, shows the noise at a confirmed point. Rare runs take many to show.
@@ -28,7 +28,9 @@ def adaptive_answer(history: History, learned: Learned, use: Modelling) -> Answe
     answer = _confirmed(history, learned)
     if answer is None:
         sites = allowed_sites(history, working_domain(history))
-        point = find_leader(learned.model.posterior, history.problem.space.domain, sites, history.rng(), refine=False)
+        point = find_incumbent(
+            learned.model.posterior, history.problem.space.domain, sites, history.rng(), refine=False
+        )
         answer = modelled_answer(history, learned.model, point, learned.observations)
         answer = replace(answer, notes=(UNCONFIRMED,))
     notes = (*answer.notes, *outlier_note(learned.wild, OUTLIERS))
@@ -44,7 +46,7 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
     floor = rate_floor(problem, runs)
     runs = runs[(runs["role"] == CONFIRM) & (runs["step"] >= since)]
     # Control variates could take a rate out of its range.
-    coefficients = learned.memory.coefficients * (floor is None)
+    coefficients = learned.warm.coefficients * (floor is None)
 
     def estimate(point: np.ndarray) -> Answer:
         own = runs[np.all(runs["point"] == point, axis=1)]
@@ -61,7 +63,7 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
         return Neighbours.of(learned.model, learned.observations, point, count)
 
     def deviation(point: np.ndarray, seen: Observations) -> float:
-        pair_share = 0.5 / learned.memory.pair_gain if seen.is_pair.any() else 1.0
+        pair_share = 0.5 / learned.warm.pair_gain if seen.is_pair.any() else 1.0
         return near(point).deviation * pair_share**0.5
 
     answer, start = estimate(winner), problem.start_point
@@ -93,11 +95,11 @@ def _confirmed(history: History, learned: Learned) -> Answer | None:
 
 def _gains(learned: Learned, use: Modelling) -> dict[str, float]:
     """The factor for each technique that was tried."""
-    seen, memory, gains = learned.observations, learned.memory, {}
+    seen, warm, gains = learned.observations, learned.warm, {}
     if use.shared_seeds and seen.shares_seeds:
-        gains["shared seeds"] = seed_gain(learned.model, seen) if memory.seeded else 1.0
+        gains["shared seeds"] = seed_gain(learned.model, seen) if warm.seeded else 1.0
     if seen.is_pair.any():
-        gains["antithetic pairs"] = memory.pair_gain
-    if use.control_variates and len(memory.coefficients):
-        gains["control variates"] = memory.control_gain
+        gains["antithetic pairs"] = warm.pair_gain
+    if use.control_variates and len(warm.coefficients):
+        gains["control variates"] = warm.control_gain
     return gains

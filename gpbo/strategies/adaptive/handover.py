@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from gpbo.history import History
-from gpbo.strategies.base import Answer, Batch, State, Strategy
+from gpbo.strategies.base import Answer, Batch, State
+from gpbo.strategies.history import History
+from gpbo.strategies.perturbation import RSPSA
 from gpbo.surrogate.model import Model
 
 MOST_RUNS = 20_000
@@ -24,22 +25,16 @@ def is_due(history: History, state: State) -> bool:
 
 
 def propose(history: History, state: State) -> Batch:
-    batch = _rspsa()._propose(history, state.get(KEY, {}))
+    batch = RSPSA().propose(history, state.get(KEY, {}))
     return replace(batch, state={KEY: batch.state})
 
 
 def answer(history: History, state: State) -> Answer:
-    found = _rspsa()._answer(history, state.get(KEY, {}))
+    found = RSPSA().answer(history, state.get(KEY, {}))
     dim = history.problem.space.dim
     cause = f"{dim} parameters" if dim > MANY_PARAMETERS else f"more than {MOST_RUNS:,} runs"
     return replace(found, notes=(f"auto chose rspsa, as {cause} are beyond a Gaussian process.", *found.notes))
 
 
 def model(history: History) -> Model:
-    return _rspsa()._model(history)
-
-
-def _rspsa() -> Strategy:
-    from gpbo.strategies.perturbation import RSPSA
-
-    return RSPSA()
+    return RSPSA().model(history)

@@ -6,10 +6,10 @@ import numpy as np
 
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
-from gpbo.history import PENDING, History
 from gpbo.strategies.adaptive.candidates import rivals
-from gpbo.strategies.adaptive.scouting import scout, scouting_share
+from gpbo.strategies.adaptive.exploration import exploration_share, explore
 from gpbo.strategies.base import Batch
+from gpbo.strategies.history import PENDING, History
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.adaptive import adaptive_policy, runs_per_seed
 from sampling.design import distinct
@@ -27,7 +27,7 @@ class Step:
     posterior: GaussianPosterior
     domain: Domain
     sites: np.ndarray
-    leader: np.ndarray
+    incumbent: np.ndarray
     rng: np.random.Generator
     shared: bool
     mirrored: bool
@@ -50,32 +50,36 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
     history, posterior, rng = step.history, step.posterior, step.rng
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
-    share = scouting_share(posterior, step.leader, history.spent / history.budget, rng) if scouting else 0.0
-    scouts = scout(posterior, step.domain, step.leader, pending, int(share * size + rng.random()), rng)
-    candidates = distinct(np.vstack([step.leader, rivals(posterior, step.domain, step.leader, step.sites, rng, local)]))
+    share = exploration_share(posterior, step.incumbent, history.spent / history.budget, rng) if scouting else 0.0
+    exploring = explore(posterior, step.domain, step.incumbent, pending, int(share * size + rng.random()), rng)
+    candidates = distinct(
+        np.vstack([step.incumbent, rivals(posterior, step.domain, step.incumbent, step.sites, rng, local)])
+    )
 
-    points = np.vstack([candidates, scouts, pending])
+    points = np.vstack([candidates, exploring, pending])
     mean, _, covariance = posterior.against(points)(points)
     noise, shared = posterior.noise(points), posterior.shared_noise(points) * step.shared
     pool = Pool(mean, covariance, noise, shared, rng)
-    for index, count in enumerate([1] * len(scouts) + pending_counts.tolist(), start=len(candidates)):
+    for index, count in enumerate([1] * len(exploring) + pending_counts.tolist(), start=len(candidates)):
         pool.next_seed(count)
         pool.plan(index)
 
-    locations, repeats = size - len(scouts), 1 if fixed is None else fixed.repeats
+    locations, repeats = size - len(exploring), 1 if fixed is None else fixed.repeats
     if fixed is None and locations:
-        # The noise that counts is what a shared seed leaves in a difference from the leader.
+        # The noise that counts is what a shared seed leaves in a difference from the incumbent.
         unshared = pool.chances @ ((noise + noise[0]) / 2 - shared[0])
         policy = adaptive_policy(locations, unshared, pool.chances @ pool.doubt(), step.domain.dim + 2)
         locations, repeats = policy.locations, policy.repeats
     contenders = min(len(candidates), 1 + int(np.count_nonzero(pool.chances)))
     per_seed = min(runs_per_seed(step.domain.dim), contenders) if step.shared else 1
     groups = []
-    for places in np.array_split(np.arange(locations), max(1, round((locations + len(scouts) / repeats) / per_seed))):
+    for places in np.array_split(
+        np.arange(locations), max(1, round((locations + len(exploring) / repeats) / per_seed))
+    ):
         pool.next_seed(repeats * step.copies)
         groups.append(candidates[_most_informative(pool, len(places), len(candidates))])
     # A scout's first run tells the most, so only a fixed policy repeats it.
-    return _joined(groups * repeats, scouts) if fixed is None else _joined(groups, scouts) * repeats
+    return _joined(groups * repeats, exploring) if fixed is None else _joined(groups, exploring) * repeats
 
 
 def _most_informative(pool: Pool, count: int, open_count: int) -> list[int]:
@@ -89,9 +93,9 @@ def _most_informative(pool: Pool, count: int, open_count: int) -> list[int]:
     return chosen
 
 
-def _joined(groups: list[np.ndarray], scouts: np.ndarray) -> list[np.ndarray]:
-    """The scouts dealt out to the groups, from the last and smallest on, so that each seed is seen far and near."""
-    dealt = [np.vstack([group, scouts[turn :: len(groups)]]) for turn, group in enumerate(groups[::-1])]
+def _joined(groups: list[np.ndarray], exploring: np.ndarray) -> list[np.ndarray]:
+    """The exploring dealt out to the groups, from the last and smallest on, so that each seed is seen far and near."""
+    dealt = [np.vstack([group, exploring[turn :: len(groups)]]) for turn, group in enumerate(groups[::-1])]
     return [distinct(group) for group in dealt if len(group)]
 
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from gpbo.history import CONFIRM, OK, PENDING, RACE, History
 from gpbo.strategies import noiseless
 from gpbo.strategies.base import Answer, Gain
+from gpbo.strategies.history import CONFIRM, OK, PENDING, RACE, History
 from gpbo.strategies.perturbation.differences import unit_of
 from sampling.controls import fit_controls
 from sampling.intervals import binary_floor, mean_interval, rate_interval

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gpbo.history import CONFIRM, RACE, History
 from gpbo.strategies.base import Batch
+from gpbo.strategies.history import CONFIRM, RACE, History
 from gpbo.strategies.perturbation import directions, schedule
 from gpbo.strategies.perturbation.answer import checks_of, is_exact
 from gpbo.strategies.perturbation.placing import PROBE, Frame

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpbo.history import OK
+from gpbo.strategies.history import OK
 from sampling.controls import fit_controls
 from sampling.pairs import antithetic_gain, shared_seed_gain
 

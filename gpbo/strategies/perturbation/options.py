@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from gpbo.checks import finite_number, positive_number, true_or_false, whole_number
-from gpbo.history import History
-from gpbo.problem import Problem
+from gpbo.problem.problem import Problem
 from gpbo.strategies.base import Strategy
+from gpbo.strategies.history import History
 from gpbo.strategies.perturbation import schedule
 from gpbo.strategies.perturbation.walk import SIDES
 
@@ -40,7 +40,7 @@ class Options(Strategy):
         """Whether the size of the perturbations is found by probes."""
         return self.perturbation is None and not self.plain
 
-    def _check(self, problem: Problem) -> None:
+    def check(self, problem: Problem) -> None:
         space = problem.space
         for name, choices in zip(space.free, space.categories, strict=True):
             if choices:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbo.space import Space
+from gpbo.problem.space import Space
 from gpbo.strategies.perturbation.directions import balanced
 
 # A probe runs its centre, and both sides at half and at all of its offset.

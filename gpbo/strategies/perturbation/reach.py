@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from gpbo.history import OK
+from gpbo.strategies.history import OK
 from gpbo.strategies.perturbation.differences import tamed, unit_of
 
 # As shares of each range. These constants were set on 19 synthetic problems of 30 to 300 parameters.

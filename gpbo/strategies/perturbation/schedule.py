@@ -1,6 +1,6 @@
 """How a budget is shared out."""
 
-from gpbo.history import History
+from gpbo.strategies.history import History
 
 # Of the budget: to confirm the answer, and to check it along the way. For each pair: probes, of five runs each.
 CONFIRMING_SHARE, CHECKING_SHARE, PROBE_SHARE = 0.05, 0.015, 0.04

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpbo.history import DESIGN, OK, RACE, History
-from gpbo.strategies.base import Answer, Batch, Leader, State
+from gpbo.strategies.base import Answer, Batch, Incumbent, State
+from gpbo.strategies.history import DESIGN, OK, RACE, History
 from gpbo.strategies.perturbation import batches, directions, reach, schedule
 from gpbo.strategies.perturbation.answer import checked_answer, checks_of
 from gpbo.strategies.perturbation.differences import (
@@ -43,13 +43,13 @@ class PerturbationSearch(Options):
         """The step (d,) to take. This also updates `walk.memory`."""
 
     @one_thread()
-    def _propose(self, history: History, state: State) -> Batch:
-        rng, leader = history.rng(), None
+    def propose(self, history: History, state: State) -> Batch:
+        rng, incumbent = history.rng(), None
         walk = Walk(**state) if state else Walk.first(history)
         walk.collect(history)
         if (pairs := walk.take_pairs(history)) is not None:
             self._step(walk, history, pairs, rng)
-            leader = _leader(walk, history, pairs)
+            incumbent = _incumbent(walk, history, pairs)
         room = history.remaining - (2 if walk.is_exact else self.confirm or schedule.confirming_runs(history.budget))
         if not state or (history.spent >= walk.next_check and room > schedule.runs_between_checks(history) / 2):
             batch = batches.checking(walk, history)
@@ -59,9 +59,9 @@ class PerturbationSearch(Options):
                 or self._searching_batch(walk, history, room, rng)
                 or batches.confirming(walk, history, self._mirrors(walk, history))
             )
-        return replace(batch, state=vars(walk), leader=leader)
+        return replace(batch, state=vars(walk), incumbent=incumbent)
 
-    def _answer(self, history: History, state: State) -> Answer:
+    def answer(self, history: History, state: State) -> Answer:
         answer = checked_answer(history)
         if not state:
             return answer
@@ -72,7 +72,7 @@ class PerturbationSearch(Options):
         return replace(answer, variance_reduction=factors, notes=notes)
 
     @one_thread()
-    def _model(self, history: History) -> Model:
+    def model(self, history: History) -> Model:
         """From the checks and a sample of the other runs: merging runs would blur the perturbations away."""
         runs, space = history.runs, history.problem.space
         checks = checks_of(history)
@@ -171,8 +171,8 @@ class PerturbationSearch(Options):
         return batches.joined(batches.probing(frame, probe_seeds, rng), paired) if probes else paired
 
 
-def _leader(walk: Walk, history: History, pairs: np.ndarray) -> Leader | None:
+def _incumbent(walk: Walk, history: History, pairs: np.ndarray) -> Incumbent | None:
     """The recommendation, with the outcome of the latest runs near it."""
     near = history.runs[walk.probes[-8:, 0]] if len(walk.probes) else pairs
     values = near["value"][near["status"] == OK]
-    return Leader(np.clip(walk.average, 0, 1), float(values.mean())) if len(values) else None
+    return Incumbent(np.clip(walk.average, 0, 1), float(values.mean())) if len(values) else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpbo.checks import finite_number, positive_number
-from gpbo.history import History
+from gpbo.strategies.history import History
 from gpbo.strategies.perturbation.differences import unit_of
 from gpbo.strategies.perturbation.reach import FIRST_REACH, MOST_REACH, step_scale
 from gpbo.strategies.perturbation.schedule import horizon

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.history import PENDING, History
+from gpbo.strategies.history import PENDING, History
 from gpbo.strategies.perturbation.answer import checks_of, latest_check, luckiest_point
 from gpbo.strategies.perturbation.placing import PROBE
 from gpbo.strategies.perturbation.reach import FIRST_REACH

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import gpbo
-from gpbo.storage.reading import stored_result
+from gpbo.study.stored import stored_result
 
 STUDY = """
 [study]

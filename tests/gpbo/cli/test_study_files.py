@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from gpbo.limits import MOST_PARAMETERS, STUDY_FILE_BYTES
-from gpbo.storage.reading import stored_result
+from gpbo.capacity import MOST_PARAMETERS, STUDY_FILE_BYTES
+from gpbo.study.stored import stored_result
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 STUDY = """# Größen
@@ -77,7 +77,7 @@ def test_a_python_class_gets_its_options_and_its_folder_and_may_crash(cli):
 def test_a_built_in_brings_its_space_and_a_strategy_takes_options(cli):
     write('[study]\nbudget = 4\nstrategy = { name = "ucb/ss", beta = 3 }\n[simulator]\nname = "forrester"')
     assert "4 runs of ucb/ss" in cli("run", "study.toml").stdout
-    assert stored_result("study.db")._strategy.beta == 3
+    assert stored_result("study.db").evidence.strategy.beta == 3
 
 
 def test_an_edited_file_continues_or_names_the_difference(cli):

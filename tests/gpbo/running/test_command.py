@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import gpbo
-from gpbo.limits import ERROR_BYTES, OUTPUT_BYTES
+from gpbo.capacity import ERROR_BYTES, OUTPUT_BYTES
 from gpbo.running.command import CommandError
 
 UNIT = {"x": (0, 1)}
@@ -147,7 +147,7 @@ def test_a_misspelt_placeholder_is_caught_and_an_awk_program_is_left_alone():
     [(["{x}"], False, False), (["{x}", "{seed}"], True, False), (["{x}", "{seed}", "{antithetic}"], True, True)],
 )
 def test_the_placeholders_say_what_the_program_takes(arguments, seeded, antithetic):
-    problem = gpbo.minimize(shell("echo $1", *arguments), UNIT, budget=2, strategy="random")._history.problem
+    problem = gpbo.minimize(shell("echo $1", *arguments), UNIT, budget=2, strategy="random").evidence.problem
     assert (problem.seeded, problem.antithetic) == (seeded, antithetic)
 
 

@@ -10,9 +10,9 @@ import pytest
 
 import gpbo
 from gpbo.storage import codec
-from gpbo.storage.reading import stored_result
 from gpbo.strategies.base import Batch
 from gpbo.strategies.random import RandomSearch
+from gpbo.study.stored import stored_result
 
 SPACE = {"x": gpbo.Real(0.01, 2, log=True), "n": gpbo.Int(1, 6)}
 UNIT = {"x": (0, 1)}
@@ -173,7 +173,7 @@ def test_the_file_alone_recommends_nothing_that_its_constraints_forbid(path):
 class Walk(RandomSearch):
     """Each point depends on the state alone."""
 
-    def _propose(self, history, state):
+    def propose(self, history, state):
         place = (state["deep"][0]["place"] * np.pi + 0.1) % 1 if state else np.array([[0.1], [0.2], [0.3]])
         return Batch(place, history.fresh_seeds(3), state={"deep": [{"place": place}]})
 

@@ -9,7 +9,7 @@ import pytest
 
 import gpbo
 from gpbo.storage.database import FORMAT
-from gpbo.storage.reading import stored_result, stored_study
+from gpbo.study.stored import stored_result, stored_study
 
 # Never remake these files. A new format gets a new pair beside them.
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -24,8 +24,8 @@ def test_a_study_of_each_format_opens_whole_and_continues(tmp_path, version):
     study = stored_study(path)
     assert [{field: getattr(trial, field) for field in FIELDS} for trial in study.trials] == expected["trials"]
     result = stored_result(path)
-    assert result.strategy == "ucb/hrms3x3" and result._history.problem.direction == "maximize"
-    assert result.gain is not None and result._strategy.beta == 1.5
+    assert result.strategy == "ucb/hrms3x3" and result.evidence.problem.direction == "maximize"
+    assert result.gain is not None and result.evidence.strategy.beta == 1.5
 
     queued = study.ask(len(expected["queued"]))
     assert [[trial.params, trial.seed] for trial in queued] == expected["queued"]

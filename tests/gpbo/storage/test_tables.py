@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import gpbo
 from gpbo.storage.tables import importing, sheet
 from gpbo.storage.tables.exporting import write_csv, write_json_lines
-from gpbo.storage.tables.importing import import_table
+from gpbo.study.importing import import_table
+from gpbo.study.study import engine_of
 
 SPACE = {"größe": (0, 5000), "lanes": gpbo.Int(1, 8), "mode": gpbo.Choice(["zügig", "safe"])}
 CLEAN = "größe,lanes,mode,cost\n1250.5,2,zügig,-0.125\n3,8,safe,41\n3,8,safe,41\n"
@@ -24,7 +25,7 @@ def study(tmp_path):
 def load(study, tmp_path):
     def load(content, **options):
         (tmp_path / "runs.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return import_table(study, tmp_path / "runs.csv", **options)
+        return import_table(engine_of(study), tmp_path / "runs.csv", **options)
 
     return load
 
@@ -64,7 +65,7 @@ def test_a_table_gives_the_same_runs_however_it_was_saved(study, load, variant):
 def test_a_code_page_is_told_by_the_names_it_must_spell(tmp_path):
     study = gpbo.Study({"скорость": (0, 1)})
     (tmp_path / "runs.csv").write_bytes("Скорость;value\n0,5;2\n".encode("cp1251"))
-    import_table(study, tmp_path / "runs.csv")
+    import_table(engine_of(study), tmp_path / "runs.csv")
     assert runs_of(study) == [((0.5,), 2)]
 
 
@@ -122,7 +123,7 @@ def test_tables_past_the_limits_are_refused(study, load, tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(importing.TABLE_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 512 MiB"):
-        import_table(study, tmp_path / "huge.csv")
+        import_table(engine_of(study), tmp_path / "huge.csv")
     monkeypatch.setattr(sheet, "MOST_ROWS", 2)
     with pytest.raises(ValueError, match="more rows than the limit"):
         load(CLEAN)
@@ -130,10 +131,10 @@ def test_tables_past_the_limits_are_refused(study, load, tmp_path, monkeypatch):
 
 def round_trip(study, fresh, write, path):
     with path.open("w", newline="", encoding="utf-8") as file:
-        write(study._problem, study.trials, file)
-    import_table(fresh, path)
+        write(engine_of(study).problem, study.trials, file)
+    import_table(engine_of(fresh), path)
     assert fresh.trials == study.trials
-    assert import_table(study, path).added == 0
+    assert import_table(engine_of(study), path).added == 0
 
 
 AWKWARD = ["=1+1", "'=1", " a", "a", "A", "", "1", 1, True, None, "null", (1, 2), -1.5, 'a;b,"c"\n', "<script>", "$(x)"]
@@ -164,6 +165,6 @@ def test_any_export_comes_back_unchanged_and_holds_no_formula(tmp_path_factory, 
     for choice in choices:
         study.add({name: choice, "x": 0.125}, {"cost": number, "note": note})
     round_trip(study, fresh, write, tmp_path_factory.getbasetemp() / "any-export.txt")
-    write_csv(study._problem, study.trials, text := io.StringIO(newline=""))
+    write_csv(engine_of(study).problem, study.trials, text := io.StringIO(newline=""))
     for cell in (cell for row in csv.reader(io.StringIO(text.getvalue(), newline="")) for cell in row):
         assert cell == repr(number) or not cell.lstrip().startswith(("=", "+", "-", "@"))

@@ -12,10 +12,10 @@ from gpbo.surrogate.kernel import BOWL_VARIANCES, MEAN_VARIANCE, Features
 from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.noise import fit_noise_shape
 from gpbo.surrogate.posterior import GaussianPosterior
-from gpbo.surrogate.readings import rate_centre, read_rates
 from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.selection import Targets
 from gpbo.surrogate.sites import collapse
-from gpbo.surrogate.views import Targets
+from gpbo.surrogate.targets import bernoulli_targets, rate_centre
 
 
 def solved(points, values, shape, noise):
@@ -76,7 +76,9 @@ def test_newtons_method_reaches_the_mode_of_the_logistic_posterior():
     wins = (rng.random(25) < points[:, 0]).astype(float)
     latent = np.zeros(25)
     for _ in range(4):
-        latent = read_rates(Targets(wins, np.ones(25)), latent, lambda t: solved(points, t.values, t.shape, 1.0)).guide
+        latent = bernoulli_targets(
+            Targets(wins, np.ones(25)), latent, lambda t: solved(points, t.values, t.shape, 1.0)
+        ).guide
 
     root = np.linalg.cholesky(prior(points) + 1e-10 * np.eye(25))
 
@@ -110,12 +112,12 @@ def test_repeats_of_one_setting_do_not_narrow_the_fence():
 
 def test_a_bent_coordinate_is_its_parameters_logarithm():
     features, units = (
-        Features(np.zeros(2, dtype=int), bends=np.array([49.0, 0.0])),
+        Features(np.zeros(2, dtype=int), warps=np.array([49.0, 0.0])),
         np.random.default_rng(5).random((9, 2)),
     )
     logs = np.log((0.1 + 4.9 * units[:, 0]) / 0.1) / np.log(5 / 0.1)
-    np.testing.assert_allclose(features.bend(units), np.column_stack([logs, units[:, 1]]))
-    np.testing.assert_allclose(features.unbend(features.bend(units)), units)
+    np.testing.assert_allclose(features.warp(units), np.column_stack([logs, units[:, 1]]))
+    np.testing.assert_allclose(features.unwarp(features.warp(units)), units)
 
 
 def test_a_pool_narrows_as_dense_conditioning_on_runs_that_share_seeds_does():

@@ -9,7 +9,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 
 from gpbo import LogNormal, Priors, Uniform
 from gpbo.surrogate import fitting
-from gpbo.surrogate.cells import coarsen
+from gpbo.surrogate.aggregation import coarsen
 from gpbo.surrogate.fitting import Hyperprior, fit
 from gpbo.surrogate.kernel import MEAN_VARIANCE, Features
 from gpbo.surrogate.likelihood import Likelihood

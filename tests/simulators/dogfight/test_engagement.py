@@ -7,8 +7,8 @@ import pytest
 
 from simulators.dogfight import Dogfight
 from simulators.dogfight.engagement import fight
-from simulators.dogfight.luck import Luck, draw_wind
 from simulators.dogfight.pilot import Pilot
+from simulators.dogfight.randomness import Draws, draw_wind
 from simulators.dogfight.tactics import Tactics
 
 GOOD = {"launch": 3.0, "intspeed": 200.0}
@@ -34,7 +34,7 @@ def test_swapping_tactics_and_luck_swaps_the_outcome(seed):
         return replace(luck, start_offset=(-east, -north, up))
 
     one, other = Tactics(launch=5, intspeed=280), Tactics()
-    first, second = Luck.draw("blue", seed, False), Luck.draw("red", seed, False)
+    first, second = Draws.draw("blue", seed, False), Draws.draw("red", seed, False)
     east, north = draw_wind(seed, False)
     plain = fight(Pilot("blue", one, first), Pilot("red", other, second), (east, north), 0.5)
     swapped = fight(Pilot("blue", other, turned(second)), Pilot("red", one, turned(first)), (-east, -north), 0.5)

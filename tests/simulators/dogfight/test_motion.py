@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from simulators.dogfight import Dogfight
-from simulators.dogfight.luck import draw_wind
 from simulators.dogfight.motion import Aircraft
+from simulators.dogfight.randomness import draw_wind
 
 
 @pytest.mark.parametrize("seed", range(30))

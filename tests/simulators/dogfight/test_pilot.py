@@ -6,9 +6,9 @@ from math import degrees, dist
 import pytest
 
 from simulators.dogfight import Dogfight
-from simulators.dogfight.luck import Luck
 from simulators.dogfight.motion import Aircraft
 from simulators.dogfight.pilot import Pilot
+from simulators.dogfight.randomness import Draws
 from simulators.dogfight.tactics import Tactics
 
 HARMLESS = {"attackrange": 2000, "track": 15, "select": 15}
@@ -58,7 +58,7 @@ def test_track_delays_the_pursuit():
 
 @pytest.mark.parametrize(("maxaz", "maxel"), [(0, 0), (25, 0), (0, 8)])
 def test_maxaz_and_maxel_are_how_far_off_the_nose_the_adversary_is_allowed(maxaz, maxel):
-    pilot = Pilot("blue", Tactics(maxaz=maxaz, maxel=maxel, track=0), Luck.draw("blue", 0, False))
+    pilot = Pilot("blue", Tactics(maxaz=maxaz, maxel=maxel, track=0), Draws.draw("blue", 0, False))
     own = pilot.aircraft = Aircraft(0, 0, 3000, heading=0, pitch=0, speed=250)
     adversary = Aircraft(-6000, 8000, 6000, heading=0, pitch=0, speed=250)
     for time in range(20):  # both are held in place, and only the nose moves

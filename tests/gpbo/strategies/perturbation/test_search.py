@@ -178,7 +178,7 @@ def test_an_unfinished_study_answers_from_its_latest_check_and_says_so():
 
 def test_the_course_runs_from_start_to_the_answer_with_the_outcomes_on_the_way():
     result = search(noisy(bowl, 0.02), cube(10))
-    runs, points, values, _ = checked_course(result._history)
+    runs, points, values, _ = checked_course(result.evidence.history)
     assert len(runs) > 10 and np.all(np.diff(runs) > 0) and runs[-1] == 2000
     assert points[0] == pytest.approx(0.5) and points[-1] == pytest.approx(vector(result.params))
     assert values == pytest.approx([bowl(dict(enumerate(point))) for point in points], abs=0.05)

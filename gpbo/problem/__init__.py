@@ -1,0 +1,1 @@
+"""Parameters, spaces, outcomes and trials: the values that all other layers share."""

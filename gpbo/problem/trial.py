@@ -1,0 +1,45 @@
+"""One run of the simulator."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpbo.problem.outcome import Outcome
+
+EarlierRun = tuple[dict[str, Any], Outcome, int | None, bool]  # checked params, outcome, seed, antithetic
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Trial:
+    """A setting to run on a seed and, once told, what came of it.
+
+    `status` is "pending", "ok" or "failed"; `error` says why a run failed.
+    `role` says what the run was for: "design", "search", "race", "confirm", or "added" if it was made elsewhere.
+    `step` numbers the batch that it was proposed in. An added run has step -1, and may have no seed.
+    """
+
+    id: int
+    _names: tuple[str, ...]
+    _setting: Sequence[Any]
+    seed: int | None
+    antithetic: bool = False
+    role: str = "search"
+    step: int = -1
+    status: str = "pending"
+    value: float | None = None
+    sem: float | None = None
+    metrics: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """A new dict each time, so that a simulator that changes it harms no record."""
+        return dict(zip(self._names, self._setting, strict=True))
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.seed))
+
+    def __repr__(self) -> str:
+        return (
+            f"Trial(id={self.id}, params={self.params}, seed={self.seed}, status={self.status!r}, value={self.value})"
+        )

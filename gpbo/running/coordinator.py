@@ -1,0 +1,72 @@
+"""Between a study and its runs: trials left over from last time, the stopping rules and the progress bar."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from gpbo.problem.outcome import read_outcome
+from gpbo.problem.trial import Trial
+from gpbo.running.progress import Update
+from gpbo.running.stopping import Stopping
+from gpbo.study.engine import AlreadyTold, Engine
+
+# A hand-over to a worker costs about a millisecond, and a commit several. Quicker runs go in chunks of this length.
+QUICK_SECONDS = 0.005
+CHUNK_SECONDS = 0.05
+
+
+class Coordinator:
+    def __init__(self, study: Engine, stopping: Stopping, update: Update) -> None:
+        self.study, self.stopping, self._update = study, stopping, update
+        self._asked = deque(study.resume(stopping.false_start))
+        self._show_progress()
+
+    def ask(self, count: int = 1) -> list[Trial]:
+        if not self.stopping.allows_runs or count < 1:
+            return []
+        if self._asked:
+            return [self._asked.popleft()]
+        status = self.study.status()
+        return self.study.ask(count) if status.spent < status.horizon else []
+
+    def ask_along(self, run_seconds: float, most: float = math.inf) -> list[Trial]:
+        """Trials that are proposed already, and so quick to run that they should share a commit or a hand-over."""
+        if run_seconds >= QUICK_SECONDS or self._asked:
+            return []
+        return self.ask(int(min(most, CHUNK_SECONDS / max(run_seconds, 1e-6), self.study.status().queued)))
+
+    def tell(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool = False) -> None:
+        """With `will_ask`, the next ask shares this commit, unless the outcomes would have to wait for a proposal."""
+        if not outcomes:
+            return
+        try:
+            self._commit(outcomes, will_ask and self.study.is_stored)
+        except KeyboardInterrupt:
+            self._commit(outcomes, False)  # these runs are finished, and may have taken hours
+            raise
+        except OSError as error:
+            for trial, outcome in outcomes[:10]:
+                value = read_outcome(outcome, self.study.problem.objective).value
+                error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
+            raise
+        self._show_progress()
+
+    def close(self) -> None:
+        with self.study.transaction():  # stores why the study ended
+            pass
+        self.stopping.check_failures()
+
+    def _commit(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool) -> None:
+        with self.study.transaction():
+            for trial, outcome in outcomes:
+                with suppress(AlreadyTold):  # by hand, in the meantime
+                    self.stopping.after(self.study.tell(trial, outcome))
+            if will_ask and self.study.status().queued and not self._asked:
+                self._asked.extend(self.ask())
+
+    def _show_progress(self) -> None:
+        status, sign = self.study.status(), self.study.problem.sign
+        remark = "" if status.incumbent is None else f"best expected {sign * status.incumbent.value:.4g}"
+        self._update(status.spent - status.pending, remark)

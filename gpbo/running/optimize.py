@@ -1,0 +1,144 @@
+"""`minimize` and `maximize`: a whole study in one call."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypedDict, Unpack
+
+from gpbo.checks import one_of, positive_number, true_or_false, whole_number
+from gpbo.problem.space import Constraint, Space
+from gpbo.running.loop import drive
+from gpbo.running.pools import make_pool
+from gpbo.running.simulator import Simulator
+from gpbo.running.stopping import SimulatorError
+from gpbo.strategies.base import Strategy
+from gpbo.study.engine import DEFAULT_BUDGET
+from gpbo.study.result import Result
+from gpbo.study.study import Study, engine_of
+
+
+class Options(TypedDict, total=False):
+    budget: int | None
+    seed: int | None
+    strategy: str | Strategy | None
+    objective: str | None
+    start: Mapping[str, Any] | None
+    constraints: Constraint | Iterable[Constraint] | None
+    path: str | os.PathLike[str] | None
+    workers: int | None
+    executor: Any
+    timeout: float | None
+    max_time: float | None
+    patience: int | None
+    progress: bool | None
+    controls: Mapping[str, float] | None
+    units: Mapping[str, str] | None
+
+
+def minimize(
+    simulator: Callable[..., Any], space: Mapping[str, Any] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Find the setting whose expected outcome is lowest.
+
+    Args:
+        simulator: `simulate(params, seed)` or `simulate(params)`. It returns a number, a bool, a dict of metrics or
+            an `Estimate`. An object may carry its own `space`, `objective`, `start`, `budget` and `strategy`.
+        space: a dict from each name to a pair (low, high), a `Real`, an `Int`, a `Choice` or a fixed value.
+        budget: the number of simulator runs, which is never exceeded (200).
+        seed: decides the whole study (0).
+        strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
+        objective: the metric to optimise, if the simulator returns several.
+        start: your present setting. It is run first, and the result gives the gain over it.
+        constraints: functions of `params` that return True where a setting is allowed.
+        path: a file that keeps the study. The same call continues it after any interruption.
+        workers: how many runs go at once, each in a process of its own (1, in this process).
+        executor: a `concurrent.futures.Executor` or a Dask `Client` to run on. It is left open.
+        timeout: seconds after which a run is ended, with its child processes, and has failed.
+        max_time: seconds after which no new run starts.
+        patience: stop once the recommendation has stood still for this many runs.
+        progress: whether to show a progress bar. By default it shows on a terminal and in a notebook.
+        controls: metrics whose mean is known, with those means. They cut the noise of the objective.
+        units: the units of parameters and of the objective, for what is shown.
+    """
+    return optimize(simulator, space, "minimize", options)
+
+
+def maximize(
+    simulator: Callable[..., Any], space: Mapping[str, Any] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Find the setting whose expected outcome is highest. The arguments are those of `minimize`."""
+    return optimize(simulator, space, "maximize", options)
+
+
+def optimize(
+    function: Callable[..., Any], space: Mapping[str, Any] | None, direction: str | None, options: Options
+) -> Result:
+    """With `direction` None, the simulator's own is taken."""
+    simulator = Simulator(function)
+    study = study_of(simulator, space, direction, options)
+    run_study(study, simulator, options)
+    return study.result()
+
+
+def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: str | None, options: Options) -> Study:
+    """A study of the options given, and else of those that the simulator offers."""
+
+    def option(name: str, default: Any = None) -> Any:
+        given = options.get(name)
+        return simulator.offers(name, default) if given is None else given
+
+    check_options(options)
+    own_space, own_direction, objective = simulator.offers("space"), simulator.offers("direction"), option("objective")
+    if space is None and own_space is None:
+        raise TypeError("space is missing; give one such as {'speed': (100, 500)}, or a simulator that has a `space`")
+    # A simulator's direction speaks of its own objective, and its start of its own space.
+    if direction and own_direction not in (None, direction) and objective == simulator.offers("objective"):
+        raise ValueError(f"this simulator's direction is {own_direction!r}; call gpbo.{own_direction}, not {direction}")
+    space = own_space if space is None else space
+    if simulator.launcher is not None:
+        checked = Space(space)
+        for warning in simulator.launcher.check(checked.names, checked.free):
+            logging.getLogger("gpbo").warning(warning)
+    return Study(
+        space,
+        budget=option("budget", DEFAULT_BUDGET),
+        seed=options.get("seed"),
+        strategy=option("strategy"),
+        direction=direction or own_direction or "minimize",
+        objective=objective,
+        start=options.get("start", simulator.offers("start") if space == own_space else None),
+        constraints=options.get("constraints"),
+        path=options.get("path"),
+        workers=options.get("workers") or 1,
+        seeded=simulator.is_seeded(list(space) if isinstance(space, Mapping) else []),
+        antithetic=simulator.antithetic,
+        controls=option("controls"),
+        units=option("units"),
+    )
+
+
+def run_study(study: Study, simulator: Simulator, options: Options, isolated: bool = False) -> None:
+    """With `isolated`, even a single worker is a process of its own, so that a crash cannot end this one."""
+    engine = engine_of(study)
+    workers = engine.workers if options.get("workers") else None
+    patience = int(options.get("patience") or 0) or None
+    pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
+    try:
+        drive(engine, simulator, pool, options.get("max_time"), patience, options.get("progress"))
+    except (KeyboardInterrupt, SimulatorError) as error:
+        error.study = study  # type: ignore[union-attr]
+        if not engine.is_stored:
+            error.add_note("The runs so far are in this error's `study`; at a prompt, in sys.last_value.study.")
+        raise
+
+
+def check_options(options: Options) -> None:
+    """Those that a `Study` does not check itself."""
+    for name, value in options.items():
+        one_of("option", name, Options.__annotations__)
+        if value is not None and name in ("timeout", "max_time"):
+            positive_number(name, value)
+        if value is not None and name == "progress":
+            true_or_false(name, value)
+        if value is not None and name in ("workers", "patience"):
+            whole_number(name, value, least=1 if name == "workers" else 2)

@@ -1,0 +1,67 @@
+"""Calling a user's simulator, whatever arguments it takes."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gpbo.problem.outcome import Failure
+from gpbo.running.command import Command
+
+
+class Simulator:
+    """A function or an object of the user's. A call never raises an ordinary error, but returns a `Failure`."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if isinstance(function, type):
+            raise TypeError(f"the simulator is the class {function.__name__}; pass an instance: {function.__name__}()")
+        if not callable(function):
+            raise TypeError(f"the simulator must be a function such as simulate(params, seed), not {function!r}")
+        self.function = function
+        self.launcher = function.launcher if isinstance(function, Command) else None
+        signature = inspect.signature(function)
+        self.antithetic = "antithetic" in (self.launcher.mentioned if self.launcher else signature.parameters)
+        self._seed_passing = _seed_passing(signature)
+
+    def is_seeded(self, names: Sequence[str]) -> bool:
+        """Whether the seed reaches it, in a space with these parameters."""
+        return self.launcher.is_seeded(names) if self.launcher else self._seed_passing is not None
+
+    def offers(self, attribute: str, default: Any = None) -> Any:
+        """What the simulator says of itself, such as its `space`."""
+        value = getattr(self.function, attribute, None)
+        return default if value is None else value
+
+    def __call__(self, params: dict[str, Any], seed: int, antithetic: bool = False) -> Any:
+        positional = (seed,) if self._seed_passing == "position" else ()
+        named: dict[str, Any] = {"seed": seed} if self._seed_passing == "name" else {}
+        if self.antithetic:
+            named["antithetic"] = antithetic
+        try:
+            if self.launcher is not None:  # a traceback of ours would say nothing about a program
+                return self.launcher.run(params, seed, antithetic)
+            return self.function(params, *positional, **named)
+        except (Exception, SystemExit) as error:
+            # The first frame is this one, which says nothing about the user's code.
+            below = error.__traceback__.tb_next if error.__traceback__ else None
+            return Failure.of(error.with_traceback(below))
+
+
+def _seed_passing(signature: inspect.Signature) -> str | None:
+    def binds(*positional: Any, **named: Any) -> bool:
+        if "antithetic" in signature.parameters:
+            named["antithetic"] = False
+        try:
+            signature.bind(*positional, **named)
+        except TypeError:
+            return False
+        return True
+
+    if "seed" in signature.parameters and binds({}, seed=0):
+        return "name"
+    # A second argument with a default and another name, as in simulate(params, days=30), is no seed.
+    takes_any = any(p.kind is p.VAR_POSITIONAL for p in signature.parameters.values())
+    if binds({}, 0) and (takes_any or "seed" in signature.parameters or not binds({})):
+        return "position"
+    if binds({}):
+        return None
+    raise TypeError(f"the simulator takes {signature}; it must take (params, seed) or (params), with params a dict")

@@ -1,0 +1,74 @@
+"""Runs that look for a better basin, one which the model's length scales may be too long to allow for."""
+
+import numpy as np
+
+from acquisitions.confidence import confidence_bound
+from acquisitions.domain import Domain
+from acquisitions.information import Pool
+from acquisitions.maximiser import maximise
+from gpbo.surrogate.posterior import GaussianPosterior
+from sampling.design import distinct
+
+# Scouts take the first share of a step once the incumbent stands this many deviations below the typical point, and the
+# second before that. They stop when UNTIL of the budget is spent, as a basin found later could not be searched.
+SHARE, LOST_SHARE, PROMINENCE, UNTIL = 0.25, 0.9, 4.0, 0.7
+# The rougher model's longest length scale, times √d. Its signal is at least as large as the noise.
+LONGEST = 0.1
+# A scout hopes to beat the incumbent by this share of the incumbent's own lead over the typical point.
+AMBITION = 0.25
+LEAST_BETA = 2.0
+MARGIN = 0.08
+CANDIDATES, MOST_EXPLORING = 500, 32
+
+
+def exploration_share(
+    posterior: GaussianPosterior, incumbent: np.ndarray, progress: float, rng: np.random.Generator
+) -> float:
+    """Most of a step for as long as the incumbent does not stand out from the rest of the space, and none late on."""
+    if progress > UNTIL:
+        return 0.0
+    (mean,), (variance,) = posterior.predict(incumbent[None])
+    typical = np.median(posterior.mean(rng.random((64, len(incumbent)))))
+    return SHARE if typical - mean > PROMINENCE * np.sqrt(variance) else LOST_SHARE
+
+
+def explore(
+    posterior: GaussianPosterior,
+    domain: Domain,
+    incumbent: np.ndarray,
+    pending: np.ndarray,
+    count: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Up to `count` points by UCB under a rougher model, each given those before it."""
+    count = min(count, MOST_EXPLORING)
+    if not count:
+        return pending[:0]
+    longest = LONGEST * np.sqrt(domain.dim)
+    rough = posterior.rougher(longest, posterior.noise_variance)
+    # Doubt is largest on the boundary, where a run tells of the least room. A best value there is reached from inside.
+    inner = domain.within(MARGIN * domain.continuous, 1 - MARGIN * domain.continuous)
+    features = posterior.likelihood.features
+    points = domain.snap(features.unwarp(rng.uniform(inner.low, inner.high, (CANDIDATES, domain.dim))))
+    # With a fixed β, these runs would return to the incumbent's basin. This one puts the hope within reach.
+    (best_mean,), (means, variances) = posterior.mean(incumbent[None]), rough.predict(points)
+    hope = best_mean - AMBITION * (np.median(means) - best_mean)
+    beta = max(LEAST_BETA, float(np.quantile((means - hope) / np.sqrt(variances), 0.01)))
+    optimism = confidence_bound(rough.predict, beta)
+    points = points[np.argsort(-optimism(points))[: 100 + 2 * count]]
+    points = points[domain.allows(points)]
+    best = maximise(optimism, inner, points, rng)
+    points = distinct(points if best is None else np.vstack([best, points]))
+    if not len(points):
+        return points
+
+    both = np.vstack([points, pending])
+    mean, _, covariance = rough.against(both)(both)
+    pool = Pool(mean, covariance, rough.noise(both), np.zeros_like(covariance), rng)
+    for index in range(len(points), len(both)):
+        pool.plan(index)
+    chosen = []
+    for _ in range(count):
+        chosen.append(int(np.argmax(pool.optimism(beta)[: len(points)])))
+        pool.plan(chosen[-1])
+    return points[chosen]

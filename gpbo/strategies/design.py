@@ -1,0 +1,39 @@
+"""The first runs of a study, and those for which no model is at hand."""
+
+import numpy as np
+
+from gpbo.strategies.base import Batch
+from gpbo.strategies.history import DESIGN, OK, PENDING, History
+from sampling.design import farthest, latin_hypercube, scatter
+
+
+def design_points(history: History, size: int) -> np.ndarray:
+    """`start` if it is still to be run, and a Latin hypercube that brings the sites up to `size`. It may be empty."""
+    problem, runs = history.problem, history.runs
+    points = np.empty((0, problem.space.dim))
+    if problem.start_point is not None and not np.all(runs["point"] == problem.start_point, axis=1).any():
+        points = problem.start_point[None]
+    if np.any(runs["role"] == DESIGN):
+        return points
+    # Earlier runs stand in for the design only where they lie within bounds.
+    known = history.with_status(OK)["point"]
+    known = np.unique(known[np.all((known >= 0) & (known <= 1), axis=1)][: 100 * size], axis=0)
+    missing = int(min(size, problem.space.size)) - len(known) - len(points)
+    if missing <= 0:
+        return points
+    return np.vstack([points, latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)])
+
+
+def can_model(history: History) -> bool:
+    """Whether enough has been told: with many workers, steps are asked for while the design is still running."""
+    told = len(history.with_status(OK))
+    return told >= max(2, int(np.count_nonzero(history.with_status(PENDING)["role"] == DESIGN)) / 2)
+
+
+def filling_batch(history: History, count: int = 4) -> Batch:
+    """Runs in the largest gaps between all earlier ones."""
+    problem = history.problem
+    candidates = scatter(problem.space.domain, 5 * count, history.rng(), problem.anchors)
+    taken = history.runs["point"][-500:]
+    points = farthest(candidates, taken[np.isfinite(taken).all(axis=1)], count)
+    return Batch(points, history.fresh_seeds(count), DESIGN)

@@ -1,0 +1,68 @@
+"""The record as strategies read it: arrays in the unit cube, with outcomes to be minimised."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpbo.problem.problem import Problem
+from sampling.seeds import nth_seeds
+
+PENDING, OK, FAILED = 0, 1, 2
+STATUSES = ("pending", "ok", "failed")
+ADDED, DESIGN, SEARCH, RACE, CONFIRM = range(5)
+ROLES = ("added", "design", "search", "race", "confirm")
+
+
+def run_dtype(problem: Problem) -> np.dtype:
+    return np.dtype(
+        [
+            ("point", float, (problem.space.dim,)),  # outside the cube if out of bounds, NaN if it has no place
+            ("value", float),  # to be minimised; NaN unless the status is OK
+            ("sem", float),  # NaN if not given
+            ("controls", float, (len(problem.controls),)),  # less their known means; NaN if not given
+            ("seed", np.int64),  # -1 if not known
+            ("step", np.int64),
+            ("status", np.int8),
+            ("role", np.int8),
+            ("antithetic", bool),
+        ],
+        align=True,
+    )
+
+
+@dataclass(frozen=True)
+class History:
+    """`runs[i]` is trial i, as a row of `run_dtype`. It is a view of the record: read it, and never write to it.
+
+    `spent` counts the runs asked for, of `budget`; added runs are free. `step` numbers the batch to be proposed next.
+    """
+
+    problem: Problem
+    runs: np.ndarray
+    seed: int
+    budget: int
+    spent: int
+    step: int
+    workers: int = 1
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - self.spent
+
+    def with_status(self, status: int) -> np.ndarray:
+        """The runs of one status that have a place in the space. This copies them."""
+        return self.runs[(self.runs["status"] == status) & np.isfinite(self.runs["point"]).all(axis=1)]
+
+    def fresh_seeds(self, count: int) -> np.ndarray:
+        """Seeds that no earlier run has had, for a batch of at least `count` runs."""
+        return nth_seeds(self.seed, len(self.runs) + np.arange(count))
+
+    def rng(self) -> np.random.Generator:
+        """The generator of this step, so that a continued study draws what an unbroken one would."""
+        return np.random.default_rng([self.seed, self.step])
+
+    def head(self, count: int) -> "History":
+        """The history of the first `count` trials."""
+        runs = self.runs[:count]
+        spent = int(np.count_nonzero(runs["role"] != ADDED))
+        return replace(self, runs=runs, spent=spent, step=int(runs["step"].max(initial=-1)) + 1)

@@ -1,0 +1,191 @@
+"""The one loop's two halves, ask and tell, and the few further things that running a study takes."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from gpbo.checks import whole_number
+from gpbo.problem.outcome import Failure, Outcome, read_outcome
+from gpbo.problem.problem import Problem
+from gpbo.problem.trial import EarlierRun, Trial
+from gpbo.storage.store import Store
+from gpbo.strategies.base import Incumbent, State, Strategy
+from gpbo.strategies.history import History
+from gpbo.study.record import Record
+from gpbo.study.result import Result, summarise
+
+DEFAULT_BUDGET = 200
+
+T = TypeVar("T")
+logger = logging.getLogger("gpbo")
+
+
+class AlreadyTold(ValueError):
+    """A trial was told a second, different outcome."""
+
+
+class Status(NamedTuple):
+    """Counts of runs. `horizon` is where the study will end: at its budget, or earlier for `end_reason`."""
+
+    horizon: int
+    spent: int
+    pending: int
+    queued: int
+    step: int
+    incumbent: Incumbent | None
+    end_reason: str | None
+
+
+class Engine:
+    """What stands behind a `Study`. `timer` is entered around each proposal."""
+
+    def __init__(
+        self, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, store: Store | None
+    ) -> None:
+        self.problem, self.budget, self.workers, self.is_stored = problem, budget, workers, store is not None
+        self.timer: Callable[[], AbstractContextManager[None]] = nullcontext
+        self._strategy, self._seed, self._store, self._record = strategy, seed, store, Record(problem)
+        self._refresh()
+
+    @property
+    def trials(self) -> list[Trial]:
+        return list(self._refresh().trials)
+
+    @property
+    def pending(self) -> list[Trial]:
+        return list(self._refresh().pending.values())
+
+    def ask(self, count: int) -> list[Trial]:
+        trials: list[Trial] = []
+        with self.transaction():
+            self._record.past_end = None
+            while len(trials) < count and self._record.spent < self._horizon():
+                if self._record.queue:
+                    trials.append(self._record.begin_next())
+                    continue
+                with self.timer():
+                    batch = self._with_state(lambda state: self._strategy.propose(self.history(), state))
+                self._record.enqueue(batch) if len(batch.points) else self.end_after(0, "exhausted")
+        return trials
+
+    def tell(self, trial: Trial | int, outcome: Any) -> Trial:
+        with self.transaction():
+            asked = self._find(trial)
+            told = _finished(asked, read_outcome(outcome, self.problem.objective))
+            if asked.status == "pending":
+                self._record.update(told)
+                return told
+        if (told.value, told.sem) != (asked.value, asked.sem):
+            earlier = "as failed" if asked.value is None else f"the value {asked.value}"
+            raise AlreadyTold(f"trial {asked.id} was already told {earlier}; add or import another run in its place")
+        return asked
+
+    def add(self, runs: Sequence[EarlierRun]) -> list[Trial]:
+        settings, points = self.problem.space.place([params for params, *_ in runs])
+        with self.transaction():
+            first, names = len(self._record.trials), self.problem.space.names
+            for number, ((_, outcome, seed, antithetic), setting) in enumerate(zip(runs, settings, strict=True), first):
+                trial = Trial(number, names, setting, seed, antithetic, "added")
+                self._record.append(_finished(trial, outcome), points[number - first])
+            return self._record.trials[first:]
+
+    def result(self, by: Strategy | None = None) -> Result:
+        """The recommendation of the study's own strategy, or of another that has only the runs to go by."""
+        trials, status = self.trials, self.status()
+        reason = "unfinished" if status.spent < status.horizon or status.pending else status.end_reason or "budget"
+        if by is not None:
+            return summarise(trials, self.history(), by, {}, reason)
+        return self._with_state(lambda state: summarise(trials, self.history(), self._strategy, state, reason))
+
+    def status(self) -> Status:
+        record = self._record
+        _, reason = record.early_end or record.past_end or (0, None)
+        counts = (record.spent, len(record.pending), len(record.queue), record.step)
+        return Status(self._horizon(), *counts, record.incumbent, reason)
+
+    def history(self) -> History:
+        record = self._record
+        return History(self.problem, record.runs, self._seed, self._horizon(), record.spent, record.step, self.workers)
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """The asks and tells within share one commit."""
+        return nullcontext() if self._store is None else self._store.transaction(self._record)
+
+    def end_after(self, runs: int, reason: str) -> None:
+        """Shorten the budget to `runs` more. The strategy sees this, and so confirms its answer in time."""
+        if self._record.spent + runs < self._horizon():
+            with self.transaction():
+                self._record.end_after(runs, reason)
+
+    def reopen(self, unless: str | None = None) -> None:
+        """Let a stored study go on past its last early end, `unless` it had this reason."""
+        end, self._record.past_end = self._record.past_end, None
+        if end is not None and end[1] == unless:
+            self._record.early_end = end
+
+    def incumbents(self, steps: Iterable[int]) -> list[Incumbent]:
+        """Those of a stored study's earlier steps."""
+        return [] if self._store is None else self._store.incumbents(steps)
+
+    def driving(self) -> AbstractContextManager[None]:
+        """Within this, the caller alone runs the study's trials."""
+        return nullcontext() if self._store is None else self._store.driving()
+
+    def resume(self, again: Sequence[Trial]) -> list[Trial]:
+        """The trials to be run before any new one: the failed ones that get another try, and those cut off."""
+        if self._store is None:
+            return []
+        pending, driven = self.pending, self._store.ids_where("driven AND status = 'pending'")
+        if by_hand := len(pending) - len(driven):
+            logger.warning("%d of the trials were asked for by hand, and are left for you to tell.", by_hand)
+        trials = [replace(trial, status="pending", metrics={}, error=None) for trial in again]
+        trials += sorted((trial for trial in pending if trial.id in driven), key=lambda trial: trial.id)
+        with self.transaction():
+            self.reopen()
+            for trial in trials:
+                self._record.update(trial)
+                if self.problem.space.outside(trial.params) or not self.problem.space.permits(trial.params):
+                    self.tell(trial, Failure("not run, as the bounds or constraints have changed since"))
+        return [trial for trial in trials if trial.id in self._record.pending]
+
+    def detach(self, problem: Problem) -> None:
+        """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
+        self._store, self.is_stored, self.problem = None, False, problem
+
+    def _with_state(self, use: Callable[[State], T]) -> T:
+        """A stored state may be another version's. Every strategy can start from the runs alone."""
+        try:
+            return use(self._record.state)
+        except Exception as error:
+            if not (self._record.state and self._record.state_is_from_file):
+                raise
+            outcome = use({})
+            logger.warning("The strategy's stored state was not understood (%r); it goes on from the runs.", error)
+            return outcome
+
+    def _refresh(self) -> Record:
+        if self._store is not None:
+            self._store.refresh(self._record)
+        return self._record
+
+    def _horizon(self) -> int:
+        if end := self._record.early_end or self._record.past_end:
+            return end[0]
+        return self.budget or max(DEFAULT_BUDGET, 2 * self._record.spent)
+
+    def _find(self, trial: Trial | int) -> Trial:
+        if isinstance(trial, list):
+            raise TypeError("ask() gives a list; tell each trial of it, as in: for trial in study.ask(): ...")
+        number = trial.id if isinstance(trial, Trial) else whole_number("trial (or its id)", trial)
+        if not 0 <= number < len(self._record.trials):
+            raise ValueError(f"this study has no trial {number}; tell a trial that ask() gave, or use add()")
+        known = self._record.trials[number]
+        if isinstance(trial, Trial) and trial is not known and (trial.seed, trial.params) != (known.seed, known.params):
+            raise ValueError(f"trial {number} comes from another study; use add() to record it here")
+        return known
+
+
+def _finished(trial: Trial, outcome: Outcome) -> Trial:
+    return replace(trial, status="ok" if outcome.error is None else "failed", **vars(outcome))

@@ -1,0 +1,53 @@
+"""Earlier runs from a table into a study: all of them, or none."""
+
+import json
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpbo.storage.tables.cells import as_json
+from gpbo.storage.tables.importing import read_table
+from gpbo.study.engine import Engine
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`failed` and `outside` (the bounds or constraints) are among those `added`. The others were left out."""
+
+    added: int
+    failed: int
+    outside: int
+    known: int
+    unfinished: int
+
+
+def import_table(
+    study: Engine, path: Path, *, encoding: str | None = None, decimal: str | None = None, again: bool = False
+) -> Imported:
+    """Runs that the study has already are left out, unless `again`. Repeats within the table are runs of their own."""
+    rows = read_table(path, study.problem, encoding, decimal)
+    runs, space = [run for run in rows if run is not None], study.problem.space
+    with study.transaction():
+        finished = (trial for trial in study.trials if trial.status != "pending" and not again)
+        known = Counter(_identity(trial.params, trial.value, trial.seed, trial.antithetic) for trial in finished)
+        new = []
+        for run in runs:
+            params, outcome, seed, antithetic = run
+            if known and known[identity := _identity(params, outcome.value, seed, antithetic)] > 0:
+                known[identity] -= 1
+            else:
+                new.append(run)
+        outside = sum(bool(space.outside(params)) or not space.permits(params) for params, *_ in new)
+        study.add(new)
+    failed = sum(outcome.error is not None for _, outcome, *_ in new)
+    return Imported(len(new), failed, outside, len(runs) - len(new), len(rows) - len(runs))
+
+
+def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:
+    """A spreadsheet keeps 15 digits, and a table that has been through one still holds the same runs."""
+    cells = (
+        f"{cell:.14e}" if isinstance(cell, float) else json.dumps(as_json(cell)) for cell in (*params.values(), value)
+    )
+    return "\n".join(cells), seed, antithetic

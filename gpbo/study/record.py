@@ -1,0 +1,130 @@
+"""All that changes as a study goes on: its trials, the runs that wait to be asked for, and the strategy's state."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpbo.problem.outcome import as_float
+from gpbo.problem.problem import Problem
+from gpbo.problem.trial import Trial
+from gpbo.storage.rows import Checkpoint, Row
+from gpbo.strategies.base import Batch, Incumbent, State
+from gpbo.strategies.history import ROLES, STATUSES, run_dtype
+
+
+class Queued(NamedTuple):
+    """A run that has been proposed and not yet asked for."""
+
+    setting: Sequence[Any]
+    point: np.ndarray
+    seed: int
+    antithetic: bool
+    role: str
+    step: int
+
+
+class Record:
+    """Trials are kept both as users see them and as strategies read them. A change to one takes constant time."""
+
+    _runs: np.ndarray
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._space = problem, problem.space
+        self.queue: deque[Queued] = deque()
+        self.step = 0
+        self.state: State = {}
+        self.state_is_from_file = self._queue_is_new = False
+        self.incumbent: Incumbent | None = None
+        # An end is the number of runs at which the study stops, and the reason. The past one is that of a stored
+        # study's last run: it explains the result, and gives way to the next ask.
+        self.early_end: tuple[int, str] | None = None
+        self.past_end: tuple[int, str] | None = None
+        self.clear()
+        if problem.start is not None:
+            self._space.place([problem.start])
+
+    @property
+    def runs(self) -> np.ndarray:
+        return self._runs[: len(self.trials)]
+
+    def enqueue(self, batch: Batch) -> None:
+        settings, points = self._space.settings(batch.points), self._space.snap(batch.points)
+        mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
+        for run in zip(settings, points, batch.seeds.tolist(), mirrored, strict=True):
+            self.queue.append(Queued(*run, ROLES[batch.role], self.step))
+        self.state, self.incumbent = batch.state, batch.incumbent or self.incumbent
+        self.state_is_from_file, self._queue_is_new = False, True
+        self.step += 1
+
+    def begin_next(self) -> Trial:
+        setting, point, *labels = self.queue.popleft()
+        self.append(trial := Trial(len(self.trials), self._space.names, setting, *labels), point)  # type: ignore[arg-type]
+        return trial
+
+    def end_after(self, runs: int, reason: str) -> None:
+        self.early_end, self._queue_is_new = (self.spent + runs, reason), True
+        self.queue = deque(run for run in self.queue if run.role not in ("design", "search"))
+
+    def append(self, trial: Trial, point: np.ndarray) -> None:
+        if len(self.trials) == len(self._runs):
+            self._runs = np.concatenate([self._runs, np.zeros_like(self._runs)], dtype=self._runs.dtype)
+        self._runs["point"][trial.id] = point
+        self.trials.append(trial)
+        self.spent += trial.role != "added"
+        self.update(trial)
+
+    def update(self, trial: Trial) -> None:
+        self.trials[trial.id] = self._changed[trial.id] = trial
+        if trial.status == "pending":
+            self.pending[trial.id] = trial
+        else:
+            self.pending.pop(trial.id, None)
+        controls = [_or_nan(as_float(trial.metrics.get(name))) - mean for name, mean in self._problem.controls.items()]
+        self._runs[trial.id] = (
+            self._runs["point"][trial.id],
+            self._problem.sign * _or_nan(trial.value),
+            _or_nan(trial.sem),
+            controls,
+            -1 if trial.seed is None else trial.seed,
+            trial.step,
+            STATUSES.index(trial.status),
+            ROLES.index(trial.role),
+            trial.antithetic,
+        )
+
+    # The rest is what a store needs: its `Replica`.
+
+    def clear(self) -> None:
+        self.trials: list[Trial] = []
+        self.pending: dict[int, Trial] = {}
+        self.spent = 0
+        self._changed: dict[int, Trial] = {}
+        self._runs = np.zeros(64, dtype=run_dtype(self._problem))
+
+    def load(self, found: Sequence[Row]) -> None:
+        settings, points = self._space.place([params for params, _ in found])
+        for (_, (number, *fields)), setting, point in zip(found, settings, points, strict=True):
+            trial = Trial(number, self._space.names, setting, *fields)
+            self.update(trial) if number < len(self.trials) else self.append(trial, point)
+        self._changed = {}
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        self.step, self.state, self.incumbent, self.past_end, _, queue = checkpoint
+        settings, points = self._space.place([params for params, _ in queue or []])
+        runs = zip(settings, points, queue or [], strict=True)
+        self.queue = deque(Queued(setting, point, *labels) for setting, point, (_, labels) in runs)
+        self.state_is_from_file, self._queue_is_new = True, False
+
+    def take_changes(self) -> tuple[Iterable[Trial], Checkpoint]:
+        names, changed, queue = self._space.names, self._changed, None
+        if self._queue_is_new:
+            queue = [(dict(zip(names, run.setting, strict=True)), tuple(run[2:])) for run in self.queue]
+        self._changed, self._queue_is_new, end = {}, False, self.early_end or self.past_end
+        return changed.values(), Checkpoint(self.step, self.state, self.incumbent, end, len(self.queue), queue)
+
+
+def _or_nan(number: float | None) -> float:
+    return math.nan if number is None else number

@@ -1,0 +1,79 @@
+"""A study's answer, in the user's own names and units."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpbo.problem.trial import Trial
+from gpbo.strategies.base import State, Strategy
+from gpbo.strategies.history import OK, History
+from gpbo.study.findings import Evidence, Findings
+from gpbo.study.notebook import result_html
+from gpbo.study.surrogate import Surrogate
+from gpbo.study.wording import describe
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Findings):
+    """`params` is the setting whose expected outcome is best, `value` that outcome, and `interval` its 95% interval.
+
+    `best_observed` is the luckiest trial. `gain` compares with `start`, if there was one. `stop_reason` is "budget",
+    "max_time", "settled", "exhausted" (nothing was left to try) or "unfinished". `variance_reduction` gives the factor
+    by which each technique cut the variance, and `notes` what else you should know.
+    """
+
+    @cached_property
+    def surrogate(self) -> Surrogate:
+        """The model of the expected outcome over the whole space, fitted on first use."""
+        return Surrogate(self.evidence)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as `--json` prints it."""
+        summary = {
+            "params": self.params,
+            "value": self.value,
+            # JSON has no infinity, which is the honest bound where a single run leaves the noise unknown.
+            "interval": _bounds(self.interval),
+            "runs": self.runs,
+            "failed": self.failed,
+            "stop_reason": self.stop_reason,
+        }
+        if self.gain is not None:
+            gain = self.gain
+            summary["gain"] = {"value": gain.value, "interval": _bounds(gain.interval), "established": gain.established}
+        return summary
+
+    def __repr__(self) -> str:
+        return describe(self)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
+
+
+def summarise(trials: list[Trial], history: History, strategy: Strategy, state: State, stop_reason: str) -> Result:
+    history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
+    if not len(history.with_status(OK)):
+        errors = [trial.error for trial in trials if trial.error]
+        cause = f"the first failure was: {errors[0]}" if errors else "tell an outcome first"
+        raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
+    answer, problem = strategy.answer(history, state), history.problem
+    low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
+    return Result(
+        params=problem.space.decode(answer.point),
+        value=float(problem.sign * answer.value) + 0.0,
+        interval=(low, high),
+        best_observed=trials[int(np.nanargmin(history.runs["value"]))],
+        stop_reason=stop_reason,
+        trials=trials,
+        strategy=strategy.name,
+        gain=answer.gain,
+        variance_reduction=dict(answer.variance_reduction),
+        notes=answer.notes,
+        evidence=Evidence(problem, history, strategy),
+    )
+
+
+def _bounds(interval: tuple[float, float]) -> list[float | None]:
+    return [float(bound) if np.isfinite(bound) else None for bound in interval]

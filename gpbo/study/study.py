@@ -1,0 +1,119 @@
+"""A study as its user sees it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
+from gpbo.checks import whole_number
+from gpbo.problem.outcome import read_outcome
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Constraint, Space
+from gpbo.problem.trial import Trial
+from gpbo.storage.database import Database
+from gpbo.storage.definition import Definition
+from gpbo.storage.store import Store
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.names import as_strategy
+from gpbo.study.engine import Engine
+from gpbo.study.result import Result
+
+
+class Study:
+    """A search that hands out trials and takes in their outcomes, for a loop that you run yourself.
+
+    The options are those of `minimize`. Without a `budget` it goes on for as long as you ask. `seeded`, `antithetic`
+    and `controls` say what the simulator offers: it uses `trial.seed`, it honours `trial.antithetic`, it returns
+    metrics whose mean is known. `workers` is how many runs you will have going at once.
+
+    With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
+    Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
+    for a new study they are 0, "auto", "minimize" and the only metric.
+    """
+
+    def __init__(
+        self,
+        space: Mapping[str, Any],
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        strategy: str | Strategy | None = None,
+        direction: str | None = None,
+        objective: str | None = None,
+        start: Mapping[str, Any] | None = None,
+        constraints: Constraint | Iterable[Constraint] | None = None,
+        path: str | os.PathLike[str] | None = None,
+        workers: int = 1,
+        seeded: bool = True,
+        antithetic: bool = False,
+        controls: Mapping[str, float] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        database = None if path is None else Database(path)
+        if database is not None and (text := database.document("definition")) is not None:
+            stored = Definition.from_text(text)
+            seed = stored.seed if seed is None else seed
+            strategy = stored.strategy() if strategy is None else strategy
+            direction = stored.direction if direction is None else direction
+            objective = stored.objective if objective is None else objective
+        if isinstance(space, Mapping):
+            at_most("parameters", len(space), MOST_PARAMETERS)
+        budget = None if budget is None else whole_number("budget", budget, least=1)
+        seed = 0 if seed is None else whole_number("seed", seed, least=0)
+        workers = at_most("workers", whole_number("workers", workers, least=1), MOST_WORKERS)
+        problem = Problem(
+            Space(space, constraints),
+            "minimize" if direction is None else direction,
+            objective,
+            start,  # type: ignore[arg-type]
+            controls or {},
+            units or {},
+            antithetic,
+            seeded,
+        )
+        strategy = as_strategy("auto" if strategy is None else strategy)
+        strategy.check(problem)
+        store = None
+        if database is not None:
+            store = Store(database, Definition.of(problem, strategy, budget, seed, workers), problem.space)
+        self._engine = Engine(problem, strategy, budget, seed, workers, store)
+
+    @property
+    def trials(self) -> list[Trial]:
+        """All trials, in the order in which they were asked for or added."""
+        return self._engine.trials
+
+    @property
+    def pending(self) -> list[Trial]:
+        """The trials that were asked for and not yet told."""
+        return self._engine.pending
+
+    def ask(self, count: int = 1) -> list[Trial]:
+        """The next `count` trials; fewer, or none, once the budget is spent."""
+        return self._engine.ask(whole_number("count", count, least=0))
+
+    def tell(self, trial: Trial | int, outcome: Any) -> Trial:
+        """Record what a trial gave: a number, a bool, a dict of metrics or an `Estimate`.
+
+        An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing.
+        """
+        return self._engine.tell(trial, outcome)
+
+    def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
+        """Record a run that was made elsewhere. It may lie out of bounds, and costs no budget."""
+        seed = None if seed is None else whole_number("seed", seed, least=0)
+        if seed is not None and seed >= 2**63:
+            raise ValueError(f"seed must be below 2**63, not {seed}")
+        problem = self._engine.problem
+        return self._engine.add([(problem.space.check(params), read_outcome(outcome, problem.objective), seed, False)])[
+            0
+        ]
+
+    def result(self) -> Result:
+        """The recommendation from the runs told so far."""
+        return self._engine.result()
+
+
+def engine_of(study: Study) -> Engine:
+    """For gpbo's own runner and command line. A function, so that it is no part of what a `Study` offers users."""
+    return study._engine  # noqa: SLF001

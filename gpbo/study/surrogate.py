@@ -1,0 +1,38 @@
+"""The surrogate as users ask it: by parameter names, in their own units."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gpbo.strategies.history import OK
+from gpbo.study.findings import Evidence
+from gpbo.surrogate.learning import rate_floor
+
+
+class Surrogate:
+    """A study's model of the expected outcome and of the noise."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._problem, self._model = evidence.problem, evidence.model
+        self._is_rate = rate_floor(evidence.problem, evidence.history.with_status(OK)) is not None
+
+    def predict(self, many_params: Iterable[Mapping[str, Any]]) -> tuple[np.ndarray, np.ndarray]:
+        """The expected outcome of each setting, and the standard deviation of that estimate."""
+        mean, deviation = self._model.predict(self._points(many_params))
+        mean = self._problem.sign * mean
+        return (np.clip(mean, 0, 1) if self._is_rate else mean), deviation
+
+    def noise(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        """The standard deviation of one run at each setting."""
+        return self._model.noise(self._points(many_params))
+
+    def _points(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        if isinstance(many_params, Mapping):
+            raise TypeError("give a list of settings, such as [params], also for a single one")
+        space, listed = self._problem.space, list(many_params)
+        points = np.array([space.encode(params) for params in listed]).reshape(-1, space.dim)
+        for index in np.flatnonzero(np.isnan(points).any(axis=1)):
+            names = ", ".join(map(repr, space.outside(space.check(listed[index]))))
+            raise ValueError(f"the surrogate cannot predict at {listed[index]}; bring {names} within the space")
+        return points

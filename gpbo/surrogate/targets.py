@@ -1,0 +1,121 @@
+"""From outcomes to the targets of a Gaussian process: amounts with uneven noise, or wins and losses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import expit, logit
+
+from gpbo.surrogate import outliers
+from gpbo.surrogate.model import Model
+from gpbo.surrogate.noise import Shape, fit_noise_shape
+from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.priors import LogNormal, Priors
+from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.selection import Targets
+
+Solve = Callable[[Targets], GaussianPosterior]
+
+# On the logit scale the noise is known, but for what shared seeds take out of it.
+RATE_PRIORS = Priors(signal_variance=LogNormal(2.0, 1.0), noise_variance=LogNormal(1.0, 0.2))
+# Past odds of about 50 to 1 a single surprise would count as a huge step on the logit scale.
+MOST_LOGIT = 4.0
+
+
+@dataclass(frozen=True)
+class PseudoData:
+    """`shape` gives the noise's factor at new points. `guide` (n,) is where the next data should start from."""
+
+    targets: Targets
+    shape: Shape
+    guide: np.ndarray
+    wild: np.ndarray | bool = False
+
+
+def even(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    return np.ones(len(points))
+
+
+def heteroscedastic_targets(
+    plain: Targets, log_shape: np.ndarray, solve: Solve, uneven: bool, robust: bool
+) -> PseudoData:
+    """One round of learning the noise and the outliers from leave-one-out residuals."""
+    factors: Shape = even
+    shape = np.exp(log_shape)
+    targets = replace(plain, shape=plain.shape * shape)
+    posterior = solve(targets)
+    residuals = Residuals.of(posterior, targets.values, targets.shape)
+    if robust and outliers.wild(residuals).any():
+        # A wild run makes its neighbours look wild too, until it is discounted.
+        for _ in range(2):
+            distrust = outliers.distrust(residuals)
+            posterior = solve(replace(targets, shape=targets.shape * distrust))
+            residuals = Residuals.of(posterior, targets.values, targets.shape * distrust)
+            residuals = replace(residuals, noise=residuals.noise / distrust)
+    if uneven:
+        factors, new_shape = fit_noise_shape(posterior, residuals, shape)
+        residuals, shape = replace(residuals, noise=residuals.noise * new_shape / shape), new_shape
+    values = outliers.clipped(residuals) if robust else plain.values
+    return PseudoData(Targets(values, plain.shape * shape), factors, np.log(shape), outliers.wild(residuals) & robust)
+
+
+def bernoulli_targets(plain: Targets, latent: np.ndarray, solve: Solve | None) -> PseudoData:
+    """The logistic likelihood, made normal about its mode by Newton's method. `plain.values` are 0 or 1."""
+    centre = rate_centre(plain.values)
+
+    def linearised(latent: np.ndarray) -> Targets:
+        latent = np.clip(centre + latent, -MOST_LOGIT, MOST_LOGIT)
+        rates = expit(latent)
+        slopes = rates * (1 - rates)
+        return Targets(latent - centre + (plain.values - rates) / slopes, plain.shape / slopes)
+
+    if solve is not None:
+        for _ in range(2):
+            posterior = solve(linearised(latent))
+            latent = posterior.mean(posterior.sites.points)[posterior.sites.members]
+    return PseudoData(linearised(latent), partial(_logit_noise, centre), latent)
+
+
+def _logit_noise(centre: float, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    rates = expit(np.clip(centre + expected, -MOST_LOGIT, MOST_LOGIT))
+    return 1 / (rates * (1 - rates))
+
+
+def rate_centre(values: np.ndarray) -> float:
+    return float(logit(np.clip((values.sum() + 1) / (len(values) + 2), 0.01, 0.99)))
+
+
+@dataclass(frozen=True)
+class RateModel(Model):
+    """`posterior` and `scale` give a logit, and the methods answer in rates from `floor` to `floor` + 1.
+
+    `observed` is each site's own rate.
+    """
+
+    floor: float
+    observed: np.ndarray
+
+    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rates, deviations = _rate_moments(*super().predict(points))
+        return self.floor + rates, deviations
+
+    def noise(self, points: np.ndarray) -> np.ndarray:
+        rates = self.predict(points)[0] - self.floor
+        return np.sqrt(rates * (1 - rates))
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        posterior = self.posterior
+        means, variances = posterior.leave_one_out()
+        doubts = np.maximum(variances - posterior.white_noise * posterior.sites.shares, 0)
+        rates, deviations = _rate_moments(self.scale.restore(means), np.sqrt(doubts))
+        luck = (rates * (1 - rates) - deviations**2) / np.bincount(posterior.sites.members)
+        return self.floor + self.observed, self.floor + rates, np.sqrt(deviations**2 + luck)
+
+
+def _rate_moments(means: np.ndarray, deviations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and standard deviation of a rate whose logit is normal."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(15)
+    rates, weights = expit(means[:, None] + deviations[:, None] * nodes), weights / weights.sum()
+    mean = rates @ weights
+    return mean, np.sqrt((rates - mean[:, None]) ** 2 @ weights)

@@ -1,0 +1,142 @@
+import base64
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import gpbo
+from gpbo.analysis.report import report_html
+from gpbo.cli import app
+from gpbo.study.stored import stored_result
+
+SCRIPT = "<script>alert(1)</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, markup):
+        super().__init__()
+        self.elements, self.texts = [], []
+        self.feed(markup)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, text):
+        self.texts += [text.strip()] if text.strip() else []
+
+    def values(self, attribute):
+        return [attributes[attribute] for _, attributes in self.elements if attribute in attributes]
+
+    @property
+    def pictures(self):
+        drawings = [ElementTree.fromstring(base64.b64decode(source.split(",")[1])) for source in self.values("src")]
+        return dict(zip(self.values("alt"), drawings, strict=True))
+
+
+@pytest.fixture(scope="module")
+def page(ten):
+    return Page(report_html(ten, SCRIPT))
+
+
+@pytest.fixture
+def database(tmp_path):
+    path = tmp_path / "shop.db"
+    study = gpbo.Study({"x": (0, 1)}, strategy="random", path=path, constraints=lambda p: p["x"] > 0.2)
+    for trial in study.ask(4):
+        study.tell(trial, trial.params["x"])
+    return path
+
+
+def report(*arguments):
+    return CliRunner().invoke(app, ["report", *map(str, arguments)])
+
+
+def test_the_answer_comes_first_and_then_pictures_failures_and_settings(page, ten):
+    assert page.values("id") == ["answer", "pictures", "failures", "settings"]
+    expected = next(line for line in repr(ten).splitlines() if line.startswith("Expected"))
+    assert page.texts.index(expected) < page.texts.index("Pictures")
+    assert len(page.pictures) == 7
+    assert page.texts[page.texts.index("strategy") + 1] == "random"
+
+
+def test_a_report_needs_no_other_file(page):
+    assert not page.values("href") and all(source.startswith("data:") for source in page.values("src"))
+    elements = [element for picture in page.pictures.values() for element in picture.iter()]
+    links = [value for element in elements for name, value in element.items() if name.endswith("href")]
+    assert links and all(link.startswith(("#", "data:")) for link in links)
+
+
+def test_users_text_stays_text_on_the_page_and_in_its_pictures(page):
+    assert "script" not in [tag for tag, _ in page.elements]
+    assert SCRIPT in page.texts
+    assert {SCRIPT, r"$\broken{$"} <= set(page.pictures["Which parameters matter"].itertext())
+
+
+def test_failures_that_differ_only_in_a_number_are_one_reason_with_its_first_case(page, ten):
+    first = ten.trials[5]
+    assert [text for text in page.texts if " × " in text] == [f"3 × {first.error.splitlines()[0]}"]
+    assert f"Trial 5, seed {first.seed}:" in page.texts
+
+
+def test_other_exit_statuses_are_other_reasons():
+    study = gpbo.Study({"x": (0, 1)}, strategy="random")
+    study.add({"x": 0.5}, 1.0)
+    for message in ["status 1 on seed 7", "status 139 on seed 8", "status 1 on seed 90"]:
+        study.add({"x": 0.5}, OSError(message))
+    reasons = [text for text in Page(report_html(study.result(), "study")).texts if " × " in text]
+    assert reasons == ["2 × OSError: status 1 on seed 7", "1 × OSError: status 139 on seed 8"]
+
+
+def test_a_surrogate_of_pure_noise_gets_a_warning_above_its_pictures(page):
+    def simulate(params, seed):
+        return np.random.default_rng(seed).normal()
+
+    noisy = Page(report_html(gpbo.minimize(simulate, {"x": (0, 1)}, budget=20, strategy="random"), "noise"))
+    assert noisy.texts[noisy.texts.index("Pictures") + 1].startswith("Do not trust the surrogate's shape")
+    assert "warning" not in page.values("class")
+
+
+def test_jupyter_gets_a_table_with_units_start_and_ranges(two):
+    texts = Page(two._repr_html_()).texts
+    row = texts[texts.index("speed") :][:4]
+    assert row == ["speed", f"{two.params['speed']:.6g} m/s", "150 m/s", "100 to 500"]
+
+
+def test_a_long_table_is_folded_and_loses_no_parameter():
+    study = gpbo.Study({f"x{i}": (0, 1) for i in range(30)}, strategy="random")
+    study.tell(study.ask()[0], 1.0)
+    texts = Page(study.result()._repr_html_()).texts
+    assert texts.index("x23") < texts.index("and 6 more") < texts.index("x24") < texts.index("x29")
+
+
+def test_the_command_writes_the_page_beside_the_study_and_replaces_its_own(database):
+    before, target = database.read_bytes(), database.with_suffix(".html")
+    assert report(database).exit_code == 0
+    written = target.read_bytes()
+    target.write_bytes(written[:2000])
+    assert str(target) in report(database).stdout
+    assert target.read_bytes() == written and database.read_bytes() == before
+    assert f"{stored_result(database).params['x']:.6g}" in Page(written.decode()).texts
+
+
+def test_a_stored_study_whose_constraints_are_gone_is_drawn_whole_and_says_so(database):
+    top, _ = gpbo.plots.surrogate(stored_result(database))
+    assert np.isfinite(top.lines[0].get_ydata()).all()
+    assert "constraints forbid is not marked" in top.figure.get_suptitle()
+
+
+@pytest.mark.parametrize(
+    "study, output, message",
+    [
+        ("shop.db", "shop.db", "shop.db exists and is not a report"),
+        ("shop.db", "missing/page.html", "page.html"),
+        ("absent.db", "page.html", "absent.db"),
+    ],
+)
+def test_a_bad_path_gets_one_line_and_changes_no_file(study, output, message, database, tmp_path):
+    before = database.read_bytes()
+    ran = report(tmp_path / study, "--output", tmp_path / output)
+    assert ran.exit_code == 2 and message in ran.stderr and ran.stderr.count("\n") == 1
+    assert database.read_bytes() == before and not [*tmp_path.glob("absent*"), *tmp_path.glob("*.html")]

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import gpbo
+from gpbo.analysis.sensitivity import total_effects
+from gpbo.analysis.trust import Check, check_of
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Space
+
+CUBE = dict.fromkeys("abc", (0, 1))
+
+
+def ishigami(points):
+    a, b, c = np.pi * (2 * points.T - 1)
+    return np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)
+
+
+@pytest.mark.parametrize("factor, offset", [(1, 0), (1e-200, 0), (1e200, 0), (1, 1e9)])
+def test_total_effects_match_the_ishigami_functions_closed_form_on_any_scale(factor, offset):
+    alone, second, interaction = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
+    exact = np.array([alone + interaction, second, interaction]) / (alone + second + interaction)
+    effects = total_effects(lambda points: offset + factor * ishigami(points), Problem(Space(CUBE)))
+    assert effects == pytest.approx(exact, abs=0.05)
+
+
+def test_what_happens_in_a_forbidden_region_gives_no_importance():
+    problem = Problem(Space(CUBE, lambda p: p["a"] < 0.5))
+    effects = total_effects(lambda x: x[:, 1] + 100 * (x[:, 0] > 0.5) * x[:, 2], problem)
+    assert effects == pytest.approx([0, 1, 0], abs=0.07)
+
+
+def test_no_parameter_matters_to_a_constant():
+    assert not total_effects(lambda points: np.full(len(points), 0.1), Problem(Space(CUBE))).any()
+
+
+@pytest.mark.parametrize(
+    "count, signal, claimed_deviation, judgement",
+    [
+        (100, 3.0, 1.0, "The surrogate deserves trust"),
+        (100, 3.0, 0.4, "The surrogate is too sure of itself"),
+        (100, 0.0, 1.0, "Do not trust the surrogate's shape"),
+        (9, 30.0, 1.0, "Too few settings to judge the surrogate"),
+    ],
+)
+def test_the_verdict_tells_good_overconfident_and_useless_models_apart(count, signal, claimed_deviation, judgement):
+    truth, noise = np.random.default_rng(0).normal(size=(2, count))
+    check = Check(signal * truth + noise, signal * truth, np.full(count, claimed_deviation))
+    assert check.verdict()[0] == judgement
+    assert check.passed == ("deserves" in judgement)
+
+
+@pytest.mark.parametrize("slope, least, most", [(0, 0, 1), (5, 9, 10)])
+def test_a_fitted_surrogate_is_trusted_on_a_slope_and_not_on_pure_noise(slope, least, most):
+    def simulate(params, seed):
+        return slope * params["a"] + np.random.default_rng(seed).normal()
+
+    results = [gpbo.minimize(simulate, CUBE, budget=50, seed=seed, strategy="random") for seed in range(10)]
+    assert least <= sum(check_of(result).passed for result in results) <= most
