@@ -7,8 +7,14 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from markdown_it import MarkdownIt
 
+import gpbo
+
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
+
+
+def name_of(page):
+    return page.relative_to(ROOT).with_suffix("").as_posix().removeprefix("docs/")
 
 
 def tokens_of(page):
@@ -50,15 +56,20 @@ def broken_links(page):
     return broken
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=name_of)
 def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
     ran = run_page(page, tmp_path)
     assert ran.returncode == 0, ran.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_links_and_images_of_a_page_lead_somewhere(page):
     assert broken_links(page) == []
+
+
+def test_the_reference_has_every_name_that_gpbo_exports():
+    pages = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/api/*.md"))
+    assert set(gpbo.__all__) <= set(re.findall(r"^::: gpbo\.(\w+)$", pages, re.MULTILINE))
 
 
 def test_a_faulty_block_fails_at_its_line_and_a_marked_one_is_skipped(tmp_path):

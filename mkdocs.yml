@@ -1,0 +1,86 @@
+site_name: gpbo
+site_description: Bayesian optimisation of noisy simulators
+strict: true
+use_directory_urls: false # so that the built pages also open from disk
+
+theme:
+  name: material
+  font: false # the theme would load its fonts from the network
+  features: [content.code.copy, navigation.footer, navigation.sections]
+
+nav:
+  - index.md
+  - How to:
+      - how-to/simulators.md
+      - how-to/programs.md
+      - how-to/spaces.md
+      - how-to/study-files.md
+      - how-to/stopping.md
+      - how-to/running.md
+      - how-to/clusters.md
+      - how-to/ask-and-tell.md
+      - how-to/storage.md
+      - how-to/tables.md
+      - how-to/results.md
+      - how-to/plots.md
+      - how-to/strategies.md
+      - how-to/comparing.md
+      - how-to/regression.md
+  - Methods:
+      - methods/surrogate.md
+      - methods/acquisitions.md
+      - methods/auto.md
+      - methods/rspsa.md
+      - methods/hrms-paper.md
+      - methods/speed.md
+  - Built-in simulators:
+      - simulators/functions.md
+      - simulators/dogfight.md
+      - simulators/games.md
+  - Reference:
+      - Python API:
+          - reference/api/studies.md
+          - reference/api/problems.md
+          - reference/api/strategies.md
+          - reference/api/surrogate.md
+          - reference/api/analysis.md
+          - reference/api/simulators.md
+      - reference/command-line.md
+      - reference/limits.md
+      - reference/glossary.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__/
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            # Besides private names: what only a study asks of its strategy, and only gpbo's own layers of the rest.
+            filters: ["!^_", "!^(propose|recommend|model|check|evidence|launcher)$"]
+            preload_modules: [sampling] # gpbo exports its policies
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            show_bases: false
+            docstring_section_style: list
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false } # keyword options
