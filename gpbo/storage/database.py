@@ -12,7 +12,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-FORMAT = 1
+# Format 2 has the tables of format 1. Its definition may hold further keys, such as limits, and it may have further
+# documents. A version that reads only format 1 would not honour those, so it must refuse the file.
+FORMAT = 2
 APPLICATION = int.from_bytes(b"gpbo")
 # Another process holds the file for as long as its strategy takes to propose, or its import to be written.
 WAIT_SECONDS = 300.0
@@ -50,12 +52,12 @@ class Database:
         self._journal_mode = "DELETE"
 
     def document(self, name: str) -> str | None:
-        """None where there is no study yet."""
+        """None where there is no study yet, or it has no such document."""
         if not self.path.exists():
             return None
         with self._connection("rw") as connection:
             connection.execute("BEGIN")
-            return read_document(connection, name) if self._holds_study(connection) else None
+            return find_document(connection, name) if self._holds_study(connection) else None
 
     def create(self, definition: str) -> None:
         """Lay out a new study, unless another process has just done so."""
@@ -73,13 +75,15 @@ class Database:
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[sqlite3.Connection]:
-        """All of it is committed, or none."""
+        """All of it is committed, or none. An earlier format is raised with the first write, and never by reading."""
         with self._connection("rw") as connection:
             if write:
                 connection.execute(f"PRAGMA journal_mode = {self._journal_mode}")
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not self._holds_study(connection):
                 raise ValueError(f"{self.name} has been emptied while the study was open")
+            if write and _format(connection) < FORMAT:
+                connection.execute(f"PRAGMA user_version = {FORMAT}")
             yield connection
             connection.execute("COMMIT")
 
@@ -111,7 +115,7 @@ class Database:
     def _holds_study(self, connection: sqlite3.Connection) -> bool:
         """False for an empty file, which is what an interrupted first commit leaves."""
         (application,) = connection.execute("PRAGMA application_id").fetchone()
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        version = _format(connection)
         if application != APPLICATION:
             if application or version or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
                 raise self._no_study()
@@ -142,8 +146,20 @@ class Database:
         return ValueError(f"{self.name} is damaged ({error}), and was left untouched")
 
 
+def _format(connection: sqlite3.Connection) -> int:
+    return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def find_document(connection: sqlite3.Connection, name: str) -> str | None:
+    found = connection.execute("SELECT content FROM documents WHERE name = ?", (name,)).fetchone()
+    return None if found is None else found[0]
+
+
 def read_document(connection: sqlite3.Connection, name: str) -> str:
-    return connection.execute("SELECT content FROM documents WHERE name = ?", (name,)).fetchone()[0]
+    """One of those that every study has."""
+    if (content := find_document(connection, name)) is None:
+        raise sqlite3.DatabaseError(f"its {name} is missing")
+    return content
 
 
 def write_document(connection: sqlite3.Connection, name: str, content: str) -> None:

@@ -18,7 +18,10 @@ ANEW = "undo the change, or start a new study under another name"
 
 @dataclass(frozen=True)
 class Definition:
-    """`strategy_options` is the strategy as JSON text, which is only read when the strategy itself is wanted."""
+    """`strategy_options` is the strategy as JSON text, which is only read when the strategy itself is wanted.
+
+    Fields with a default came with format 2. A file may lack them, so the default says what format 1 meant.
+    """
 
     space: dict[str, Parameter]
     direction: str
@@ -63,7 +66,10 @@ class Definition:
 
     @classmethod
     def from_text(cls, text: str) -> "Definition":
-        return cls(**codec.loads(text))
+        found = codec.loads(text)
+        if unknown := sorted(set(found) - {field.name for field in fields(cls)}):
+            raise ValueError(f"the study uses {', '.join(unknown)}, which this gpbo does not know; upgrade gpbo")
+        return cls(**found)
 
     def to_text(self) -> str:
         return codec.dumps({field.name: getattr(self, field.name) for field in fields(self)})
