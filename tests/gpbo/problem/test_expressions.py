@@ -1,0 +1,113 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from gpbo.problem.expressions import Expression, ExpressionError
+
+VALUES = {"a": 3, "b": 0.5, "mode": "fast", "mean wait": 4.0, "lambda": 2, "µ": 7, "on": True, "gap": None}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 + 2 * a - b / 2", 6.75),
+        ("-a ** 2 + 7 // 2 + 7 % 4", -3),
+        ("a - (b - 1) - 2", 1.5),
+        ("max(a, b, 4) + min(a, b) + abs(-a) + sqrt(4) + exp(0) + log(8, 2) + round(2.26, 1)", 15.8),
+        ("`mean wait` * lambda + µ", 15),
+        (" a +\n b ", 3.5),
+        ("0 < b < 1 <= a", True),
+        ("mode == 'fast' and not a > 5", True),
+        ("mode in ['slow', \"it's\"] or a not in (1, 3)", False),
+        ("'x`y' if on else 'z'", "x`y"),
+        ("gap is None and a != None", True),
+        ("(a > 1) + (b > 0)", 2),
+    ],
+)
+def test_an_expression_means_what_it_does_in_python(text, expected):
+    assert Expression(text).evaluate(VALUES) == pytest.approx(expected)
+
+
+def test_arrays_are_worked_out_element_by_element():
+    values = {"x": np.array([1, 2, 3]), "mode": np.array(["a", "b", "a"])}
+    assert Expression("x ** -1 if mode == 'a' else -x").evaluate(values).tolist() == [1, -2, 1 / 3]
+
+
+def test_what_is_undefined_is_not_finite():
+    assert math.isnan(Expression("sqrt(-a)").evaluate(VALUES))
+    assert Expression("a ** a ** a ** a").evaluate(VALUES) == math.inf
+
+
+def test_names_come_in_the_order_written_and_survive_pickling():
+    expression = pickle.loads(pickle.dumps(Expression("z if `a b` > z else max(c, 1)")))
+    assert expression.names == ("z", "a b", "c")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("a = 1", "character 3: write =="),
+        ("a ^ 2", r"write \*\*"),
+        ("2a", "operator or a space is missing"),
+        ("mean wait < 3", "write `mean wait`"),
+        ("a +", "ends too early"),
+        ("(a + b", "never closed"),
+        ("a < 0,5", "comma"),
+        ("sqr(a)", "did you mean 'sqrt'"),
+        ("min(a)", "two or more"),
+        ("chance(a > 1)", "belongs in a limit"),
+        ("a.real", "backticks"),
+        ("__import__('os')", "no function"),
+        ("a[0]", "only arithmetic"),
+        ("'a' * 9", "where a number is needed"),
+        ("9**9**9", "too large"),
+        ("1e999", "too large"),
+        pytest.param("9" * 5000, "too large", id="digits"),
+        ("a + 1/0", "undefined"),
+        pytest.param("-" * 60 + "a", "50 levels", id="signs"),
+        pytest.param("(" * 300 + "a" + ")" * 300, "50 levels", id="brackets"),
+        pytest.param("a+" * 6000 + "a", "limit is 10,000", id="length"),
+    ],
+)
+def test_bad_text_is_refused_with_its_cause(text, message):
+    with pytest.raises(ExpressionError, match=message):
+        Expression(text)
+
+
+def test_an_unknown_name_is_marked_and_the_likely_one_suggested():
+    with pytest.raises(ExpressionError) as caught:
+        Expression("cost + 50 * laet").check_names(["cost", "late"], "metric")
+    first, text, marks = str(caught.value).splitlines()
+    assert first.endswith("there is no metric 'laet'; did you mean 'late'?")
+    assert text[marks.index("^") :] == "laet"
+
+
+def test_a_name_with_a_hyphen_is_sent_to_backticks():
+    with pytest.raises(ExpressionError, match="write `p95-wait` in backticks"):
+        Expression("p95-wait < 3").check_names(["p95-wait"])
+
+
+def test_a_long_sum_counts_as_one_level():
+    names = [f"x{i}" for i in range(500)]
+    assert Expression(" + ".join(names)).evaluate(dict.fromkeys(names, 1)) == 500
+
+
+def test_chains_split_into_comparisons():
+    clauses = Expression("0 <= (a + b) * 2 < c and (d or e)").clauses()
+    assert [clause.text for clause in clauses] == ["0 <= (a + b) * 2", "(a + b) * 2 < c", "d or e"]
+    assert clauses[1].comparison() == (Expression("(a + b) * 2"), "<", Expression("c"))
+    assert clauses[2].comparison() is None
+
+
+def test_weighted_sums_give_their_weights():
+    assert Expression("2 * (a - b / 4) + 3 - a + 2**3 * c").linear() == ({"a": 1, "b": -0.5, "c": 8}, 3)
+    assert [Expression(text).linear() for text in ("a * b", "1 / a", "abs(a)", "a < 1")] == [None] * 4
+
+
+def test_the_mean_of_chance_is_the_share_of_runs():
+    left = Expression("chance(wait > 20) <= 0.1", chance=True).comparison().left
+    assert left.is_chance
+    assert left.evaluate({"wait": np.array([5, 25, 30, 10])}).mean() == 0.5
