@@ -23,7 +23,8 @@ from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
 
 TABLES = ("study", "simulator", "parameters", "start", "controls")
-STUDY_KEYS = ("budget", "seed", "direction", "objective", "strategy", "workers", "max_time", "patience", "constraints")
+STOPPING_KEYS = ("budget", "max_time", "patience", "target")
+STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "workers", "constraints")
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
 KINDS = ("command", "python", "name")
 SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
@@ -129,6 +130,8 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
             return at_most("workers", whole_number(key, value, least=1), MOST_WORKERS)
         case "max_time":
             return positive_number(key, value)
+        case "target":
+            return finite_number(key, value)
         case "direction":
             return one_of(key, str(value).strip().lower().replace("ise", "ize"), ("minimize", "maximize"))
         case "strategy":

@@ -14,8 +14,9 @@ class Trial:
     """A setting to run on a seed and, once told, what came of it.
 
     `status` is "pending", "ok" or "failed"; `error` says why a run failed.
-    `role` says what the run was for: "design", "search", "race", "confirm", or "added" if it was made elsewhere.
-    `step` numbers the batch that it was proposed in. An added run has step -1, and may have no seed.
+    `role` says what the run was for: "design", "search", "race", "confirm", "check" (of a target), or "added" if
+    it was made elsewhere. `step` numbers the batch that it was proposed in. An added run has step -1, and may have no
+    seed.
     """
 
     id: int

@@ -42,7 +42,7 @@ class Coordinator:
         if not outcomes:
             return
         try:
-            self._commit(outcomes, will_ask and self.study.is_stored)
+            told = self._commit(outcomes, will_ask and self.study.is_stored and not self.stopping.has_callback)
         except KeyboardInterrupt:
             self._commit(outcomes, False)  # these runs are finished, and may have taken hours
             raise
@@ -52,19 +52,23 @@ class Coordinator:
                 error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
             raise
         self._show_progress()
+        self.stopping.call_back(told)
 
     def close(self) -> None:
         with self.study.transaction():  # stores why the study ended
             pass
         self.stopping.check_failures()
 
-    def _commit(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool) -> None:
+    def _commit(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool) -> list[Trial]:
+        told = []
         with self.study.transaction():
             for trial, outcome in outcomes:
                 with suppress(AlreadyTold):  # by hand, in the meantime
-                    self.stopping.after(self.study.tell(trial, outcome))
+                    told.append(self.study.tell(trial, outcome))
+                    self.stopping.after(told[-1])
             if will_ask and self.study.status().queued and not self._asked:
                 self._asked.extend(self.ask())
+        return told
 
     def _show_progress(self) -> None:
         status, sign = self.study.status(), self.study.problem.sign

@@ -8,7 +8,7 @@ from gpbo.running.parallel import Dispatcher
 from gpbo.running.pools import Pool
 from gpbo.running.progress import progress_bar
 from gpbo.running.simulator import Simulator
-from gpbo.running.stopping import Stopping
+from gpbo.running.stopping import Rules, Stopping
 from gpbo.study.engine import Engine
 
 
@@ -16,8 +16,7 @@ def drive(
     study: Engine,
     simulator: Simulator,
     pool: Pool | None = None,
-    max_time: float | None = None,
-    patience: int | None = None,
+    rules: Rules | None = None,
     progress: bool | None = None,
 ) -> None:
     """Run trials until the study is over: on the pool, which is closed afterwards, or else in this process."""
@@ -26,7 +25,10 @@ def drive(
         if pool is not None:
             stack.callback(pool.close)
         update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
-        coordinator = Coordinator(study, Stopping(study, study.trials, max_time, patience), update)
+        stopping = Stopping(study, study.trials, rules or Rules())
+        study.steer = stopping.steer
+        stack.callback(setattr, study, "steer", None)
+        coordinator = Coordinator(study, stopping, update)
         if pool is None:
             _run_here(coordinator, simulator)
         else:

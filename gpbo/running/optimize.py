@@ -3,14 +3,16 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypedDict, Unpack
 
-from gpbo.checks import one_of, positive_number, true_or_false, whole_number
+from gpbo.checks import finite_number, one_of, positive_number, true_or_false, whole_number
 from gpbo.problem.space import Constraint, Space
+from gpbo.problem.trial import Trial
 from gpbo.running.loop import drive
 from gpbo.running.pools import make_pool
 from gpbo.running.simulator import Simulator
-from gpbo.running.stopping import SimulatorError
+from gpbo.running.stopping import Rules, SimulatorError
 from gpbo.strategies.base import Strategy
 from gpbo.study.engine import DEFAULT_BUDGET
 from gpbo.study.result import Result
@@ -30,6 +32,8 @@ class Options(TypedDict, total=False):
     timeout: float | None
     max_time: float | None
     patience: int | None
+    target: float | None
+    callback: Callable[[Study, Trial], Any] | None
     progress: bool | None
     controls: Mapping[str, float] | None
     units: Mapping[str, str] | None
@@ -56,6 +60,8 @@ def minimize(
         timeout: seconds after which a run is ended, with its child processes, and has failed.
         max_time: seconds after which no new run starts.
         patience: stop once the recommendation has stood still for this many runs.
+        target: stop once the expected outcome of a setting is shown to be at least this good.
+        callback: `watch(study, trial)`, called after each run. If it returns True, the study stops.
         progress: whether to show a progress bar. By default it shows on a terminal and in a notebook.
         controls: metrics whose mean is known, with those means. They cut the noise of the objective.
         units: the units of parameters and of the objective, for what is shown.
@@ -121,10 +127,11 @@ def run_study(study: Study, simulator: Simulator, options: Options, isolated: bo
     """With `isolated`, even a single worker is a process of its own, so that a crash cannot end this one."""
     engine = engine_of(study)
     workers = engine.workers if options.get("workers") else None
-    patience = int(options.get("patience") or 0) or None
+    patience, callback = int(options.get("patience") or 0) or None, options.get("callback")
+    rules = Rules(options.get("max_time"), patience, options.get("target"), callback and partial(callback, study))
     pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
     try:
-        drive(engine, simulator, pool, options.get("max_time"), patience, options.get("progress"))
+        drive(engine, simulator, pool, rules, options.get("progress"))
     except (KeyboardInterrupt, SimulatorError) as error:
         error.study = study  # type: ignore[union-attr]
         if not engine.is_stored:
@@ -138,6 +145,10 @@ def check_options(options: Options) -> None:
         one_of("option", name, Options.__annotations__)
         if value is not None and name in ("timeout", "max_time"):
             positive_number(name, value)
+        if value is not None and name == "target":
+            finite_number(name, value)
+        if value is not None and name == "callback" and not callable(value):
+            raise TypeError(f"callback must be a function such as watch(study, trial), not {value!r}")
         if value is not None and name == "progress":
             true_or_false(name, value)
         if value is not None and name in ("workers", "patience"):

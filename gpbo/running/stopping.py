@@ -1,13 +1,15 @@
 """Reasons to stop before the budget is spent."""
 
 import time
-from collections import deque
-from collections.abc import Iterable
-from typing import Protocol
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from gpbo.problem.trial import Trial
+from gpbo.running.patience import Patience
+from gpbo.running.steering import Steering
 from gpbo.strategies.base import Incumbent
 from gpbo.strategies.history import History
 from gpbo.study.engine import Status
@@ -23,6 +25,16 @@ class SimulatorError(RuntimeError):
     """Every one of the first runs failed, or the executor stopped working."""
 
 
+@dataclass(frozen=True)
+class Rules:
+    """The options of `minimize` that end a study early."""
+
+    max_time: float | None = None
+    patience: int | None = None
+    target: float | None = None
+    callback: Callable[[Trial], Any] | None = None
+
+
 class Stoppable(Protocol):
     """A study, as the stopping rules see it."""
 
@@ -34,15 +46,18 @@ class Stoppable(Protocol):
 
 
 class Stopping:
-    """Watches trials as they are told, and shortens the study when its time is up or its answer has settled."""
+    """Watches trials as they are told, and shortens the study when one of its `Rules` says so."""
 
-    def __init__(self, study: Stoppable, trials: list[Trial], max_time: float | None, patience: int | None) -> None:
-        self._study, self._max_time, self._patience = study, max_time, patience
+    def __init__(self, study: Stoppable, trials: list[Trial], rules: Rules) -> None:
+        self._study, self._max_time, self._callback = study, rules.max_time, rules.callback
+        self._patience = None if rules.patience is None else Patience(rules.patience)
+        target = None if rules.target is None else study.history().problem.sign * float(rules.target)
+        steering = Steering(target, lambda: study.end_after(0, "target"))
+        self.steer = None if target is None and rules.patience is None else steering.propose
         self._began = time.monotonic()
         self._told = 0
         self._is_over = False
         self._failures: list[Trial] = []
-        self._incumbents: deque[Incumbent] = deque(maxlen=patience)
         told = [trial for trial in trials if trial.status != "pending" and trial.role != "added"]
         self._has_worked = any(trial.status == "ok" for trial in told)
         # A study that ended on its first failures has probably been mended since. They are run again, so that they
@@ -51,9 +66,13 @@ class Stopping:
         self.false_start = told if has_given_up else []
         if not self._has_worked and not has_given_up:
             self._failures = told
-        if patience is not None:
+        if self._patience is not None:
             study.reopen(unless="settled")
-            self._incumbents.extend(study.incumbents(trial.step for trial in told[-patience:]))
+            steps = [trial.step for trial in told if trial.role != "check"][-(rules.patience or 0) :]
+            # Only the first steps can lack an incumbent.
+            incumbents = study.incumbents(steps)
+            for incumbent, step in zip(incumbents, steps[len(steps) - len(incumbents) :], strict=True):
+                self._patience.note(incumbent, step + 1)
             self._check_settled()
 
     @property
@@ -65,7 +84,11 @@ class Stopping:
     @property
     def allows_chunks(self) -> bool:
         """For a single worker, whose short studies lose nothing to a kill, and whose end must not depend on timing."""
-        return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None
+        return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None and not self.has_callback
+
+    @property
+    def has_callback(self) -> bool:
+        return self._callback is not None
 
     @property
     def is_late(self) -> bool:
@@ -77,9 +100,17 @@ class Stopping:
         if not self._has_worked:
             self._failures.append(trial)
         self._check_time()
-        if self._patience is not None and (incumbent := self._study.status().incumbent) is not None:
-            self._incumbents.append(incumbent)
+        if self._patience is not None and trial.role != "check" and (status := self._study.status()).incumbent:
+            self._patience.note(status.incumbent, status.step)
             self._check_settled()
+
+    def call_back(self, trials: Iterable[Trial]) -> None:
+        """Once the trials are committed, so that an error in the user's function loses none."""
+        for trial in trials if self._callback is not None else ():
+            answer = self._callback(trial)  # type: ignore[misc]
+            if isinstance(answer, bool | np.bool_) and answer:  # not the count that a file's `write` returns
+                self._is_over = True
+                self._study.end_after(0, "callback")
 
     def check_failures(self) -> None:
         if self._failures and not self._has_worked:
@@ -101,10 +132,5 @@ class Stopping:
             self._study.end_after(int(runs_left) + 1, "max_time")
 
     def _check_settled(self) -> None:
-        if len(self._incumbents) != self._patience:
-            return
-        # Either test is enough: a parameter without effect wanders for ever, while the value stands still.
-        moved = np.ptp([earlier.point for earlier in self._incumbents], axis=0).max()
-        changed = np.ptp([earlier.value for earlier in self._incumbents])
-        if moved <= 0.05 or changed <= 0.02 * np.nanstd(self._study.history().runs["value"]):
+        if self._patience is not None and self._patience.is_settled(self._study.history()):
             self._study.end_after(CLOSING_RUNS, "settled")

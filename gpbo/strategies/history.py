@@ -9,8 +9,8 @@ from sampling.seeds import nth_seeds
 
 PENDING, OK, FAILED = 0, 1, 2
 STATUSES = ("pending", "ok", "failed")
-ADDED, DESIGN, SEARCH, RACE, CONFIRM = range(5)
-ROLES = ("added", "design", "search", "race", "confirm")
+ADDED, DESIGN, SEARCH, RACE, CONFIRM, CHECK = range(6)
+ROLES = ("added", "design", "search", "race", "confirm", "check")
 
 
 def run_dtype(problem: Problem) -> np.dtype:

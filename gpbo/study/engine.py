@@ -11,7 +11,7 @@ from gpbo.problem.outcome import Failure, Outcome, read_outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun, Trial
 from gpbo.storage.store import Store
-from gpbo.strategies.base import Incumbent, State, Strategy
+from gpbo.strategies.base import Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import History
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
@@ -39,13 +39,14 @@ class Status(NamedTuple):
 
 
 class Engine:
-    """What stands behind a `Study`. `timer` is entered around each proposal."""
+    """What stands behind a `Study`. `timer` is entered around each proposal, and `steer` may make it."""
 
     def __init__(
         self, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, store: Store | None
     ) -> None:
         self.problem, self.budget, self.workers, self.is_stored = problem, budget, workers, store is not None
         self.timer: Callable[[], AbstractContextManager[None]] = nullcontext
+        self.steer: Callable[[Strategy, History, State], Batch] | None = None
         self._strategy, self._seed, self._store, self._record = strategy, seed, store, Record(problem)
         self._refresh()
 
@@ -66,7 +67,7 @@ class Engine:
                     trials.append(self._record.begin_next())
                     continue
                 with self.timer():
-                    batch = self._with_state(lambda state: self._strategy.propose(self.history(), state))
+                    batch = self._with_state(self._propose)
                 self._record.enqueue(batch) if len(batch.points) else self.end_after(0, "exhausted")
         return trials
 
@@ -153,6 +154,11 @@ class Engine:
     def detach(self, problem: Problem) -> None:
         """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
         self._store, self.is_stored, self.problem = None, False, problem
+
+    def _propose(self, state: State) -> Batch:
+        if self.steer is None:
+            return self._strategy.propose(self.history(), state)
+        return self.steer(self._strategy, self.history(), state)
 
     def _with_state(self, use: Callable[[State], T]) -> T:
         """A stored state may be another version's. Every strategy can start from the runs alone."""

@@ -9,6 +9,7 @@ import numpy as np
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import State, Strategy
 from gpbo.strategies.history import OK, History
+from gpbo.strategies.target import target_answer
 from gpbo.study.findings import Evidence, Findings
 from gpbo.study.notebook import result_html
 from gpbo.study.surrogate import Surrogate
@@ -20,8 +21,9 @@ class Result(Findings):
     """`params` is the setting whose expected outcome is best, `value` that outcome, and `interval` its 95% interval.
 
     `best_observed` is the luckiest trial. `gain` compares with `start`, if there was one. `stop_reason` is "budget",
-    "max_time", "settled", "exhausted" (nothing was left to try) or "unfinished". `variance_reduction` gives the factor
-    by which each technique cut the variance, and `notes` what else you should know.
+    "max_time", "settled", "target", "callback", "exhausted" (nothing was left to try) or "unfinished".
+    `variance_reduction` gives the factor by which each technique cut the variance, and `notes` what else you should
+    know.
     """
 
     @cached_property
@@ -58,7 +60,8 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         errors = [trial.error for trial in trials if trial.error]
         cause = f"the first failure was: {errors[0]}" if errors else "tell an outcome first"
         raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
-    answer, problem = strategy.answer(history, state), history.problem
+    checked = target_answer(history, strategy) if stop_reason == "target" else None
+    answer, problem = checked or strategy.answer(history, state), history.problem
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
     return Result(
         params=problem.space.decode(answer.point),

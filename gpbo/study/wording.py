@@ -10,6 +10,8 @@ STOP_REASONS = {
     "budget": "the budget was spent",
     "max_time": "the time was up",
     "settled": "the recommendation had settled",
+    "target": "the target was shown to be reached",
+    "callback": "the callback asked for it",
     "exhausted": "no setting was left to try",
 }
 
