@@ -1,7 +1,6 @@
 """`gpbo init`."""
 
 import json
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gpbo.cli.errors import plain_errors
+from gpbo.system import platforms
 
 
 def init(
@@ -25,4 +25,4 @@ def init(
         reference = json.dumps(f"{model.name}:simulate", ensure_ascii=False)
         text = (starter / "study.toml").read_text("utf-8").replace('"model.py:simulate"', reference)
         path.write_text(text, "utf-8")
-    typer.echo(f"Wrote {path} and {model}. Next: gpbo run {shlex.quote(str(path))}")
+    typer.echo(f"Wrote {path} and {model}. Next: gpbo run {platforms.quoted(str(path))}")

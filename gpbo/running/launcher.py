@@ -15,9 +15,10 @@ from gpbo.capacity import OUTPUT_BYTES, read_at_most
 from gpbo.checks import suggestion
 from gpbo.problem.outcome import Failure
 from gpbo.running.output import find_outcome
-from gpbo.running.placeholders import fill, mentioned
-from gpbo.running.processes import Children, scratch_folder
+from gpbo.running.placeholders import fill, mentioned, spell
 from gpbo.running.program import run_program
+from gpbo.system import platforms
+from gpbo.system.processes import Children, scratch_folder
 
 OWN_PLACEHOLDERS = ("seed", "antithetic", "scratch", "folder")
 WHOLE_PLACEHOLDER = re.compile(r"(?:-*[\w.-]+=)?\{(\w+)\}")
@@ -44,6 +45,10 @@ class Launcher:
         return mentioned([*self.arguments, *map(_as_text, self.templates.values())])
 
     def run(self, params: Mapping[str, Any], seed: int, antithetic: bool) -> Any:
+        try:
+            self.check_values(params.items())
+        except ValueError as error:
+            return Failure(str(error))
         with scratch_folder() as scratch, tempfile.TemporaryFile() as stdin:
             own = {"seed": seed, "antithetic": antithetic, "scratch": str(scratch), "folder": str(self.folder)}
             values = {**own, **params}
@@ -85,6 +90,13 @@ class Launcher:
 
     def is_seeded(self, names: Sequence[str]) -> bool:
         return "seed" in self.mentioned or self._uses_stdin(names)
+
+    def check_values(self, values: Iterable[tuple[str, Any]]) -> None:
+        """Refuse any of these parameters' values that would not reach the program as text."""
+        passed = mentioned(self.arguments)
+        for name, value in values:
+            if name in passed:
+                platforms.check_argument(self.arguments[0], name, spell(value))
 
     def check(self, names: Sequence[str], free: Iterable[str]) -> list[str]:
         """Catch a misspelt placeholder before it costs any runs. Returns warnings."""

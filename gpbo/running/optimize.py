@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypedDict, Unpack
 
 from gpbo.checks import finite_number, one_of, positive_number, true_or_false, whole_number
+from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
 from gpbo.running.loop import drive
@@ -103,6 +104,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
     space = own_space if space is None else space
     if simulator.launcher is not None:
         checked = Space(space)
+        simulator.launcher.check_values(_choices(checked))
         for warning in simulator.launcher.check(checked.names, checked.free):
             logging.getLogger("gpbo").warning(warning)
     return Study(
@@ -153,3 +155,9 @@ def check_options(options: Options) -> None:
             true_or_false(name, value)
         if value is not None and name in ("workers", "patience"):
             whole_number(name, value, least=1 if name == "workers" else 2)
+
+
+def _choices(space: Space) -> list[tuple[str, Any]]:
+    """All values that may be other than numbers, each with its parameter's name."""
+    listed = {name: parameter for name, parameter in space.parameters.items() if isinstance(parameter, Choice)}
+    return [(name, value) for name, parameter in listed.items() for value in parameter.choices]

@@ -12,9 +12,9 @@ from functools import cached_property
 from typing import Any
 
 from gpbo.running.command import Command
-from gpbo.running.processes import Children
 from gpbo.running.simulator import Simulator
 from gpbo.running.workers import Run, Worker, packed
+from gpbo.system.processes import Children
 
 Report = tuple[list[Any], float]  # what each run returned, and the seconds that a run took
 RECOUNT_SECONDS = 1.0

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from gpbo.capacity import ERROR_BYTES, OUTPUT_BYTES
-from gpbo.running.processes import Children, describe_exit, end_tree
+from gpbo.system import platforms
+from gpbo.system.processes import Children, end_tree
 
 # A child that has left both the group and the tree may hold the pipes open for ever.
 DRAIN_SECONDS = 5.0
@@ -27,9 +28,8 @@ class Finished:
 def run_program(
     arguments: Sequence[str], folder: Path, stdin: IO[bytes], timeout: float | None, children: Children
 ) -> Finished:
-    process = subprocess.Popen(
-        arguments, 0, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=folder, start_new_session=True
-    )
+    pipe = subprocess.PIPE
+    process = subprocess.Popen(arguments, 0, stdin=stdin, stdout=pipe, stderr=pipe, cwd=folder, **platforms.own_group())
     is_late = threading.Event()
 
     def give_up() -> None:
@@ -49,7 +49,11 @@ def run_program(
         timer.cancel()
         children.end(process.pid)
         status = process.wait()
-    trouble = f"timed out after {timeout:g} s" if is_late.is_set() else describe_exit(status) if status else None
+    if platforms.was_interrupted(status):
+        raise KeyboardInterrupt
+    trouble = platforms.describe_exit(status) if status else None
+    if is_late.is_set():
+        trouble = f"timed out after {timeout:g} s"
     return Finished(trouble, output.text(), errors.text())
 
 

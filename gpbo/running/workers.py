@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.problem.outcome import Failure
-from gpbo.running.processes import Children, end_tree, has_ended, scratch_folder
 from gpbo.running.simulator import Simulator
+from gpbo.system import platforms
+from gpbo.system.processes import Children, end_tree, has_ended, scratch_folder
 
 Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -110,8 +111,7 @@ class Worker:
         environment = {name: threads for name in THREAD_VARIABLES if name not in os.environ and self._workers > 1}
         # loky would replace a process that has grown, and we would lose track of it.
         self._pool = loky.ProcessPoolExecutor(1, env={**environment, "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**60)})
-        if sys.platform != "win32":
-            self._pool.submit(os.setsid).result()
+        self._pool.submit(platforms.leave_group).result()
         self._pid = pid = self._pool.submit(os.getpid).result()
         self._children.add(pid)
         self._pool.submit(_install, self._simulator).result()

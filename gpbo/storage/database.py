@@ -12,6 +12,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from gpbo.storage.filesystem import require_locks
+from gpbo.system import platforms
+
 # Format 2 has the tables of format 1. Its definition may hold further keys, such as limits, and it may have further
 # documents. A version that reads only format 1 would not honour those, so it must refuse the file.
 FORMAT = 2
@@ -48,6 +51,7 @@ class Database:
             raise TypeError(f"path must name a file, such as 'tuning.db', not {path!r}")
         self.name = os.fspath(path)
         self.path = Path(path).expanduser().resolve()
+        require_locks(self.path, self.name)
         self._journal = Path(f"{self.path}-journal")
         self._journal_mode = "DELETE"
 
@@ -106,7 +110,7 @@ class Database:
         if self.path.is_dir() or (is_short and not self._journal.exists()):
             raise self._no_study()
         try:
-            address = f"{self.path.as_uri()}?mode={mode}"
+            address = f"{platforms.sqlite_address(self.path)}?mode={mode}"
             with closing(sqlite3.connect(address, timeout=WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
                 yield connection
         except sqlite3.Error as error:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from gpbo.running.processes import has_ended
+from gpbo.system.processes import has_ended
 
 
 @pytest.fixture

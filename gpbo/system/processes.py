@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -12,10 +11,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from gpbo.running import guard
+from gpbo.system import guard, platforms
 
-_guards: dict[int, subprocess.Popen[bytes]] = {}  # by our own process id, as a fork needs a guard of its own
-_guards_lock = threading.Lock()
+_guard: subprocess.Popen[bytes] | None = None
+_guard_lock = threading.Lock()
 
 
 class Children:
@@ -54,7 +53,7 @@ def end_tree(leader: int) -> None:
     with suppress(psutil.Error):
         root = psutil.Process(leader)
         tree = [root, *root.children(recursive=True)]
-    guard.end_group(leader)
+    platforms.end_group(leader, is_alive=bool(tree))
     for process in tree:
         with suppress(psutil.Error):
             process.kill()
@@ -70,33 +69,38 @@ def has_ended(pid: int) -> bool:
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="gpbo-", ignore_cleanup_errors=True) as folder:
+def scratch_folder(within: Path | str | None = None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="gpbo-", dir=within, ignore_cleanup_errors=True) as folder:
         _tell_guard(True, folder)
         yield Path(folder)
     _tell_guard(False, folder)
 
 
-def describe_exit(status: int) -> str:
-    with suppress(ValueError):
-        if status < 0:
-            return f"was ended by {signal.Signals(-status).name}"
-    return f"exited with status {status}"
-
-
 def _tell_guard(wanted: bool, item: int | str) -> None:
-    with _guards_lock:
-        process = _guards.get(os.getpid())
-        if process is None or process.poll() is not None:
-            process = _guards[os.getpid()] = subprocess.Popen(
+    global _guard
+    with _guard_lock:
+        if _guard is None or _guard.poll() is not None:
+            _guard = subprocess.Popen(
                 [sys.executable, "-I", "-S", guard.__file__],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 cwd=os.path.abspath(os.sep),
-                start_new_session=True,
+                **platforms.own_group(),
             )
-        assert process.stdin is not None
-        with suppress(BrokenPipeError):
-            process.stdin.write(json.dumps([wanted, item]).encode() + b"\n")
+        assert _guard.stdin is not None
+        with suppress(OSError):
+            _guard.stdin.write(json.dumps([wanted, item]).encode() + b"\n")
+
+
+def _forget_guard() -> None:
+    """A fork needs a guard of its own. If it kept the pipe to its parent's, that would never see the parent end."""
+    global _guard, _guard_lock
+    if _guard is not None and _guard.stdin is not None:
+        _guard.stdin.close()
+        _guard.poll()  # finds that it is no child of this process, and so does not warn that it still runs
+    _guard, _guard_lock = None, threading.Lock()
+
+
+platforms.after_fork(_forget_guard)

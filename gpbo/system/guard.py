@@ -6,21 +6,13 @@ a process group or the path of a folder. The input ends when gpbo does, and all 
 
 import json
 import os
+import runpy
 import shutil
-import signal
 import sys
-from contextlib import suppress
-
-
-def end_group(leader: int) -> None:
-    with suppress(OSError):
-        if sys.platform == "win32":
-            os.kill(leader, signal.SIGTERM)
-        else:
-            os.killpg(leader, signal.SIGKILL)
 
 
 def main() -> None:
+    end_group = runpy.run_path(os.path.join(os.path.dirname(__file__), "platforms.py"))["end_group"]
     items: set[int | str] = set()
     for line in sys.stdin:
         wanted, item = json.loads(line)

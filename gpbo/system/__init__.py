@@ -1,0 +1,1 @@
+"""The operating system: processes, scratch folders, and what differs between platforms."""
