@@ -5,8 +5,9 @@ from pathlib import Path
 MOST_PARAMETERS = 10_000
 MOST_WORKERS = 10_000
 MOST_ROWS = 1_000_000
+MOST_CELLS = 50_000_000  # of a sheet, from A1 to its last row and column
 STUDY_FILE_BYTES = 2 * 2**20
-TABLE_BYTES = 512 * 2**20
+TABLE_BYTES = 512 * 2**20  # also of a workbook once it is unpacked
 # Of a program's standard output, the end is held. Its result file and its input templates may be as large.
 OUTPUT_BYTES = 8 * 2**20
 ERROR_BYTES = 4 * 2**10

@@ -12,16 +12,24 @@ from gpbo.cli.by_hand import StudyArgument, open_study
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import database_path, is_database
 from gpbo.storage.tables.exporting import write_csv, write_json_lines
-from gpbo.storage.tables.importing import JSON_SUFFIXES
+from gpbo.storage.tables.importing import JSON_SUFFIXES, Hints
 from gpbo.study.importing import import_table
 from gpbo.study.stored import stored_study
 
 WRITERS = {"csv": write_csv, "jsonl": write_json_lines}
+MOST_COLUMNS_SHOWN = 30
 
 
 def import_runs(
     path: StudyArgument,
-    table: Annotated[Path, typer.Argument(help="CSV or JSON Lines: a column for each parameter, and the outcome.")],
+    table: Annotated[Path, typer.Argument(help="CSV, a workbook or JSON Lines: the parameters and the outcome.")],
+    sheet: Annotated[
+        str | None, typer.Option(help="A workbook's sheet, by name or number.", show_default="the one with the runs")
+    ] = None,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="NAME=COLUMN", help="A column of another name. Repeat for more."),
+    ] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1252.", show_default="detected")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,", show_default="detected")] = None,
     again: Annotated[bool, typer.Option("--again", help="Also add rows that equal runs the study has.")] = False,
@@ -29,16 +37,20 @@ def import_runs(
     """Add earlier runs from a table: all of them, or none. They cost no budget."""
     with plain_errors(), output_aside():
         decimal = None if decimal is None else one_of("decimal mark", decimal, (".", ","))
-        imported = import_table(open_study(path), table, encoding=encoding, decimal=decimal, again=again)
-    typer.echo(f"Imported {imported.added:,} run{'s' * (imported.added != 1)}.")
+        imported = import_table(open_study(path), table, Hints(encoding, decimal, sheet, mapping or ()), again=again)
+    source = "" if imported.sheet is None else f" from sheet {imported.sheet!r}"
+    typer.echo(f"Imported {imported.added:,} run{'s' * (imported.added != 1)}{source}.")
     for count, remark in (
         (imported.failed, "without an outcome, kept as failed"),
         (imported.outside, "outside the bounds or constraints, and kept; new runs stay within them"),
         (imported.known, "in the study already, and left out; if they are further runs, give --again"),
-        (imported.unfinished, "unfinished, and left out"),
+        *((count, f"{reason}, and left out") for reason, count in imported.left_out.items()),
     ):
         if count:
             typer.echo(f"{count:,} {remark}.")
+    if ignored := imported.ignored_columns:
+        more = f" and {len(ignored) - MOST_COLUMNS_SHOWN:,} more" if len(ignored) > MOST_COLUMNS_SHOWN else ""
+        typer.echo(f"Ignored columns: {', '.join(map(repr, ignored[:MOST_COLUMNS_SHOWN]))}{more}.")
 
 
 def export(
@@ -63,7 +75,7 @@ def export(
             sys.stdout.buffer.write(content)
             sys.stdout.buffer.flush()
             return
-        if is_database(table) or table.suffix.lower() in (".toml", ".xlsx", ".xls", ".py"):
+        if is_database(table) or table.suffix.lower() in (".toml", ".py", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"):
             raise ValueError(f"{table} is no name for a table, and was left untouched; end it with .csv or .jsonl")
         table.write_bytes(content)
     typer.echo(f"Wrote {len(trials):,} run{'s' * (len(trials) != 1)} to {table}.")

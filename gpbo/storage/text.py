@@ -13,7 +13,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"SQLite format", b"PAR1")
+ARCHIVES = (b"\x1f\x8b", b"SQLite format", b"PAR1")
 CODE_PAGES = (
     *(f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950, 850)),
     "mac_roman",
@@ -33,7 +33,7 @@ def unicode_text(content: bytes) -> str | None:
 def decode(content: bytes, expected: Iterable[str], encoding: str | None = None) -> str:
     """A small file fits many code pages. The right one spells the `expected` words, such as names and choices."""
     if content.startswith(ARCHIVES):
-        raise ValueError("this is a workbook or another binary file; save it as CSV")
+        raise ValueError("this is a compressed or binary file; unpack it, or save it as CSV")
     if encoding is not None:
         return _as_stated(content, encoding)
     if (text := unicode_text(content)) is not None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.storage.tables.cells import as_json
-from gpbo.storage.tables.importing import read_table
+from gpbo.storage.tables.importing import Hints, read_table
 from gpbo.study.engine import Engine
 
 
@@ -20,15 +20,15 @@ class Imported:
     failed: int
     outside: int
     known: int
-    unfinished: int
+    left_out: Counter[str]
+    ignored_columns: list[str]
+    sheet: str | None
 
 
-def import_table(
-    study: Engine, path: Path, *, encoding: str | None = None, decimal: str | None = None, again: bool = False
-) -> Imported:
+def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again: bool = False) -> Imported:
     """Runs that the study has already are left out, unless `again`. Repeats within the table are runs of their own."""
-    rows = read_table(path, study.problem, encoding, decimal)
-    runs, space = [run for run in rows if run is not None], study.problem.space
+    table = read_table(path, study.problem, hints or Hints())
+    runs, space = table.runs, study.problem.space
     with study.transaction():
         finished = (trial for trial in study.trials if trial.status != "pending" and not again)
         known = Counter(_identity(trial.params, trial.value, trial.seed, trial.antithetic) for trial in finished)
@@ -42,7 +42,7 @@ def import_table(
         outside = sum(bool(space.outside(params)) or not space.permits(params) for params, *_ in new)
         study.add(new)
     failed = sum(outcome.error is not None for _, outcome, *_ in new)
-    return Imported(len(new), failed, outside, len(runs) - len(new), len(rows) - len(runs))
+    return Imported(len(new), failed, outside, len(runs) - len(new), table.left_out, table.ignored, table.sheet)
 
 
 def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:

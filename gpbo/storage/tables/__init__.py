@@ -1,1 +1,1 @@
-"""Runs as CSV and JSON Lines, in and out."""
+"""Runs as tables: CSV and JSON Lines in and out, and workbooks in."""

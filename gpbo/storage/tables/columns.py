@@ -1,6 +1,5 @@
-"""What each column of a table stands for, and how its cells are read."""
+"""How the cells of each column are read."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -10,91 +9,62 @@ from gpbo.problem.outcome import Outcome, as_float
 from gpbo.problem.parameters import Choice, Int, Parameter
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun
-from gpbo.storage.tables.cells import METRIC_PREFIX, as_json, cell_value, choice_cells, field_names, folded, unshielded
+from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, choice_cells, folded, unshielded
+from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.numbers import Numbers
 from gpbo.storage.tables.sheet import Sheet
+from gpbo.storage.tables.xlsx import UNCALCULATED
 
-NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null", "inf", "+inf", "-inf", "infinity", "-infinity"}
-TRUTH = {"true": True, "false": False, "yes": True, "no": False}
-PENDING = {"pending", "running", "waiting"}
+# Ours, Optuna's and Ax's. A run that was cut short has a value, which is not that of a whole run.
+UNFINISHED = {"pending", "running", "waiting", "candidate", "staged", "dispatched"}
+CUT_SHORT = {"pruned", "early stopped", "abandoned", "stale"}
 FAILED = {"failed", "fail", "error"}
 
 
 class Columns:
-    """A cell is text, a JSON value, or `...` where the row has none."""
+    """A cell is text, a number, a JSON value, or `...` where the row has none."""
 
-    def __init__(self, sheet: Sheet, problem: Problem) -> None:
-        self._sheet, self._problem, self._is_csv = sheet, problem, sheet.delimiter is not None
-        self._headings = [unshielded(heading) if self._is_csv else heading for heading in sheet.header]
-        self._places: dict[str, list[int]] = {}
-        for place, heading in enumerate(sheet.header):
-            self._places.setdefault(folded(heading), []).append(place)
-        space, names = problem.space, field_names(problem)
-        self._namesakes = Counter(map(folded, space.names))  # parameters such as t and T must be matched exactly
-        self._params = {name: self._find(name) for name in space.names}
-        self._fields = {field: self._find(name) for field, name in names.items()}
-        if self._fields["value"] is None and "value" not in map(folded, space.names):
-            self._fields["value"] = self._find("value")
-        self._metrics = {
-            heading.removeprefix(METRIC_PREFIX): place
-            for place, heading in enumerate(self._headings)
-            if heading.startswith(METRIC_PREFIX) and place not in self._params.values()
-        }
-        self._controls = {name: found for name in problem.controls if (found := self._find(name)) is not None}
-        self._require({**{name: self._params[name] for name in space.free}, names["value"]: self._fields["value"]})
-        # An export may hold choices that the space has lost. In another table, such a cell is more likely a slip.
-        self._is_export = None not in self._fields.values()
-        self._choices = {name: _spellings(p) for name, p in space.parameters.items() if isinstance(p, Choice)}
+    def __init__(self, sheet: Sheet, headings: Headings, problem: Problem, numbers: Numbers) -> None:
+        self._sheet, self._headings, self._problem, self._numbers = sheet, headings, problem, numbers
+        self._choices = {name: spellings(p) for name, p in problem.space.parameters.items() if isinstance(p, Choice)}
+        self._place = 0
 
-    def numeric_places(self) -> list[int]:
-        params = [place for name, place in self._params.items() if name not in self._choices]
-        places = (*params, self._fields["value"], self._fields["sem"], *self._controls.values())
-        return [place for place in places if place is not None]
-
-    def run(self, line: int, cells: list[Any], numbers: Numbers) -> EarlierRun | None:
-        """None for a run that has not finished."""
-        self._numbers = numbers
+    def run(self, line: int, cells: list[Any]) -> EarlierRun | str:
+        """For a row that is left out, the reason."""
 
         def read(place: int | None, reading: Callable[..., Any], *details: Any) -> Any:
+            self._place = place or 0
             try:
                 return reading(... if place is None else cells[place], *details)
             except (ValueError, TypeError) as error:
-                raise ValueError(f"line {line}, column {self._headings[place or 0].strip()!r}: {error}") from None
+                raise ValueError(f"{self._sheet.where(line, self._place)}: {error}") from None
 
-        fields, parameters = self._fields, self._problem.space.parameters
-        status = read(fields["status"], lambda cell: str(cell).strip().lower())
-        if status in PENDING:
-            return None
-        params = {name: read(place, self._param, name, parameters[name]) for name, place in self._params.items()}
-        metrics = {name: read(place, self._optional_number) for name, place in self._controls.items()}
-        for name, place in self._metrics.items():
-            if cells[place] is not ... and not (self._is_csv and cells[place] == ""):
-                metrics[name] = cell_value(cells[place]) if self._is_csv else cells[place]
+        headings, fields, parameters = self._headings, self._headings.fields, self._problem.space.parameters
+        status = read(fields["status"], lambda cell: "" if cell is ... else folded(str(cell).rpartition(".")[2]))
+        if status in UNFINISHED or status in CUT_SHORT:
+            return "unfinished" if status in UNFINISHED else status
+        try:
+            params = {name: read(place, self._param, name, parameters[name]) for name, place in headings.params.items()}
+        except ValueError:
+            if status in FAILED and any(cells[place] == "" for place in headings.params.values() if place is not None):
+                return "failed before all parameters were set"
+            raise
+        places = {name: place for name, place in headings.numbers.items() if place is not None}
+        metrics = {name: read(place, self._optional_number) for name, place in places.items()}
+        for name, place in headings.metrics.items():
+            if cells[place] is not ... and not (self._sheet.is_spelt and cells[place] == ""):
+                metrics[name] = self._as_value(cells[place])
         value = None if status in FAILED else read(fields["value"], self._value)
         if value is None:
             error = read(fields["error"], lambda cell: cell if isinstance(cell, str) else "")
-            error = unshielded(error) if self._is_csv else error
+            error = unshielded(error) if self._sheet.is_spelt else error
             outcome = Outcome(metrics=metrics, error=error if error.strip() else "the imported run has no outcome")
         else:
             outcome = Outcome(value, read(fields["sem"], self._sem), metrics)
         return params, outcome, read(fields["seed"], self._seed), read(fields["antithetic"], self._flag)
 
-    def _find(self, name: str) -> int | None:
-        places = self._places.get(folded(name), [])
-        if len(places) > 1 or self._namesakes[folded(name)] > 1:
-            exact = [place for place in places if self._headings[place] == name]
-            if len(places) > 1 and len(exact) != 1:
-                numbers = " and ".join(str(place + 1) for place in places)
-                raise ValueError(f"line {self._sheet.header_line}: columns {numbers} all say {name!r}; rename one")
-            places = exact
-        return places[0] if places else None
-
-    def _require(self, places: dict[str, int | None]) -> None:
-        spare = [heading for place, heading in enumerate(self._headings) if place not in places.values() and heading]
-        for name, place in places.items():
-            if place is None:
-                found = ", ".join(repr(heading[:40]) for heading in spare[:8]) or "no others"
-                raise ValueError(f"line {self._sheet.header_line}: no column is named {name!r}; the header has {found}")
+    def _as_value(self, cell: Any) -> Any:
+        return cell_value(cell) if self._sheet.is_spelt and isinstance(cell, str) else cell
 
     def _param(self, cell: Any, name: str, parameter: Parameter) -> Any:
         fixed = self._problem.space.fixed
@@ -109,23 +79,32 @@ class Columns:
 
     def _choice(self, cell: Any, name: str, parameter: Choice) -> Any:
         exact, loose = self._choices[name]
-        if self._is_csv and cell in exact:
+        is_spelt = self._sheet.is_spelt and isinstance(cell, str)
+        if is_spelt and cell in exact:
             return exact[cell]
-        for choice in () if self._is_csv else parameter.choices:
+        for choice in () if is_spelt else parameter.choices:
             if as_json(choice) == cell and isinstance(choice, bool) == isinstance(cell, bool):
                 return choice
         if len(alike := loose.get(folded(str(cell)), [])) == 1:
             return alike[0]
         with suppress(ValueError, TypeError):
-            return parameter.choices[parameter.index(self._number(cell))]
-        if self._is_export or name in self._problem.space.fixed:
-            return cell_value(cell) if self._is_csv else cell
+            return parameter.choices[parameter.index(self._plain_choice(cell))]
+        # An export may hold choices that the space has lost. In another table, such a cell is more likely a slip.
+        if self._headings.is_export or name in self._problem.space.fixed:
+            return self._as_value(cell)
         raise ValueError(f"{cell!r} is not among the choices; {suggestion(cell, map(str, parameter.choices))}")
+
+    def _plain_choice(self, cell: Any) -> Any:
+        """pandas writes None as an empty cell, and people write yes for true."""
+        word = str(cell).strip().lower()
+        return TRUTH[word] if word in TRUTH else None if word in ("", "none") else self._number(cell)
 
     def _number(self, cell: Any) -> float | int:
         if isinstance(cell, str) and not cell.strip():
             raise ValueError("the cell is empty")
-        number = self._numbers.read(cell) if isinstance(cell, str) else cell
+        if cell == UNCALCULATED:
+            raise ValueError(f"it holds {UNCALCULATED}; open the workbook in a spreadsheet, and save it")
+        number = self._numbers.read(cell, self._place) if isinstance(cell, str) else cell
         if isinstance(number, bool) or as_float(number) is None:
             raise ValueError(f"{cell!r} is not a finite number")
         return number
@@ -155,7 +134,7 @@ class Columns:
         return bool(cell is not ... and self._value(cell))
 
 
-def _spellings(parameter: Choice) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+def spellings(parameter: Choice) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """The choices by their cells, exactly and loosely."""
     exact = dict(zip(choice_cells(parameter), parameter.choices, strict=True))
     loose: dict[str, list[Any]] = {}

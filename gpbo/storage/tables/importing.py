@@ -1,42 +1,114 @@
 """Earlier runs from a table."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from gpbo.capacity import MOST_ROWS, TABLE_BYTES, read_at_most
 from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun
-from gpbo.storage.tables.cells import field_names, folded
-from gpbo.storage.tables.columns import Columns
+from gpbo.storage.tables.columns import Columns, spellings
+from gpbo.storage.tables.headings import Headings, Wanted
+from gpbo.storage.tables.margins import column_units, summary_rows, unit_row
 from gpbo.storage.tables.numbers import Numbers
 from gpbo.storage.tables.sheet import Sheet, csv_sheet, json_sheet
+from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
 
 JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
 
 
-def read_table(path: Path, problem: Problem, encoding: str | None, decimal: str | None) -> list[EarlierRun | None]:
-    content = read_at_most(path, TABLE_BYTES)
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a table. The rest is detected."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    mapping: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """`left_out` counts the other rows by their reason, and `ignored` has the headings of the other columns."""
+
+    runs: list[EarlierRun]
+    left_out: Counter[str]
+    ignored: list[str]
+    sheet: str | None
+
+
+def read_table(path: Path, problem: Problem, hints: Hints) -> Table:
+    content, wanted = read_at_most(path, TABLE_BYTES), Wanted(problem, hints.mapping)
     try:
-        sheet = _sheet(content, path.suffix.lower(), problem, encoding)
-        columns, rows = Columns(sheet, problem), list(sheet.rows)
-        places = columns.numeric_places()
-        texts = (cell for _, cells in rows for place in places if isinstance(cell := cells[place], str))
-        numbers = Numbers(texts, sheet.delimiter, decimal)
-        return [columns.run(line, cells, numbers) for line, cells in rows]
+        if is_workbook(content):
+            sheet = _sheet_of_runs(workbook_sheets(content, hints.sheet, wanted.merit), wanted)
+        else:
+            sheet = _text_sheet(content, path.suffix.lower(), wanted, hints)
+        return _read(sheet, wanted, hints.decimal)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _sheet(content: bytes, suffix: str, problem: Problem, encoding: str | None) -> Sheet:
-    parameters, names = problem.space.parameters, field_names(problem)
-    choices = [str(choice) for p in parameters.values() if isinstance(p, Choice) for choice in p.choices]
+def _read(sheet: Sheet, wanted: Wanted, decimal: str | None) -> Table:
+    problem, headings = wanted.problem, Headings(sheet, wanted)
+    headings.require()
+    rows, parameters = list(sheet.rows), problem.space.parameters
+    params = {place: parameters[name] for name, place in headings.params.items() if place is not None}
+    choices = {place: spellings(p)[1] for place, p in params.items() if isinstance(p, Choice)}
+    outcomes = (headings.fields["value"], headings.fields["sem"], *headings.numbers.values())
+    numeric = [place for place in (*params, *outcomes) if place is not None and not _is_text(params.get(place))]
+
+    is_typed = sheet.is_spelt and not headings.is_export
+    below = unit_row(rows[0], headings, numeric, choices) if is_typed and len(rows) > 1 else {}
+    totals = summary_rows(rows, choices) if is_typed else 0
+    rows = rows[bool(below) : len(rows) - totals]
+    stated = {wanted.fields["value"]: problem.units.get(problem.objective or "outcome", ""), **problem.units}
+    units = column_units(sheet, headings, below, stated, numeric)
+
+    telling = [place for place in numeric if place not in choices]
+    texts = ((cell, place) for _, cells in rows for place in telling if isinstance(cell := cells[place], str))
+    columns = Columns(sheet, headings, problem, Numbers(texts, units, sheet.delimiter, decimal))
+    read = [columns.run(line, cells) for line, cells in rows]
+    left_out = Counter([*(row for row in read if isinstance(row, str)), *["with a total or an average"] * totals])
+    return Table([row for row in read if not isinstance(row, str)], left_out, headings.ignored, sheet.title)
+
+
+def _is_text(parameter: object) -> bool:
+    """A choice of numbers has a unit like any other number."""
+    return isinstance(parameter, Choice) and not all(type(choice) in (int, float) for choice in parameter.choices)
+
+
+def _sheet_of_runs(sheets: list[Sheet], wanted: Wanted) -> Sheet:
+    """The one that has all the columns. If none has, the nearest, whose error says what it lacks."""
+
+    def fits(sheet: Sheet) -> bool:
+        try:
+            return not Headings(sheet, wanted).missing()
+        except ValueError:
+            return False
+
+    fitting = [sheet for sheet in sheets if fits(sheet)]
+    if len(fitting) > 1:
+        titles = ", ".join(repr(sheet.title) for sheet in fitting)
+        raise ValueError(f"the sheets {titles} all hold runs; choose one with --sheet")
+    return fitting[0] if fitting else max(sheets, key=lambda sheet: wanted.merit(sheet.header))
+
+
+def _text_sheet(content: bytes, suffix: str, wanted: Wanted, hints: Hints) -> Sheet:
+    if hints.sheet is not None:
+        raise ValueError("this is no workbook, and has no sheets; leave --sheet out")
     # Rows may span lines, or have blank ones between them. Far past the limit, counting lines is refusal enough.
     if content.count(b"\n") > 10 * MOST_ROWS:
         raise ValueError(f"it has more rows than the limit of {MOST_ROWS:,}")
-    text = decode(content, [*parameters, names["value"], *choices], encoding)
+    problem = wanted.problem
+    choices = [str(choice) for p in problem.space.parameters.values() if isinstance(p, Choice) for choice in p.choices]
+    words = [*problem.space.names, wanted.fields["value"], *choices, *problem.units.values(), *wanted.mapped.values()]
+    text = decode(content, [*words, "€", "£"], hints.encoding)
     if not text or text.isspace():
         raise ValueError("it is empty")
     if suffix in JSON_SUFFIXES or text[:1000].lstrip().startswith('{"'):
-        return json_sheet(text, names)
-    return csv_sheet(text, {folded(name) for name in (*parameters, names["value"], "value")})
+        return json_sheet(text, wanted.fields)
+    return csv_sheet(text, wanted.merit)

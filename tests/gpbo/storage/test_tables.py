@@ -23,9 +23,9 @@ def study(tmp_path):
 
 @pytest.fixture
 def load(study, tmp_path):
-    def load(content, **options):
+    def load(content, again=False, **hints):
         (tmp_path / "runs.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return import_table(engine_of(study), tmp_path / "runs.csv", **options)
+        return import_table(engine_of(study), tmp_path / "runs.csv", importing.Hints(**hints), again=again)
 
     return load
 

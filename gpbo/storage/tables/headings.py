@@ -1,0 +1,166 @@
+"""Which column of a table stands for which parameter, metric or field of a run."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from gpbo.checks import suggestion
+from gpbo.problem.problem import Problem
+from gpbo.storage.tables.cells import METRIC_PREFIX, field_names, folded, unshielded
+from gpbo.storage.tables.sheet import Sheet
+from gpbo.storage.tables.units import split_heading
+
+# What Optuna's `trials_dataframe` puts before a parameter's name, and before a metric's.
+OPTUNA_PARAMETER, OPTUNA_METRICS = "params_", ("value_", "values_", "user_attrs_")
+# Other optimisers' headings for our fields, and those of their columns that tell nothing of a run.
+OTHER_HEADINGS = {
+    "trial": ("trial_index",),
+    "status": ("trial_status", "state"),
+    "error": ("status_reason", "fail_reason", "system_attrs_fail_reason"),
+}
+AX_BOOKKEEPING = {"arm name", "generation node", "generation method", "is feasible", "reason", ""}
+
+
+class Wanted:
+    """The names that a table may have columns for. `pairs` are the user's NAME=COLUMN, either way round."""
+
+    def __init__(self, problem: Problem, pairs: Sequence[str] = ()) -> None:
+        self.problem, self.fields = problem, field_names(problem)
+        self.metrics = list(problem.controls)
+        self._names = [*problem.space.names, *self.fields.values(), *self.metrics]
+        self.mapped = dict(map(self._pair, pairs))
+        if len(self.mapped) < len(pairs) or len(set(self.mapped.values())) < len(pairs):
+            raise ValueError("--map gives a name or a column twice; give each once")
+        telling = (*problem.space.names, self.fields["value"], "value", *self.metrics)
+        self._headings = {
+            folded(prefix + name) for name in telling for prefix in ("", OPTUNA_PARAMETER, *OPTUNA_METRICS)
+        } | set(map(folded, self.mapped.values()))
+
+    def merit(self, cells: list[str]) -> int:
+        """How much a row looks like the header."""
+        found = (name for cell in cells for name in (folded(cell), folded(split_heading(cell)[0])))
+        return len(self._headings.intersection(found))
+
+    def _pair(self, pair: str) -> tuple[str, str]:
+        if "=" not in pair:
+            raise ValueError(f"--map takes NAME=COLUMN, such as speed=Velocity, not {pair!r}")
+        known = {"value": self.fields["value"], **{name: name for name in self._names}}
+        loosely = {folded(word): name for word, name in known.items()}
+        ways = [pair.partition("=")[::2], pair.rpartition("=")[::-2]]
+        for names, tidy in ((known, str.strip), (loosely, folded)):
+            for word, column in ways:
+                if tidy(word) in names:
+                    return names[tidy(word)], column.strip()
+        raise ValueError(f"--map {pair}: the study has no {ways[0][0]!r}; {suggestion(ways[0][0], known)}")
+
+
+class Headings:
+    """The place of each column that is read, or None. No column is read twice."""
+
+    def __init__(self, sheet: Sheet, wanted: Wanted) -> None:
+        self._sheet, self._wanted, space, names = sheet, wanted, wanted.problem.space, wanted.fields
+        self.texts = [unshielded(heading) if sheet.is_spelt else heading for heading in sheet.header]
+        self.names: dict[int, str] = {}
+        self.units: dict[int, str] = {}
+        self._namesakes = Counter(map(folded, space.names))  # parameters such as t and T must be matched exactly
+        self._whole, self._without_unit = _places(self.texts), _places(split_heading(text)[0] for text in self.texts)
+        self._mapped = {name: self._mapped_place(name, column) for name, column in wanted.mapped.items()}
+        self._is_optuna = any(folded(OPTUNA_PARAMETER + name) in self._whole for name in space.names) and not any(
+            folded(name).startswith(folded(OPTUNA_PARAMETER)) for name in space.names
+        )
+        prefixes = (OPTUNA_PARAMETER,) if self._is_optuna else ()
+        self.params = {name: self._find(name, [*(p + name for p in prefixes), name]) for name in space.names}
+        self.fields = {
+            field: self._find(name, self._metric_headings(name) if field == "value" else [name])
+            for field, name in names.items()
+        }
+        self.is_export = None not in self.fields.values()
+        for field, others in OTHER_HEADINGS.items():
+            if self.fields[field] is None:
+                self.fields[field] = self._find(names[field], others)
+        self.numbers = {name: self._find(name, self._metric_headings(name)) for name in wanted.metrics}
+        if self.fields["value"] is None:
+            self.fields["value"] = self._find(names["value"], ["value", *self._sole_outcome()])
+        self.metrics = {
+            text.removeprefix(METRIC_PREFIX): place for place, text in self._spare() if text.startswith(METRIC_PREFIX)
+        }
+        self.names |= {place: name for name, place in self.metrics.items()}
+
+    @property
+    def ignored(self) -> list[str]:
+        return [text.strip() for _, text in self._spare() if text.strip()]
+
+    def is_mapped(self, place: int) -> bool:
+        return place in self._mapped.values()
+
+    def missing(self) -> list[str]:
+        needed = {name: self.params[name] for name in self._wanted.problem.space.free}
+        needed[self._wanted.fields["value"]] = self.fields["value"]
+        return [name for name, place in needed.items() if place is None]
+
+    def require(self) -> None:
+        for name in self.missing():
+            found = ", ".join(repr(heading[:40]) for heading in self.ignored[:12]) or "no others"
+            raise ValueError(
+                f"{self._sheet.where(self._sheet.header_line)}: no column is named {name!r}; the header has {found}"
+                + f"; if one of them holds it, give --map '{name}=COLUMN'" * bool(self.ignored)
+            )
+
+    def _spare(self) -> list[tuple[int, str]]:
+        return [(place, text) for place, text in enumerate(self.texts) if place not in self.names]
+
+    def _metric_headings(self, name: str) -> list[str]:
+        """Optuna's `duration` is its own, whatever the study's metrics are called."""
+        if not self._is_optuna:
+            return [name]
+        return [*(prefix + name for prefix in OPTUNA_METRICS), *([name] if name != "duration" else [])]
+
+    def _sole_outcome(self) -> list[str]:
+        """Optuna and Ax head the outcome with its name, which a study of one metric need not know."""
+        spare = [text for _, text in self._spare()]
+        if self._is_optuna:
+            spare = [text for text in spare if text.startswith(OPTUNA_METRICS[0])]
+        elif "arm name" in self._whole:
+            spare = [text for text in spare if folded(text) not in AX_BOOKKEEPING]
+        else:
+            return []
+        return spare if len(spare) == 1 and self._wanted.problem.objective is None else []
+
+    def _find(self, name: str, headings: Sequence[str]) -> int | None:
+        if name in self._mapped:
+            return self._mapped[name]
+        for index in (self._whole, self._without_unit):
+            for heading in headings:
+                if (place := self._only(heading, name, index)) is not None:
+                    self.names[place] = name
+                    self.units[place] = "" if index is self._whole else split_heading(self.texts[place])[1]
+                    return place
+        return None
+
+    def _only(self, heading: str, name: str, index: Mapping[str, list[int]]) -> int | None:
+        places = [place for place in index.get(folded(heading), []) if place not in self.names]
+        if len(places) > 1 or self._namesakes[folded(name)] > 1:
+            exact = [place for place in places if heading in (self.texts[place], split_heading(self.texts[place])[0])]
+            if len(places) > 1 and len(exact) != 1:
+                columns = " and ".join(map(self._sheet.column, places))
+                where = self._sheet.where(self._sheet.header_line)
+                raise ValueError(f"{where}: columns {columns} all say {heading!r}; rename one, or choose with --map")
+            places = exact
+        return places[0] if places else None
+
+    def _mapped_place(self, name: str, column: str) -> int:
+        if (place := self._find_column(column)) is None:
+            where = self._sheet.where(self._sheet.header_line)
+            raise ValueError(f"{where}: --map names the column {column!r}; {suggestion(column, self.ignored)}")
+        self.names[place], self.units[place] = name, split_heading(self.texts[place])[1]
+        return place
+
+    def _find_column(self, column: str) -> int | None:
+        place = self._only(column, "", self._whole)
+        return self._only(column, "", self._without_unit) if place is None else place
+
+
+def _places(texts: Iterable[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, text in enumerate(texts):
+        places.setdefault(folded(text), []).append(place)
+    return places

@@ -1,0 +1,275 @@
+"""Tables as people and other optimisers keep them."""
+
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+from odf import opendocument, table, text
+
+import gpbo
+from gpbo.storage.tables import workbook
+from gpbo.storage.tables.importing import Hints
+from gpbo.study.importing import import_table
+from gpbo.study.study import engine_of
+
+SPACE = {"speed": (0, 5000), "lanes": gpbo.Int(1, 8), "mode": gpbo.Choice(["fast", "safe"])}
+HEADER = ["speed", "lanes", "mode", "cost"]
+ROWS = [[1250.5, 2, "fast", 41.75], [1.234, 8, "safe", -3.125], [3, 1, "safe", 0]]
+RUNS = [(tuple(row[:3]), row[3]) for row in ROWS]
+BODY = "1250.5,2,fast,41.75\n1.234,8,safe,-3.125\n3,1,safe,0\n"
+CLEAN = "speed,lanes,mode,cost\n" + BODY
+
+
+@pytest.fixture
+def study():
+    return gpbo.Study(SPACE, objective="cost", units={"speed": "km/h"})
+
+
+@pytest.fixture
+def load(study, tmp_path):
+    def load(content, into=study, **hints):
+        if isinstance(content, str):
+            (tmp_path / "runs.csv").write_text(content, "utf-8")
+            content = tmp_path / "runs.csv"
+        return import_table(engine_of(into), content, Hints(**hints))
+
+    return load
+
+
+def runs_of(study):
+    return [(tuple(trial.params.values()), trial.value) for trial in study.trials]
+
+
+def excel(folder, merged=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title == "Hidden" else "visible"
+        for row in rows:
+            sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(folder / "runs.xlsx")
+    return folder / "runs.xlsx"
+
+
+def open_document(folder, **sheets):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for title, rows in sheets.items():
+        book.spreadsheet.addElement(sheet := table.Table(name=title))
+        for row in rows:
+            sheet.addElement(cells := table.TableRow())
+            for value in row or [None]:
+                kind = {"valuetype": "string"} if isinstance(value, str) else {"valuetype": "float", "value": value}
+                cells.addElement(cell := table.TableCell(**({} if value is None else kind)))
+                cell.addElement(text.P(text=value))
+    book.save(str(folder / "runs.ods"))
+    return folder / "runs.ods"
+
+
+GRIDS = {
+    "clean": [HEADER, *ROWS],
+    "away from A1": [["March"], [], *([None, *row] for row in [HEADER, *ROWS])],
+    "units in the header": [["Speed\n(km/h)", "Lanes [-]", "Mode", "Cost, $"], *ROWS],
+    "units below": [HEADER, ["km/h", None, None, "EUR"], *ROWS],
+    "numbers as text": [HEADER, ["1,250.5", "2", "Fast ", "$41.75"], [1.234, 8, "safe", "(3.125)"], ROWS[2]],
+    "a total": [["run", *HEADER], *([1, *row] for row in ROWS), ["Average", 418.2, 4, None, 12.9]],
+    "two header rows": [["inputs", None, None, "cost"], [*HEADER[:3], None], *ROWS],
+}
+
+
+@pytest.mark.parametrize("save", [excel, open_document])
+@pytest.mark.parametrize("grid", GRIDS)
+def test_a_workbook_gives_the_runs_of_a_clean_file(study, load, tmp_path, save, grid):
+    assert load(save(tmp_path, Notes=[["About the speed"]], Empty=[], Runs=GRIDS[grid])).sheet == "Runs"
+    assert runs_of(study) == RUNS
+    assert load(CLEAN).added == 0
+
+
+def test_a_cell_that_is_merged_downwards_holds_for_each_row(study, load, tmp_path):
+    rows = [HEADER, ["km/h", None, None, "$"], ROWS[0], ROWS[1], [3, 1, None, 0]]
+    load(excel(tmp_path, merged=["B1:B2", "C1:C2", "C4:C5"], Runs=rows))
+    assert runs_of(study) == RUNS
+
+
+def test_of_several_sheets_with_runs_one_must_be_chosen(study, load, tmp_path):
+    path = excel(tmp_path, March=[HEADER, ROWS[0]], April=[HEADER, ROWS[1]], Hidden=[HEADER, ROWS[2]])
+    with pytest.raises(ValueError, match="sheets 'March', 'April' all hold runs; choose one with --sheet"):
+        load(path)
+    with pytest.raises(ValueError, match="no sheet 'Apirl'; did you mean 'April'"):
+        load(path, sheet="Apirl")
+    with pytest.raises(ValueError, match="no workbook"):
+        load(CLEAN, sheet="March")
+    for sheet in ("march", "2", "Hidden"):
+        load(path, sheet=sheet)
+    assert runs_of(study) == RUNS
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([1, 2.5, "safe", 1], "cell B5, column 'lanes': .* whole number"),
+        ([datetime.date(2026, 5, 1), 2, "safe", 1], "cell A5, column 'speed': '2026-05-01' is not a number"),
+        ([1, 2, "safe", "#DIV/0!"], "cell D5, column 'cost': '#DIV/0!' is not a number"),
+        ([1, 2, "safe", "=A5*B5"], "cell D5, column 'cost': it holds a formula that was never calculated"),
+        ([1, 2, None, 1], "cell C5, column 'mode'"),
+    ],
+)
+def test_a_fault_in_a_workbook_is_named_by_its_cell(study, load, tmp_path, row, message):
+    with pytest.raises(ValueError, match=f"runs.xlsx: sheet 'Runs', {message}"):
+        load(excel(tmp_path, Runs=[HEADER, *ROWS, row]))
+    assert study.trials == []
+
+
+def test_choices_that_a_spreadsheet_has_made_numbers_times_or_bools_of_are_found(load, tmp_path):
+    choices = {"a": ["1", "2"], "b": ["08:30", "09:00"], "c": [True, False], "d": [15, 22.5], "e": [None, "x"]}
+    study = gpbo.Study({name: gpbo.Choice(values) for name, values in choices.items()})
+    load(excel(tmp_path, Runs=[[*choices, "value"], [2, datetime.time(8, 30), False, 15, None, True]]), into=study)
+    assert runs_of(study) == [(("2", "08:30", False, 15, None), 1.0)]
+
+
+def test_a_workbook_past_the_limits_or_a_damaged_one_is_refused(load, tmp_path, monkeypatch):
+    path = excel(tmp_path, Runs=[HEADER, *ROWS])
+    (tmp_path / "cut.xlsx").write_bytes(path.read_bytes()[:-200])
+    with pytest.raises(ValueError, match="damaged"):
+        load(tmp_path / "cut.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["Runs"]["XFD1048576"] = "stray"
+    book.save(tmp_path / "stray.xlsx")
+    with pytest.raises(ValueError, match="column XFD and row 1048576, which is more than the limit"):
+        load(tmp_path / "stray.xlsx")
+    monkeypatch.setattr(workbook, "TABLE_BYTES", 2**20)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", b" " * 2**21)
+    with pytest.raises(ValueError, match="unpacks to 2 MiB, more than the limit of 1 MiB"):
+        load(path)
+
+
+def with_costs(*costs, delimiter=","):
+    rows = [HEADER, *([*row[:3], cost] for row, cost in zip(ROWS, costs, strict=True))]
+    lines = "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows)
+    return lines.replace(".", ",") if delimiter == ";" else lines
+
+
+TEXTS = {
+    "round brackets": "speed (km/h),lanes (-),mode,cost ($)\n" + BODY,
+    "other ways": "Speed in kph,Lanes [1],mode,cost €\n" + BODY,
+    "units below": "speed,lanes,mode,cost\n[km/h],-,,1/s\n" + BODY,
+    "units in cells": CLEAN.replace("1250.5", "1250.5 km/h").replace("3,1", "3km/h,1"),
+    "per cent": with_costs("41.75%", "-3.125 %", "0%").replace("cost", "cost (%)"),
+    "dollars": with_costs("$41.75", "-$3.125", "$0.00"),
+    "accounting": with_costs(" $ 41.75 ", " $ (3.125)", " $ -   "),
+    "brackets": with_costs("US$41.75", "($3.125)", "0"),
+    "trailing minus": with_costs("41.75 USD", "3.125-", "USD 0"),
+    "euros": with_costs("41.75\xa0€", "(3.125 €)", "0.- €", delimiter=";"),
+}
+
+
+@pytest.mark.parametrize("variant", TEXTS)
+def test_units_and_currencies_give_the_runs_of_a_clean_file(study, load, variant):
+    assert load(TEXTS[variant]).ignored_columns == []
+    assert runs_of(study) == RUNS
+
+
+def test_money_with_three_digits_after_a_comma_is_thousands(study, load):
+    load(with_costs("$1,250", "($12,000)", "$1,250,000.50"))
+    assert [value for _, value in runs_of(study)] == [1250, -12000, 1250000.5]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            CLEAN.replace("speed", "speed (m/s)"),
+            "line 1, column 'speed .m/s.': the table has 'm/s' and the study 'km/h'",
+        ),
+        (CLEAN.replace("cost\n", "cost\nmph,,,\n"), "column 'speed': the table has 'mph'"),
+        (CLEAN + "3 m/s,1,safe,0", "line 5, column 'speed': '3 m/s' is not a number; the column is in km/h"),
+        (with_costs("$1", "€2", "$3"), "line 3, column 'cost': '€2' is in €, and the column in \\$"),
+        (with_costs("$1", "(-2)", "3"), "line 3, column 'cost'"),
+        (with_costs("1", "-", "3"), "line 3, column 'cost'"),
+        (with_costs("1", "$2k", "3"), "line 3, column 'cost'"),
+        ("speed;lanes;mode;cost\n1;1;safe;$1,250", "line 2, column 'cost': .* decimals or thousands"),
+        (CLEAN.replace("cost\n", "cost\nquick,two,safe,much\n"), "line 2, column 'speed'"),
+        ("speed,lanes,mode,cost (mean),cost (sd)\n1,1,safe,2,3", "columns 4 and 5 all say 'cost'; .* --map"),
+    ],
+)
+def test_what_cannot_be_read_safely_is_named_by_its_place(study, load, content, message):
+    with pytest.raises(ValueError, match=message):
+        load(content)
+    assert study.trials == []
+
+
+@pytest.mark.parametrize("pairs", [["speed=V (kmph)", "cost=Total"], ["v=speed", "TOTAL = value"]])
+def test_columns_of_other_names_are_mapped_either_way_round(study, load, pairs):
+    content = "V (kmph),lanes,mode,Total,cost,note\n" + BODY.replace("\n", ",7,\n")
+    with pytest.raises(ValueError, match="--map 'speed=COLUMN'"):
+        load(content)
+    assert load(content, mapping=pairs).ignored_columns == ["cost", "note"]
+    assert runs_of(study) == RUNS
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        (["speed"], "NAME=COLUMN"),
+        (["sped=v"], "did you mean 'speed'"),
+        (["speed=lane"], "names the column 'lane'; did you mean 'lanes'"),
+        (["speed=a", "speed=b"], "twice"),
+    ],
+)
+def test_a_faulty_map_is_refused(load, pairs, message):
+    with pytest.raises(ValueError, match=message):
+        load(CLEAN, mapping=pairs)
+
+
+OPTUNA = """\
+,number,value,datetime_start,duration,params_lanes,params_mode,params_speed,user_attrs_late,state
+0,0,,,,,,,,WAITING
+1,1,41.75,2026-03-01 17:04:39.6,0 days 00:00:01,2.0,fast,1250.5,1,COMPLETE
+2,2,0.5,2026-03-01 17:04:40.6,0 days 00:00:01,3.0,fast,7.5,,PRUNED
+3,3,-3.125,2026-03-01 17:04:41.6,0 days 00:00:01,8.0,safe,1.234,1,COMPLETE
+4,4,,2026-03-01 17:04:42.6,0 days 00:00:01,,safe,2.5,,FAIL
+5,5,0.0,2026-03-01 17:04:43.6,0 days 00:00:01,1.0,safe,3.0,1,COMPLETE
+6,6,,2026-03-01 17:04:44.6,0 days 00:00:01,4.0,safe,9.0,,FAIL
+7,7,,2026-03-01 17:04:45.6,,5.0,safe,4.0,,RUNNING
+"""
+TWO_ROWS = ",number,value,datetime_start,duration,params,params,params,user_attrs,state\n,,,,,lanes,mode,speed,late,\n"
+AX = """\
+,trial_index,arm_name,trial_status,generation_node,cost,speed,lanes,mode
+0,0,0_0,COMPLETED,Sobol,41.75,1250.5,2,fast
+1,1,1_0,EARLY_STOPPED,Sobol,0.5,7.5,3,fast
+2,2,2_0,COMPLETED,Sobol,-3.125,1.234,8,safe
+3,3,3_0,ABANDONED,MBM,,2.5,1,safe
+4,4,4_0,COMPLETED,MBM,0.0,3.0,1,safe
+5,5,5_0,FAILED,MBM,,9.0,4,safe
+6,6,6_0,CANDIDATE,MBM,,4.0,5,safe
+"""
+OPTUNAS = {"unfinished": 2, "pruned": 1, "failed before all parameters were set": 1}
+
+
+@pytest.mark.parametrize("objective", ["cost", None])
+@pytest.mark.parametrize(
+    ("content", "left_out"),
+    [
+        (OPTUNA, OPTUNAS),
+        (OPTUNA.replace("params_", ""), OPTUNAS),
+        (OPTUNA.replace("value", "value_cost"), OPTUNAS),
+        (TWO_ROWS + OPTUNA.partition("\n")[2], OPTUNAS),
+        (AX, {"early stopped": 1, "abandoned": 1, "unfinished": 1}),
+    ],
+    ids=["Optuna", "renamed", "named metric", "two header rows", "Ax"],
+)
+def test_of_another_optimisers_export_only_complete_rows_are_outcomes(load, content, left_out, objective):
+    study = gpbo.Study(SPACE, objective=objective)
+    assert load(content, into=study).left_out == left_out
+    assert runs_of(study) == [*RUNS, ((9, 4, "safe"), None)]
+
+
+def test_parameters_named_like_optunas_own_columns_are_told_from_them(load):
+    study = gpbo.Study({"duration": (0, 9), "value": (0, 9), "state": gpbo.Choice(["running", "idle"])})
+    header = "number,value,duration,params_duration,params_state,params_value,state\n"
+    load(header + "0,7,0 days,1,running,2,COMPLETE\n1,8,0 days,1,idle,2,PRUNED", into=study)
+    assert runs_of(study) == [((1, 2, "running"), 7)]
