@@ -11,6 +11,8 @@ TABLE_BYTES = 512 * 2**20  # also of a workbook once it is unpacked
 # Of a program's standard output, the end is held. Its result file and its input templates may be as large.
 OUTPUT_BYTES = 8 * 2**20
 ERROR_BYTES = 4 * 2**10
+# The code and files that go to a cluster are held in memory by its scheduler and by each worker.
+PARCEL_BYTES = 256 * 2**20
 
 
 def at_most(what: str, count: int, limit: int) -> int:

@@ -12,8 +12,7 @@ from typing import Any
 
 from gpbo.checks import suggestion
 
-# A study's own files, by their paths. A cluster's workers may not have them, and so are sent their code.
-_loaded: dict[Path, ModuleType] = {}
+_loaded: dict[Path, ModuleType] = {}  # a study's own files, by their paths
 
 
 def load_object(reference: object, folder: Path) -> Any:
@@ -38,13 +37,6 @@ def load_object(reference: object, folder: Path) -> Any:
     except AttributeError:
         public = [word for word, value in vars(module).items() if callable(value) and not word.startswith("_")]
         raise ValueError(f"{source} has no {name!r}; {suggestion(name, public)}") from None
-
-
-def send_files_by_value() -> None:
-    import cloudpickle
-
-    for module in _loaded.values():
-        cloudpickle.register_pickle_by_value(module)
 
 
 def _load_file(path: Path) -> ModuleType:

@@ -10,7 +10,6 @@ import typer
 
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.errors import output_aside, plain_errors
-from gpbo.cli.loading import send_files_by_value
 from gpbo.cli.studyfile import load_setup
 from gpbo.running.optimize import run_study, study_of
 from gpbo.running.simulator import Simulator
@@ -79,6 +78,5 @@ def dask_client(address: str | None) -> Iterator[Any]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
         raise ValueError(f"no Dask scheduler answers at {address}; check the address, and that it runs") from None
-    send_files_by_value()
     with client:
         yield client

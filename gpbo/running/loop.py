@@ -21,9 +21,9 @@ def drive(
 ) -> None:
     """Run trials until the study is over: on the pool, which is closed afterwards, or else in this process."""
     with ExitStack() as stack:
-        stack.enter_context(study.driving())
         if pool is not None:
             stack.callback(pool.close)
+        stack.enter_context(study.driving())
         update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
         stopping = Stopping(study, study.trials, rules or Rules())
         study.steer = stopping.steer

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     path: str | os.PathLike[str] | None
     workers: int | None
     executor: Any
+    files: Sequence[str | os.PathLike[str]] | None
     timeout: float | None
     max_time: float | None
     patience: int | None
@@ -58,6 +59,7 @@ def minimize(
         path: a file that keeps the study. The same call continues it after any interruption.
         workers: how many runs go at once, each in a process of its own (1, in this process).
         executor: a `concurrent.futures.Executor` or a Dask `Client` to run on. It is left open.
+        files: files and folders that the simulator reads, to be sent to a Dask cluster's workers with its code.
         timeout: seconds after which a run is ended, with its child processes, and has failed.
         max_time: seconds after which no new run starts.
         patience: stop once the recommendation has stood still for this many runs.
@@ -81,7 +83,7 @@ def optimize(
     function: Callable[..., Any], space: Mapping[str, Any] | None, direction: str | None, options: Options
 ) -> Result:
     """With `direction` None, the simulator's own is taken."""
-    simulator = Simulator(function)
+    simulator = Simulator(function, options.get("files"))
     study = study_of(simulator, space, direction, options)
     run_study(study, simulator, options)
     return study.result()
@@ -131,7 +133,8 @@ def run_study(study: Study, simulator: Simulator, options: Options, isolated: bo
     workers = engine.workers if options.get("workers") else None
     patience, callback = int(options.get("patience") or 0) or None, options.get("callback")
     rules = Rules(options.get("max_time"), patience, options.get("target"), callback and partial(callback, study))
-    pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
+    choices = [value for _, value in _choices(engine.problem.space)]
+    pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated, choices)
     try:
         drive(engine, simulator, pool, rules, options.get("progress"))
     except (KeyboardInterrupt, SimulatorError) as error:

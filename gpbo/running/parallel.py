@@ -14,6 +14,8 @@ from gpbo.running.stopping import SimulatorError
 
 # Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
 BEARABLE_WAIT = 0.02
+# A cluster is asked to grow no further than leaves this many rounds of runs, each of which learns from those before.
+LEAST_ROUNDS = 4
 
 
 class Dispatcher:
@@ -44,35 +46,51 @@ class Dispatcher:
     def _hand_out(self) -> bool:
         study = self._coordinator.study
         size = study.workers = self._pool.size()
-        if len(self._running) >= size + self._ahead(size):
+        status = study.status()
+        left = status.horizon - status.spent + len(self._running)
+        self._pool.want(min(left, max(size, math.ceil(status.horizon / LEAST_ROUNDS))))
+        if (free := size + self._ahead(size) - len(self._running)) <= 0:
             return False
         is_quick = size > 1 and self._run_seconds < QUICK_SECONDS
         # The next proposal is better for knowing these outcomes, and they are all but in.
-        if is_quick and not study.status().queued and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
+        if is_quick and not status.queued and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
             return True
-        began, step = time.perf_counter(), study.status().step
-        trials = self._coordinator.ask()
-        if study.status().step != step:
+        in_chunks = self._pool.takes_chunks and self._run_seconds < QUICK_SECONDS
+        # Trials that are proposed already share a commit and a message. They do not wait for the next proposal.
+        began, trials = time.perf_counter(), self._coordinator.ask(1 if in_chunks else max(1, min(free, status.queued)))
+        if study.status().step != status.step:
             self._ask_seconds = max(time.perf_counter() - began, 0.8 * self._ask_seconds)
             self._batch = study.status().queued + 1
-        if trials and self._pool.takes_chunks and (size > 1 or self._coordinator.stopping.allows_chunks):
+        if not trials:
+            return False
+        if in_chunks and (size > 1 or self._coordinator.stopping.allows_chunks):
             trials += self._coordinator.ask_along(self._run_seconds, math.ceil(self._batch / size) - 1)
-        if trials:
-            self._running[self._pool.submit([_as_run(trial) for trial in trials])] = trials
-        return bool(trials)
+        jobs = [trials] if in_chunks else [[trial] for trial in trials]
+        futures = self._pool.submit_all([[_as_run(trial) for trial in job] for job in jobs])
+        self._running.update(zip(futures, jobs, strict=True))
+        return True
 
     def _ahead(self, size: int) -> int:
-        """How many runs should wait in line, for the workers that come free while the strategy is thinking."""
-        share = self._ask_seconds / max(self._run_seconds, 1e-6)
+        """How many runs should wait in line, for the workers that come free before the next can reach them."""
+        share = (self._ask_seconds + self._pool.latency) / max(self._run_seconds, 1e-6)
         is_needed = size > 1 and share >= BEARABLE_WAIT and self._run_seconds >= QUICK_SECONDS
         if not is_needed or not self._pool.keeps_a_line or self._coordinator.stopping.is_late:
             return 0
         return min(size, math.ceil(2 * share * size))
 
     def _wait(self) -> bool:
+        if self._running and self._coordinator.stopping.check_time_up():
+            self._withdraw()
         if self._running:
             wait(self._running, RECOUNT_SECONDS, FIRST_COMPLETED)
         return bool(self._running)
+
+    def _withdraw(self) -> None:
+        """Runs that have not begun stay pending, for the next time that the study is run."""
+        self._pool.withdraw(self._running)
+        self._running = {future: trials for future, trials in self._running.items() if not future.cancelled()}
+        if not self._running and all(trial.status == "pending" for trial in self._coordinator.study.trials):
+            raise SimulatorError("max_time passed before any run could start, as no worker was free")
 
     def _take_in(self, futures: list[Future[Report]], will_ask: bool = False) -> None:
         told: list[tuple[Trial, Any]] = []

@@ -1,22 +1,27 @@
 """Calling a user's simulator, whatever arguments it takes."""
 
 import inspect
+import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from gpbo.problem.outcome import Failure
-from gpbo.running.command import Command
+from gpbo.running.command import Command, File
 
 
 class Simulator:
-    """A function or an object of the user's. A call never raises an ordinary error, but returns a `Failure`."""
+    """A function or an object of the user's. A call never raises an ordinary error, but returns a `Failure`.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    `files` go with it to a cluster.
+    """
+
+    def __init__(self, function: Callable[..., Any], files: Sequence[File] | None = None) -> None:
         if isinstance(function, type):
             raise TypeError(f"the simulator is the class {function.__name__}; pass an instance: {function.__name__}()")
         if not callable(function):
             raise TypeError(f"the simulator must be a function such as simulate(params, seed), not {function!r}")
-        self.function = function
+        self.function, self.files = function, existing_files(files or (), Path.cwd())
         self.launcher = function.launcher if isinstance(function, Command) else None
         signature = inspect.signature(function)
         self.antithetic = "antithetic" in (self.launcher.mentioned if self.launcher else signature.parameters)
@@ -44,6 +49,15 @@ class Simulator:
             # The first frame is this one, which says nothing about the user's code.
             below = error.__traceback__.tb_next if error.__traceback__ else None
             return Failure.of(error.with_traceback(below))
+
+
+def existing_files(names: Sequence[File], folder: Path) -> list[Path]:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str | os.PathLike) for name in names):
+        raise TypeError(f"files must be a list of paths, not {names!r}")
+    for name in names:
+        if not (folder / Path(name).expanduser()).exists():
+            raise FileNotFoundError(f"file {os.fspath(name)!r} is not in {folder}; check its path")
+    return [folder / Path(name).expanduser() for name in names]
 
 
 def _seed_passing(signature: inspect.Signature) -> str | None:

@@ -94,6 +94,12 @@ class Stopping:
     def is_late(self) -> bool:
         return self._max_time is not None and time.monotonic() - self._began >= 0.8 * self._max_time
 
+    def check_time_up(self) -> bool:
+        """For a driver that waits, as `after` looks at the clock only when a run ends."""
+        if is_up := self._max_time is not None and time.monotonic() - self._began >= self._max_time:
+            self._check_time()
+        return is_up
+
     def after(self, trial: Trial) -> None:
         self._told += 1
         self._has_worked |= trial.status == "ok"

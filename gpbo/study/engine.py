@@ -95,7 +95,8 @@ class Engine:
     def result(self, by: Strategy | None = None) -> Result:
         """The recommendation of the study's own strategy, or of another that has only the runs to go by."""
         trials, status = self.trials, self.status()
-        reason = "unfinished" if status.spent < status.horizon or status.pending else status.end_reason or "budget"
+        is_waiting = status.pending and status.end_reason != "max_time"  # which withdraws runs that had not begun
+        reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
         if by is not None:
             return summarise(trials, self.history(), by, {}, reason)
         return self._with_state(lambda state: summarise(trials, self.history(), self._strategy, state, reason))

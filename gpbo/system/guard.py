@@ -8,10 +8,12 @@ import json
 import os
 import runpy
 import shutil
+import signal
 import sys
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a batch scheduler sends it to every process of a job at once
     end_group = runpy.run_path(os.path.join(os.path.dirname(__file__), "platforms.py"))["end_group"]
     items: set[int | str] = set()
     for line in sys.stdin:

@@ -28,7 +28,7 @@ from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
 MOST_STUDIES = 100_000
-SHARED = ("budget", "objective", "start", "constraints", "controls", "units", "timeout")  # by all studies
+SHARED = ("budget", "objective", "start", "constraints", "controls", "units", "timeout", "files")  # by all studies
 
 
 class Terms(TypedDict, total=False):
@@ -46,6 +46,7 @@ class Terms(TypedDict, total=False):
     path: str | os.PathLike[str] | None
     workers: int | None
     executor: Any
+    files: Sequence[str | os.PathLike[str]] | None
     timeout: float | None
     progress: bool | None
 
@@ -141,7 +142,8 @@ def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, t
     }
     check_options({**options, "progress": terms.get("progress")})
     at_most("workers", _count(terms, "workers", 1, least=1), MOST_WORKERS)
-    return Contest(Simulator(function), space, terms.get("direction"), options, _folder(terms.get("path")), isolated)
+    simulator = Simulator(function, terms.get("files"))
+    return Contest(simulator, space, terms.get("direction"), options, _folder(terms.get("path")), isolated)
 
 
 def _count(terms: Terms, name: str, default: int, least: int) -> int:

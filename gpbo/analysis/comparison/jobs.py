@@ -57,6 +57,7 @@ def _finished(
     waiting, running = waiting[::-1], dict[Future[Any], int]()
     try:
         while waiting or running:
+            pool.want(len(waiting) + len(running))
             while waiting and len(running) < pool.size():
                 index = waiting.pop()
                 running[pool.submit([({"index": index}, 0, False)])] = index

@@ -26,9 +26,9 @@ from helper import outcome
 FOLDER = pathlib.Path(__file__).parent
 
 def simulate(params, seed):
-    (FOLDER / f"worked-{os.getpid()}").touch()
+    (FOLDER / f"worked-{os.getppid()}").touch()
     if params["x"] == 0.5 and not (FOLDER / "stalled").exists():
-        (FOLDER / "stalled").write_text(str(os.getpid()))
+        (FOLDER / "stalled").write_text(str(os.getppid()))
         time.sleep(600)
     return outcome(params, seed)
 """

@@ -1,0 +1,127 @@
+"""Which files a simulator needs: the user's own modules that it reaches, and the files that those mention by name."""
+
+import ast
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from importlib.machinery import all_suffixes
+from itertools import islice
+from pathlib import Path
+
+from gpbo.running.workers.packing import is_installed
+
+# A mention may be chance, as of a folder "results", so a file or folder that is merely mentioned has to be small.
+MENTIONED_BYTES = 16 * 2**20
+MENTIONED_FILES = 1000
+LONGEST_NAME = 255
+LITTER = ("__pycache__", ".git")
+FILE_NAME = re.compile(r"[\w.][\w./\\-]*")
+MODULE_NAME = re.compile(r"\w+(\.\w+)*")
+# Workers have these, also where this process has them from a checkout.
+OWN_PACKAGES = [Path(__file__).parents[4] / name for name in ("acquisitions", "gpbo", "sampling", "simulators")]
+
+
+class Contents:
+    """`needed` files are code, or named by the user. `mentioned` ones are a guess. Each has its absolute path."""
+
+    def __init__(self, import_path: Sequence[str]) -> None:
+        self.needed: set[Path] = set()
+        self.mentioned: set[Path] = set()
+        self._import_path = [Path(folder) for folder in import_path]
+        self._seen: set[Path] = set()
+
+    def need(self, path: Path, folder: Path) -> None:
+        """A file, or all within a folder. What scripts among them mention is looked for in `folder` too."""
+        for file in _files(absolute(path)):
+            self._take(file, self.needed, folder)
+
+    def follow(self, words: Iterable[str], folder: Path, home: Path | None = None) -> None:
+        """Each word may name a module, or a file in `folder` or in `home`, where the code that holds it lies."""
+        beside = [] if home is None else [home]
+        for word in words:
+            if not 0 < len(word) <= LONGEST_NAME or "\0" in word:
+                continue
+            for place in {*self._import_path, *beside} if MODULE_NAME.fullmatch(word) else ():
+                for file in _module_files(place, word):
+                    self._take(file, self.needed, folder)
+            for place in {folder, *beside}:
+                self._guess(place, word, folder)
+
+    def _guess(self, place: Path, word: str, folder: Path) -> None:
+        # The start of a name that is completed at run time, as in "tables/run_{}.csv", stands for its folder.
+        whole = absolute(place / word)
+        path = whole if os.path.exists(whole) or not os.path.dirname(word) else whole.parent
+        is_near = path.is_relative_to(place) or (not os.path.isabs(word) and os.path.isfile(path))
+        if path in self._seen or not is_near or place.is_relative_to(path) or path.name.startswith("."):
+            return
+        self._seen.add(path)
+        with suppress(OSError):
+            files = list(islice(_files(path), MENTIONED_FILES + 1))
+            if len(files) <= MENTIONED_FILES and sum(file.stat().st_size for file in files) <= MENTIONED_BYTES:
+                for file in files:
+                    self._take(file, self.mentioned, folder, is_read=file == path)
+
+    def _take(self, file: Path, kind: set[Path], folder: Path, is_read: bool = True) -> None:
+        if file in kind or is_installed(str(file)) or any(map(file.is_relative_to, OWN_PACKAGES)):
+            return
+        kind.add(file)
+        if is_read:
+            self.follow(_words(file), folder, file.parent)
+
+
+def absolute(path: str | Path) -> Path:
+    return Path(os.path.abspath(path))
+
+
+def _files(path: Path) -> Iterator[Path]:
+    if os.path.isfile(path):
+        yield path
+    for parent, folders, names in os.walk(path, followlinks=True):
+        leads_back = Path(parent).resolve().is_relative_to  # a link to a folder above would never end
+        folders[:] = [name for name in folders if name not in LITTER and not leads_back(Path(parent, name).resolve())]
+        yield from (Path(parent, name) for name in names if os.path.isfile(os.path.join(parent, name)))
+
+
+def _module_files(place: Path, name: str) -> list[Path]:
+    """A package goes whole, as its modules may import each other in any way."""
+    suffixes = tuple(suffix for suffix in all_suffixes() if suffix != ".pyc")
+    for part in name.split("."):
+        place = place / part
+        if place in OWN_PACKAGES:
+            return []
+        if os.path.isfile(place / "__init__.py"):
+            return [file for file in _files(place) if file.name.endswith(suffixes)]
+        if files := [file for suffix in suffixes if os.path.isfile(file := Path(f"{place}{suffix}"))]:
+            return files
+        if not os.path.isdir(place):
+            return []
+    return list(place.glob("*.py"))  # a package without an __init__.py
+
+
+def _words(file: Path) -> set[str]:
+    """Of Python, the imports and the strings. Of other text, such as a script or an input deck, all like a name."""
+    with suppress(OSError, SyntaxError, ValueError, RecursionError):
+        if file.stat().st_size <= MENTIONED_BYTES // 16:
+            content = file.read_bytes()
+            if file.suffix == ".py" or re.match(rb"#!.*python", content):
+                return set(_python_words(content))
+            return set() if b"\0" in content else names_in(content.decode(errors="replace"))
+    return set()
+
+
+def names_in(text: str) -> set[str]:
+    return {word for word in FILE_NAME.findall(text) if not re.fullmatch(r"[\d.eE/-]+", word)}
+
+
+def _python_words(source: bytes) -> Iterator[str]:
+    with warnings.catch_warnings(action="ignore"):
+        tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.value
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" if node.module else alias.name for alias in node.names)

@@ -1,0 +1,110 @@
+"""The processes that make one study's runs on one machine. Any number of threads may each have them make a run."""
+
+import copy
+import json
+import pickle
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gpbo.problem.outcome import Failure
+from gpbo.running.simulator import Simulator
+from gpbo.running.workers.packing import Packed, Packer, Sealed, seal
+from gpbo.running.workers.worker import Worker
+from gpbo.system.processes import Children
+
+Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
+
+
+@dataclass(frozen=True)
+class Order:
+    """Runs that go to one process, pickled."""
+
+    runs: bytes
+    count: int
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], is_program: bool) -> "Order":
+        if is_program:
+            # It gets its values as JSON spells them, so nothing on the way needs the classes of the user's choices.
+            runs = [(json.loads(json.dumps(params, default=str)), seed, mirrored) for params, seed, mirrored in runs]
+        return cls(Packer().dumps(list(runs)), len(runs))
+
+
+class Crew(ABC):
+    def __init__(self) -> None:
+        self._children = Children()  # of this study alone, so that ending them harms no other
+
+    def run(self, order: Order) -> tuple[list[Sealed], float]:
+        """The outcomes, and the seconds that a run took. A run that `close` ends has not failed, but is cancelled."""
+        outcomes, seconds = self._run(order)
+        if self._children.is_closed and any(isinstance(outcome, Failure) for outcome in outcomes):
+            raise CancelledError
+        return outcomes, seconds
+
+    def close(self) -> None:
+        self._children.close()
+
+    @abstractmethod
+    def _run(self, order: Order) -> tuple[list[Sealed], float]: ...
+
+
+class ProgramCrew(Crew):
+    """A program is a process already, so a thread is all that it takes to wait for one."""
+
+    def __init__(self, simulator: Simulator, timeout: float | None) -> None:
+        super().__init__()
+        launcher = simulator.launcher
+        assert launcher is not None
+        self._simulator = copy.copy(simulator)
+        self._simulator.launcher = replace(launcher, timeout=timeout or launcher.timeout, children=self._children)
+
+    def _run(self, order: Order) -> tuple[list[Sealed], float]:
+        began = time.perf_counter()
+        outcomes = [seal(self._simulator(*run)) for run in pickle.loads(order.runs)]
+        return outcomes, (time.perf_counter() - began) / order.count
+
+
+class PythonCrew(Crew):
+    """Each run has a process to itself, which then serves the next. `size` of them share the machine's cores."""
+
+    def __init__(self, simulator: Packed, timeout: float | None, size: int) -> None:
+        super().__init__()
+        self._simulator, self._timeout, self._size = simulator, timeout, size
+        self._idle: list[Worker] = []
+
+    def close(self) -> None:
+        super().close()
+        self._dismiss()
+
+    def _run(self, order: Order) -> tuple[list[Sealed], float]:
+        worker = self._take_idle() or Worker(self._simulator, self._timeout, self._children, self._size)
+        try:
+            return worker.run(order.runs, order.count)
+        finally:
+            self._idle.append(worker)
+            if self._children.is_closed:
+                self._dismiss()
+
+    def _dismiss(self) -> None:
+        while worker := self._take_idle():
+            worker.stop()
+
+    def _take_idle(self) -> Worker | None:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return None
+
+
+def local_crew(simulator: Simulator, timeout: float | None, size: int) -> Crew:
+    if simulator.launcher is not None:
+        return ProgramCrew(simulator, timeout)
+    return PythonCrew(Packer().pack(simulator), timeout, size)
+
+
+def remote_crew(simulator: Packed, is_program: bool, timeout: float | None, size: int) -> Crew:
+    return ProgramCrew(simulator.load()[0], timeout) if is_program else PythonCrew(simulator, timeout, size)
