@@ -19,6 +19,7 @@ from gpbo.storage.tables.xlsx import UNCALCULATED
 UNFINISHED = {"pending", "running", "waiting", "candidate", "staged", "dispatched"}
 CUT_SHORT = {"pruned", "early stopped", "abandoned", "stale"}
 FAILED = {"failed", "fail", "error"}
+COMPLETE = {"complete", "completed", "ok", ""}
 
 
 class Columns:
@@ -40,7 +41,7 @@ class Columns:
                 raise ValueError(f"{self._sheet.where(line, self._place)}: {error}") from None
 
         headings, fields, parameters = self._headings, self._headings.fields, self._problem.space.parameters
-        status = read(fields["status"], lambda cell: "" if cell is ... else folded(str(cell).rpartition(".")[2]))
+        status = read(fields["status"], self._status)
         if status in UNFINISHED or status in CUT_SHORT:
             return "unfinished" if status in UNFINISHED else status
         try:
@@ -62,6 +63,13 @@ class Columns:
         else:
             outcome = Outcome(value, read(fields["sem"], self._sem), metrics)
         return params, outcome, read(fields["seed"], self._seed), read(fields["antithetic"], self._flag)
+
+    def _status(self, cell: Any) -> str:
+        """People's own words for a run that worked are many. An optimiser's are known, and so another is a slip."""
+        status = "" if cell is ... else folded(str(cell).strip(" .").rpartition(".")[2])  # as in TrialState.PRUNED
+        if self._headings.is_optimisers and status not in (known := COMPLETE | FAILED | UNFINISHED | CUT_SHORT):
+            raise ValueError(f"{cell!r} is no known state of a trial; {suggestion(cell, sorted(known - {''}))}")
+        return status
 
     def _as_value(self, cell: Any) -> Any:
         return cell_value(cell) if self._sheet.is_spelt and isinstance(cell, str) else cell

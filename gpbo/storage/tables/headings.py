@@ -67,6 +67,7 @@ class Headings:
         self._is_optuna = any(folded(OPTUNA_PARAMETER + name) in self._whole for name in space.names) and not any(
             folded(name).startswith(folded(OPTUNA_PARAMETER)) for name in space.names
         )
+        self.is_optimisers = self._is_optuna or "arm name" in self._whole
         prefixes = (OPTUNA_PARAMETER,) if self._is_optuna else ()
         self.params = {name: self._find(name, [*(p + name for p in prefixes), name]) for name in space.names}
         self.fields = {
@@ -119,7 +120,7 @@ class Headings:
         spare = [text for _, text in self._spare()]
         if self._is_optuna:
             spare = [text for text in spare if text.startswith(OPTUNA_METRICS[0])]
-        elif "arm name" in self._whole:
+        elif self.is_optimisers:
             spare = [text for text in spare if folded(text) not in AX_BOOKKEEPING]
         else:
             return []

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from gpbo.storage.tables.units import CURRENCY, is_currency, same_unit
+from gpbo.storage.tables.units import CURRENCY, NARROW, is_currency, same_unit
 
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # Either a decimal number or thousands, as in 1,234 and 1.234.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
-TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+TIDY = NARROW | str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 FORTRAN = str.maketrans("dD", "ee")
 OTHER = {".": ",", ",": "."}
 # A currency stands before or after the digits, and a sign or a bracket on either side of it.

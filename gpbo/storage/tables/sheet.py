@@ -115,7 +115,7 @@ def _csv_rows(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tu
 def _data_rows(rows: Iterator[tuple[int, list[Any]]], header: list[str]) -> Iterator[tuple[int, list[Any]]]:
     width = max((place + 1 for place, heading in enumerate(header) if heading.strip()), default=0)
     for line, cells in rows:
-        is_remark = bool(cells) and str(cells[0]).startswith("#") and all(cell == "" for cell in cells[1:])
+        is_remark = bool(cells) and str(cells[0]).startswith(("#", "```")) and all(cell == "" for cell in cells[1:])
         if is_remark or not "".join(map(str, cells)).strip(" \t\xa0\x1a") or cells == header:
             continue
         if "".join(cells[len(header) :]).strip():

@@ -11,6 +11,7 @@ CODES = {
 }
 CURRENCY = rf"(?:{'|'.join(CODES)}|[A-Z]{{0,2}}\$|[¢-¥₠-₿￥]|kr\.?|zł|Kč|Fr\.)"
 BESIDE_NAME = re.compile(rf"(.+?)(?:\s*\((.*)\)|\s*\[(.*)\]|(?:,\s|\s/\s?|\sin\s)(.+)|\s*({CURRENCY}|%))", re.S)
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards type wide brackets and digits
 LONGEST_HEADING = 200
 SPELLINGS = {
     "": ("-", "–", "—", "1"),
@@ -29,13 +30,13 @@ USUAL = {spelling: usual for usual, spellings in SPELLINGS.items() for spelling 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit of `speed (km/h)`, `speed [km/h]`, `speed, km/h`, `speed in km/h` or `cost $`."""
-    found = BESIDE_NAME.fullmatch(heading.strip()) if len(heading) < LONGEST_HEADING else None
+    found = BESIDE_NAME.fullmatch(heading.translate(NARROW).strip()) if len(heading) < LONGEST_HEADING else None
     return (found[1], found[found.lastindex or 0].strip()) if found else (heading, "")
 
 
 def bare_unit(cell: str) -> str:
     """Without the brackets that it may stand in. A dash says that there is none."""
-    unit = cell.strip()
+    unit = cell.translate(NARROW).strip()
     unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
     return unit if _usual(unit) else ""
 

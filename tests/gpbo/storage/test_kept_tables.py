@@ -158,6 +158,8 @@ TEXTS = {
     "other ways": "Speed in kph,Lanes [1],mode,cost €\n" + BODY,
     "units below": "speed,lanes,mode,cost\n[km/h],-,,1/s\n" + BODY,
     "units in cells": CLEAN.replace("1250.5", "1250.5 km/h").replace("3,1", "3km/h,1"),
+    "wide letters": CLEAN.replace("speed", "speed（km/h）").replace("41.75", "４１．７５"),
+    "a code fence": f"```csv\n{CLEAN}```\n",
     "per cent": with_costs("41.75%", "-3.125 %", "0%").replace("cost", "cost (%)"),
     "dollars": with_costs("$41.75", "-$3.125", "$0.00"),
     "accounting": with_costs(" $ 41.75 ", " $ (3.125)", " $ -   "),
@@ -266,6 +268,11 @@ def test_of_another_optimisers_export_only_complete_rows_are_outcomes(load, cont
     study = gpbo.Study(SPACE, objective=objective)
     assert load(content, into=study).left_out == left_out
     assert runs_of(study) == [*RUNS, ((9, 4, "safe"), None)]
+
+
+def test_an_unknown_state_in_an_optimisers_export_is_no_outcome(load):
+    with pytest.raises(ValueError, match=r"line 4, column 'state': 'PRUNNED' .* did you mean 'pruned'"):
+        load(OPTUNA.replace("PRUNED", "PRUNNED"))
 
 
 def test_parameters_named_like_optunas_own_columns_are_told_from_them(load):
