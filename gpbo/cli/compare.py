@@ -9,8 +9,8 @@ import typer
 
 from gpbo.checks import one_of
 from gpbo.cli.builtin import builtin_names
+from gpbo.cli.cluster import dask_client
 from gpbo.cli.errors import output_aside, plain_errors
-from gpbo.cli.run import dask_client
 from gpbo.cli.studyfile import load_setup
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -53,7 +53,7 @@ def compare(
         _check_targets(csv, plot)
         setup = load_setup(study)
         # The file's max_time and patience would make the budgets unequal, and its workers say nothing of a cluster.
-        taken = (*SHARED, "seed", *(() if scheduler else ["workers"]))
+        taken = (*SHARED, "seed", *(() if scheduler or setup.cluster else ["workers"]))
         terms: Any = {name: value for name, value in setup.options.items() if name in taken}
         terms["direction"] = setup.direction
         if database := setup.options.get("path"):
@@ -62,7 +62,7 @@ def compare(
         if "path" in terms and any(terms["path"].glob("*.db")):
             typer.echo(f"Continuing from the studies in {terms['path'].name} that match.", err=True)
         try:
-            with chdir(setup.folder), dask_client(scheduler) as terms["executor"]:
+            with chdir(setup.folder), dask_client(scheduler, setup.cluster) as terms["executor"]:
                 scores = run_comparison(setup.runnable(), setup.space, strategies, terms, setup.is_users_python)
         except KeyboardInterrupt:
             kept = "The same command continues." if "path" in terms else "With --path, the runs would be kept."

@@ -1,22 +1,20 @@
 """`gpbo run`."""
 
 import json
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import chdir
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gpbo.cli.builtin import builtin_names
+from gpbo.cli.cluster import dask_client
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
 from gpbo.running.optimize import run_study, study_of
 from gpbo.running.simulator import Simulator
 from gpbo.storage.tables.cells import as_json
 from gpbo.study.result import Result
-
-CONNECT_SECONDS = 10
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
 
@@ -44,10 +42,10 @@ def run(
     with plain_errors(), output_aside():
         setup = load_setup(study)
         # A study file's workers are this machine's, and say nothing of a cluster.
-        options: Any = {**setup.options, **({"workers": None} if scheduler else {})}
+        options: Any = {**setup.options, **({"workers": None} if scheduler or setup.cluster else {})}
         options |= {name: value for name, value in given.items() if value is not None}
-        simulator = Simulator(setup.runnable())
-        with chdir(setup.folder), dask_client(scheduler) as options["executor"]:
+        simulator = Simulator(setup.runnable(), options.get("files"))
+        with chdir(setup.folder), dask_client(scheduler, setup.cluster) as options["executor"]:
             opened = study_of(simulator, setup.space, setup.direction, options)
             if finished := len(opened.trials) - len(opened.pending):
                 typer.echo(f"Continuing {options['path'].name}, which holds {finished} finished runs.", err=True)
@@ -63,20 +61,3 @@ def run(
 
 def print_result(result: Result, wants_json: bool) -> None:
     typer.echo(json.dumps(as_json(result.to_dict())) if wants_json else result)
-
-
-@contextmanager
-def dask_client(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError("--scheduler needs Dask; pip install 'gpbo[dask]'") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except OSError:
-        raise ValueError(f"no Dask scheduler answers at {address}; check the address, and that it runs") from None
-    with client:
-        yield client

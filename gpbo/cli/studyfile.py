@@ -11,6 +11,7 @@ from typing import Any, cast
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import finite_number, one_of, positive_number, suggestion, whole_number
 from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
+from gpbo.cli.cluster import Cluster, read_cluster
 from gpbo.cli.loading import load_object
 from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.parameters import Choice, Int, Parameter, Real, as_parameter
@@ -18,11 +19,11 @@ from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.running.command import Command
 from gpbo.running.optimize import Options
-from gpbo.running.simulator import Simulator
+from gpbo.running.simulator import Simulator, existing_files
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
 
-TABLES = ("study", "simulator", "parameters", "start", "controls")
+TABLES = ("study", "simulator", "parameters", "start", "controls", "cluster")
 STOPPING_KEYS = ("budget", "max_time", "patience", "target")
 STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "workers", "constraints")
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
@@ -42,6 +43,7 @@ class Setup:
     options: Options
     folder: Path
     is_users_python: bool = False
+    cluster: Cluster | None = None
 
     def runnable(self) -> Callable[..., Any]:
         if self.function is None:
@@ -88,6 +90,9 @@ def _read(path: Path) -> Setup:
     if "timeout" in simulator:
         with file.at("simulator", "timeout"):
             options["timeout"] = positive_number("timeout", simulator.pop("timeout"))
+    if "files" in simulator and "python" in simulator:
+        with file.at("simulator", "files"):
+            options["files"] = existing_files(simulator.pop("files"), folder)
     space, units = _parameters(file)
     function = _simulator(file, simulator, folder)
     with file.at("parameters"):
@@ -105,7 +110,8 @@ def _read(path: Path) -> Setup:
             options.setdefault("controls", {})[name] = finite_number("its known mean", mean)
     options["units"] = {**(getattr(function, "units", None) or {}), **units}
     direction = options.pop("direction", None)
-    return Setup(function, space or None, direction, cast(Options, options), folder, "python" in simulator)
+    is_python, cluster = "python" in simulator, read_cluster(file)
+    return Setup(function, space or None, direction, cast(Options, options), folder, is_python, cluster)
 
 
 def _check_places(file: TomlFile) -> None:

@@ -1,0 +1,71 @@
+"""A Dask cluster that lasts for one study, whose workers are jobs of a batch scheduler (dask-jobqueue)."""
+
+import ipaddress
+import logging
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask_jobqueue
+from distributed import Client, Security
+
+from gpbo.running.pools.cluster.upkeep import Upkeep, forgiving
+from gpbo.running.stopping import SimulatorError
+from gpbo.system.processes import scratch_folder
+
+# Dask's servers have a web page even without a dashboard, and would offer it on every interface.
+PRIVATE_PORT = "127.0.0.1:0"
+
+
+@contextmanager
+def batch_client(kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Mapping[str, Any]) -> Iterator[Client]:
+    """`options` are those of dask-jobqueue for this `kind` of scheduler. Leaving cancels every job."""
+    (base,) = [cluster.job_cls for name, cluster in vars(dask_jobqueue).items() if name.lower() == f"{kind}cluster"]
+    options = dict(options)
+    scheduler = {"dashboard": False, "dashboard_address": PRIVATE_PORT}
+    arguments = [*options.pop("worker_extra_args", ()), "--no-dashboard", "--dashboard-address", PRIVATE_PORT]
+    if host := options.pop("host", None):
+        scheduler["host"] = host
+        if _is_loopback(host) and "interface" not in options:
+            arguments += ["--host", host]
+    with ExitStack() as stack:
+        if tls:
+            # Nodes that find this Python can nearly always see the home folder, unlike the temporary one.
+            keys = stack.enter_context(scratch_folder(Path.home()))
+            options |= {"security": _security(), "shared_temp_directory": str(keys)}
+        # One Dask worker in each job is enough, as each of its runs has a process of its own.
+        options |= {"processes": 1, "scheduler_options": scheduler, "worker_extra_args": arguments}
+        cluster = stack.enter_context(_cluster(kind, forgiving(base), options))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        upkeep = cluster.adapt(Upkeep, minimum_jobs=min_jobs, maximum_jobs=max_jobs, client=client)
+        stack.callback(upkeep.stop)
+        try:
+            yield client
+        except SimulatorError:
+            if upkeep.trouble is None:
+                raise
+            raise SimulatorError(upkeep.trouble) from None
+
+
+def _cluster(kind: str, job: type, options: Mapping[str, Any]) -> Any:
+    try:
+        return dask_jobqueue.JobQueueCluster(job_cls=job, silence_logs=logging.ERROR, **options)
+    except (ValueError, TypeError, RuntimeError, OSError) as error:
+        reason = str(error.__cause__ or error).splitlines()[0]
+        raise ValueError(f"the [cluster] of kind {kind!r} cannot be started: {reason}") from None
+
+
+def _security() -> Security:
+    """The certificates of Dask's own configuration, or else new ones that only this study's jobs get."""
+    if dask.config.get("distributed.comm.tls.ca-file", None):
+        return Security(require_encryption=True)
+    return Security.temporary()
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(OSError):
+        return ipaddress.ip_address(socket.gethostbyname(host)).is_loopback
+    return False
