@@ -1,4 +1,4 @@
-"""Choosing several locations at once: q-EI, GP-UCB-PE and multi-draw Thompson. One location is the plain form."""
+"""Several locations at once: q-EI (Ginsbourger et al., 2010), GP-UCB-PE (Contal et al., 2013) and Thompson draws."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

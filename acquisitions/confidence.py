@@ -1,4 +1,4 @@
-"""Confidence bounds: UCB, and the pure exploration of GP-UCB-PE."""
+"""Confidence bounds: GP-UCB (Srinivas et al., 2010), and the pure exploration of GP-UCB-PE (Contal et al., 2013)."""
 
 import numpy as np
 

@@ -1,11 +1,11 @@
-"""Expected improvement and q-EI, as logarithms: once EI underflows, DIRECT sees a flat function."""
+"""EI (Jones et al., 1998) and q-EI as logarithms (Ament et al., 2023): once EI underflows, DIRECT sees no slope."""
 
 import numpy as np
 from scipy.special import erfcx, ndtr, ndtri
 
 from acquisitions.posterior import LEAST_VARIANCE, Function, Posterior, inverse_root
 
-DRAWS = 128
+DRAWS = 128  # of q-EI's Monte Carlo estimate, fixed so that the score is smooth
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 

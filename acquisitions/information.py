@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisitions.posterior import LEAST_VARIANCE
 
-DRAWS = 256
+DRAWS = 256  # which resolve a contender's chance down to under 1%
 # What is left of a variance near 1 after subtracting nearly all of it.
 ROUNDING = 1e-13
 

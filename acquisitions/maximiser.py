@@ -1,4 +1,4 @@
-"""The best point of a score: DIRECT over the whole domain, then a polish."""
+"""The best point of a score: DIRECT (Jones et al., 1993) over the whole domain, then a polish."""
 
 import numpy as np
 from scipy.optimize import Bounds, direct, minimize

@@ -1,9 +1,10 @@
 """Bayesian optimisation of noisy simulators."""
 
+# ruff: noqa: F401 - the imports are for type checkers
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from gpbo import _siblings  # noqa: F401
+from gpbo import _siblings
 
 if TYPE_CHECKING:
     from gpbo.analysis.comparison import compare
@@ -21,33 +22,6 @@ if TYPE_CHECKING:
     from gpbo.surrogate.estimator import GaussianProcess
     from gpbo.surrogate.priors import LogNormal, Priors, Uniform
     from sampling.policies import HRMS, MS, RS, SS
-
-__all__ = [
-    "GPBO",
-    "HRMS",
-    "MS",
-    "RS",
-    "RSPSA",
-    "SPSA",
-    "SS",
-    "Auto",
-    "Choice",
-    "Command",
-    "Estimate",
-    "GaussianProcess",
-    "Int",
-    "LogNormal",
-    "Priors",
-    "Real",
-    "Result",
-    "SimulatorError",
-    "Study",
-    "Trial",
-    "Uniform",
-    "compare",
-    "maximize",
-    "minimize",
-]
 
 # Each is loaded on first use, so that a worker process, which needs almost none of them, starts quickly.
 _MODULES = {
@@ -67,6 +41,7 @@ _MODULES = {
     "gpbo.surrogate.priors": ["LogNormal", "Priors", "Uniform"],
     "sampling.policies": ["HRMS", "MS", "RS", "SS"],
 }
+__all__ = [name for names in _MODULES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,11 +1,11 @@
-"""Control variates: taking out of an outcome the luck that a metric of known mean reveals."""
+"""Control variates (Lavenberg and Welch, 1981): less the noise that a metric of known mean reveals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import fdtrc
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05  # a control that explains nothing adds variance, so it has to pass a test
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-Z = 1.959964
+Z = 1.959964  # the normal distribution's 97.5% quantile
 # How many degrees of freedom an outside estimate of the noise counts for.
 OUTSIDE_FREEDOM = 6
 

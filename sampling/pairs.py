@@ -1,4 +1,4 @@
-"""Runs that share their luck: several points on one seed, and mirrored pairs."""
+"""Common random numbers, and antithetic variates (Hammersley and Morton, 1956): runs whose noise is correlated."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The fixed sampling policies of the HRMS paper: how many locations a step takes, and how often it runs each."""
+"""The HRMS paper's fixed policies (Israelsen et al., 2018): a step's locations, and the replicates at each."""
 
 from dataclasses import dataclass
 from numbers import Integral

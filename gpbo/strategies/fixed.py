@@ -1,4 +1,4 @@
-"""Bayesian optimisation as the HRMS paper defines it: one acquisition, and a fixed number of locations and repeats."""
+"""The HRMS paper's method (Israelsen et al., 2018): one acquisition, and fixed numbers of locations and replicates."""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Random search, the baseline."""
+"""Random search (Bergstra and Bengio, 2012), the baseline."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from gpbo.strategies.recommending import plain_answer
 from gpbo.surrogate.model import one_thread
 from sampling.design import scatter
 
-BATCH = 16
+BATCH = 16  # a few at once spare the cost of a step
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""MAP hyperparameters, and the Laplace approximation about them."""
+"""MAP hyperparameters, and the Laplace approximation about them (Garnett, Osborne and Hennig, 2014)."""
 
 import logging
 from dataclasses import dataclass
@@ -8,22 +8,17 @@ from scipy.optimize import Bounds, minimize
 
 from gpbo.surrogate.likelihood import Likelihood, Solution
 from gpbo.surrogate.posterior import GaussianPosterior, Laplace
-from gpbo.surrogate.priors import (
-    DEFAULT_EXCESS_NOISE,
-    DEFAULT_NOISE,
-    DEFAULT_SIGNAL,
-    LogNormal,
-    Prior,
-    Priors,
-    default_length_scale,
-)
+from gpbo.surrogate.priors import LogNormal, Prior, Priors
 
 logger = logging.getLogger("gpbo")
 
 # Beyond these nothing changes but the conditioning.
 LENGTH_LIMITS, SIGNAL_LIMITS, NOISE_LIMITS = (1e-4, 1e3), (1e-6, 1e6), (1e-10, 1e3)
-SEED_EFFECT = LogNormal(0.02, 2.5)
-HESSIAN_STEP = 1e-4
+DEFAULT_SIGNAL, DEFAULT_NOISE = LogNormal(1.0, 1.2), LogNormal(0.1, 2.5)  # wide enough for more noise than signal
+# Where every run gives its own standard error, the learned noise only takes up what those miss.
+DEFAULT_EXCESS_NOISE = LogNormal(1e-4, 2.5)
+SEED_EFFECT = LogNormal(0.02, 2.5)  # small, as many simulators share no noise
+HESSIAN_STEP = 1e-4  # in log units: above the gradient's rounding error, below its curvature
 
 
 @dataclass(frozen=True)
@@ -40,7 +35,9 @@ class Hyperprior:
     def of(cls, priors: Priors, likelihood: Likelihood) -> "Hyperprior":
         features, sites = likelihood.features, likelihood.sites
         noise = priors.noise_variance or (DEFAULT_EXCESS_NOISE if sites.known.all() else DEFAULT_NOISE)
-        rows = [_row(priors.length_scale or default_length_scale(features.dim), LENGTH_LIMITS)] * features.length_count
+        # Distances in the cube grow as √d, and so must the length scale, or no two runs would inform each other.
+        length = priors.length_scale or LogNormal(0.25 * np.sqrt(features.dim), 0.8)
+        rows = [_row(length, LENGTH_LIMITS)] * features.length_count
         rows += [_row(priors.signal_variance or DEFAULT_SIGNAL, SIGNAL_LIMITS), _row(noise, NOISE_LIMITS)]
         if sites.overlap is not None:
             rows += [_row(SEED_EFFECT, NOISE_LIMITS)] * 2

@@ -1,4 +1,4 @@
-"""The Matérn-5/2 kernel, over real coordinates and choices."""
+"""The Matérn-5/2 kernel (Rasmussen and Williams, 2006, chapter 4), over real coordinates and choices."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 ROOT_FIVE = np.sqrt(5.0)
-FOURIER_FEATURES = 512
+FOURIER_FEATURES = 512  # a draw's correlations are then right to about 0.04
 # The constant mean has a normal prior of this variance, and so is part of the kernel.
 MEAN_VARIANCE = 1.0
 # The variance over the cube that a bowl's slopes, its own curvatures and its common curvature each have a priori.

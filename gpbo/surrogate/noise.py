@@ -1,4 +1,4 @@
-"""Uneven noise: a smooth model of its log variance, which stays constant unless the residuals say otherwise.
+"""Heteroscedastic noise (Kersting et al., 2007): a smooth log variance, constant unless the residuals say otherwise.
 
 Noise most often grows with the outcome, so the expected outcome is one regressor. The others are the coordinates and
 a few bumps, and they are shrunk by as much as the evidence asks.
@@ -16,15 +16,15 @@ from sampling.design import farthest
 
 Shape = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points (m, d), expected outcomes (m,) -> factors (m,)
 
-BUMPS = 12
+BUMPS = 12  # a variance takes many runs to measure, so its map is coarse
 # Residuals are taken as Student's t, so that one outlier makes no region noisy.
 FREEDOM = 6.0
 # The prior of the level's coefficient, which is 0 for even noise and 1 for noise in proportion to the outcome.
 LEVEL_MEAN, LEVEL_VARIANCE = 0.3, 0.25
 # The level counts in this many of the best sites' standard deviations.
 LEVEL_UNIT = 3.0
-RIDGE_VARIANCES = (0.003, 0.03, 0.2, 1.0, 4.0)
-MOST_LOG_FACTOR = 7.0
+RIDGE_VARIANCES = (0.003, 0.03, 0.2, 1.0, 4.0)  # from as good as constant to barely shrunk
+MOST_LOG_FACTOR = 7.0  # about 1,000-fold, so that no run takes all the weight
 
 
 def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: np.ndarray) -> tuple[Shape, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Runs as `auto`'s model takes them: less the luck that control variates reveal, and a mirrored pair as one."""
+"""Runs as `auto`'s model takes them: adjusted by control variates, and an antithetic pair as one."""
 
 from dataclasses import dataclass
 

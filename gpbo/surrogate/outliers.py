@@ -1,4 +1,4 @@
-"""Taming outliers for the search. A reported value never goes through this."""
+"""Winsorising outliers (Tukey, 1962) for the search. A reported value never goes through this."""
 
 import numpy as np
 from scipy.spatial.distance import cdist

@@ -1,4 +1,4 @@
-"""The Gaussian process given the runs."""
+"""The Gaussian process given the runs. Its draws are pathwise (Wilson et al., 2020)."""
 
 from copy import copy
 from dataclasses import dataclass

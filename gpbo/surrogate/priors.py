@@ -1,6 +1,5 @@
 """Priors of the hyperparameters."""
 
-import math
 from dataclasses import dataclass, fields
 
 from gpbo.checks import positive_number
@@ -49,14 +48,3 @@ class Priors:
             prior = getattr(self, field.name)
             if not isinstance(prior, LogNormal | Uniform | None):
                 raise TypeError(f"{field.name} must be gpbo.LogNormal(median, spread) or gpbo.Uniform(low, high)")
-
-
-def default_length_scale(dim: int) -> LogNormal:
-    """Distances in the cube grow as √d, and so must the length scale, or no two runs would inform each other."""
-    return LogNormal(0.25 * math.sqrt(dim), 0.8)
-
-
-DEFAULT_SIGNAL = LogNormal(1.0, 1.2)
-DEFAULT_NOISE = LogNormal(0.1, 2.5)
-# Where every run gives its own standard error, the learned noise only takes up what those miss.
-DEFAULT_EXCESS_NOISE = LogNormal(1e-4, 2.5)

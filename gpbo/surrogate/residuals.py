@@ -1,4 +1,4 @@
-"""How far each run lies from what all the others predict."""
+"""Leave-one-out residuals (Rasmussen and Williams, 2006, section 5.4): each run against what the others predict."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Runs collapsed into distinct sites, which loses nothing that the likelihood needs."""
+"""Replicates collapsed into distinct sites, as in stochastic kriging (Ankenman et al., 2010; Binois et al., 2018)."""
 
 from dataclasses import dataclass
 

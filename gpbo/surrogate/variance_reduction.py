@@ -9,7 +9,7 @@ from gpbo.surrogate.observations import Observations
 from sampling.controls import ControlFit, fit_controls
 from sampling.pairs import MOST_GAIN
 
-LEAST_PAIRS = 6
+LEAST_PAIRS = 6  # a ratio of variances from fewer is mostly chance
 # Enough to pin a gain down to a few percent. It bounds the time of a step.
 MOST_OBSERVATIONS = 2000
 

@@ -9,11 +9,11 @@ from acquisitions.maximiser import polish
 from gpbo.strategies.adaptive.step import Step
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import OK, PENDING
-from gpbo.surrogate.fitting import fit
+from gpbo.surrogate.fitting import DEFAULT_EXCESS_NOISE, fit
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.likelihood import Likelihood
-from gpbo.surrogate.priors import DEFAULT_EXCESS_NOISE, Priors
+from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.scale import Scale
 from gpbo.surrogate.sites import collapse, labels_of
 

@@ -7,7 +7,7 @@ from gpbo.strategies.history import History
 from gpbo.strategies.perturbation import RSPSA
 from gpbo.surrogate.model import Model
 
-MOST_RUNS = 20_000
+MOST_RUNS = 20_000  # past it, the model's cells merge too many runs to gain from more
 # RSPSA takes over past the first number of parameters if each has enough runs, and past the second in any case.
 MANY_PARAMETERS, TOO_MANY_PARAMETERS, RUNS_FOR_A_PARAMETER = 24, 60, 25
 KEY = "rspsa"

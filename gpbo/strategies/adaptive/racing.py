@@ -1,4 +1,4 @@
-"""The last runs of a study: the finalists' race, and the winner's confirmation."""
+"""The finalists' race (Maron and Moore, 1994), and the winner's runs on fresh seeds, against the winner's curse."""
 
 import math
 from dataclasses import replace

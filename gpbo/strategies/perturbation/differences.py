@@ -8,7 +8,7 @@ from sampling.pairs import antithetic_gain, shared_seed_gain
 
 # In medians of the magnitudes. For normal noise that is 13 standard deviations.
 WILD = 20
-FEWEST_PAIRS = 16
+FEWEST_PAIRS = 16  # a ratio of variances from fewer is mostly chance
 
 
 def differences(pairs: np.ndarray, recent: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from gpbo.strategies.perturbation.directions import balanced
 
 # A probe runs its centre, and both sides at half and at all of its offset.
 PROBE = np.array([0.0, 0.5, -0.5, 1.0, -1.0])
-HALVINGS = 3
+HALVINGS = 3  # of a forbidden perturbation; below an eighth it would drown in the noise
 
 
 @dataclass(frozen=True)

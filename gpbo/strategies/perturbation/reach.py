@@ -19,7 +19,7 @@ LEAST_OPENING_REACH = 0.004  # the tip of a cone is no parabola at any scale
 GROWING, SHRINKING = 1.13, 0.79  # the most in one step
 # The bend that is borne: as a share of the rise before the first step and after it, and of the regret due to noise.
 OPENING_BEND, MOST_BEND, NOISE_SHARE = 0.02, 0.05, 0.5
-FEWEST_PROBES = 4
+FEWEST_PROBES = 4  # fewer cannot tell a bend from the noise
 # How many times more often the centre may escape a loss, or a failure, than the perturbed runs.
 LOSING, FAILING = 3.0, 1.5
 

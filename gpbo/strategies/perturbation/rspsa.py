@@ -1,4 +1,4 @@
-"""Resilient SPSA: each parameter has a step size of its own, which follows the signs of its slopes."""
+"""Resilient SPSA (Kocsis and Szepesvári, 2006): each parameter's step size follows the signs of its slopes."""
 
 import math
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ from gpbo.strategies.perturbation.walk import Walk
 # These were set on the same problems as the constants of the reach.
 WANDER = 0.25  # how far, as a share of its range, noise alone may carry a parameter over a whole study
 POOLING = 0.4  # one parameter's signs say little under noise, so all step sizes also follow the vote of all
-FEWEST_VOTES = 30
+FEWEST_VOTES = 30  # with fewer parameters the vote is noisy, and counts for less
 MEMORY = 0.8  # of the usual size of a parameter's slope
-LATE_SHRINKING = 0.4
-PLAIN_RHO = 2.0
+LATE_SHRINKING = 0.4  # the share that the steps have lost by the end of the budget
+PLAIN_RHO = 2.0  # a perturbation in step sizes, where the user gives none
 
 
 @dataclass(frozen=True, kw_only=True)

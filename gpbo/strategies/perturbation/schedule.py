@@ -4,9 +4,9 @@ from gpbo.strategies.history import History
 
 # Of the budget: to confirm the answer, and to check it along the way. For each pair: probes, of five runs each.
 CONFIRMING_SHARE, CHECKING_SHARE, PROBE_SHARE = 0.05, 0.015, 0.04
-MOST_CONFIRMING = 10_000
-MOST_PAIRS = 2000
-CHECKS = 30
+MOST_CONFIRMING = 10_000  # the interval is then a fiftieth of one run's deviation to each side
+MOST_PAIRS = 2000  # in a step, which bounds its memory
+CHECKS = 30  # in a study: enough for a curve of its progress
 
 
 def horizon(history: History) -> int:

@@ -1,4 +1,4 @@
-"""SPSA with Spall's gain schedules, and momentum."""
+"""SPSA (Spall, 1992) with his gain schedules, and momentum."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from gpbo.strategies.perturbation.walk import Walk
 
 # Without a `gain`, the first steps are this share of each range, over the root of the number of steps.
 FIRST_STEPS = 0.5
-CALIBRATING_STEPS = 10
+CALIBRATING_STEPS = 10  # whose gradients set the gain, as a single one is too noisy
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,8 @@ from gpbo.strategies.perturbation.answer import checks_of, latest_check, luckies
 from gpbo.strategies.perturbation.placing import PROBE
 from gpbo.strategies.perturbation.reach import FIRST_REACH
 
-SIDES = 2
-RECENT_PAIRS = 512
+SIDES = 2  # of a perturbation
+RECENT_PAIRS = 512  # enough to measure a variance to about 6%
 
 
 def _empty(*shape: int) -> Callable[[], np.ndarray]:
