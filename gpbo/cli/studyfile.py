@@ -23,9 +23,9 @@ from gpbo.running.simulator import Simulator, existing_files
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
 
-TABLES = ("study", "simulator", "parameters", "start", "controls", "cluster")
+TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster")
 STOPPING_KEYS = ("budget", "max_time", "patience", "target")
-STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "workers", "constraints")
+STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "workers", "constraints", "title")
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
 KINDS = ("command", "python", "name")
 SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
@@ -108,6 +108,11 @@ def _read(path: Path) -> Setup:
     for name, mean in file.table("controls").items():
         with file.at("controls", name):
             options.setdefault("controls", {})[name] = finite_number("its known mean", mean)
+    for name, unit in file.table("units").items():
+        with file.at("units", name):
+            if not isinstance(unit, str):
+                raise TypeError(f'a unit must be text, such as "km/h", not {unit!r}')
+            units[name] = unit
     options["units"] = {**(getattr(function, "units", None) or {}), **units}
     direction = options.pop("direction", None)
     is_python, cluster = "python" in simulator, read_cluster(file)
@@ -138,6 +143,9 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
             return positive_number(key, value)
         case "target":
             return finite_number(key, value)
+        case "title":
+            if not isinstance(value, str):
+                raise TypeError(f"title must be text, not {value!r}")
         case "direction":
             return one_of(key, str(value).strip().lower().replace("ise", "ize"), ("minimize", "maximize"))
         case "strategy":

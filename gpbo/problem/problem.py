@@ -23,6 +23,7 @@ class Problem:
     units: Mapping[str, str] = field(default_factory=dict)
     antithetic: bool = False
     seeded: bool = True
+    title: str | None = None
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -34,6 +35,8 @@ class Problem:
             finite_number(f"controls[{name!r}]", mean)
         if not isinstance(self.units, Mapping):
             raise TypeError(f"units must be a dict from a name to its unit, not {self.units!r}")
+        if not isinstance(self.title, str | None):
+            raise TypeError(f"title must be text, not {self.title!r}")
         if self.start is not None:
             start = self.space.check(self.start, "start")
             for name in self.space.outside(start):

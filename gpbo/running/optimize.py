@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     progress: bool | None
     controls: Mapping[str, float] | None
     units: Mapping[str, str] | None
+    title: str | None
 
 
 def minimize(
@@ -67,7 +68,8 @@ def minimize(
         callback: `watch(study, trial)`, called after each run. If it returns True, the study stops.
         progress: whether to show a progress bar. By default it shows on a terminal and in a notebook.
         controls: metrics whose mean is known, with those means. They cut the noise of the objective.
-        units: the units of parameters and of the objective, for what is shown.
+        units: the units of parameters and metrics, by name, for what is shown. A plain number is called "outcome".
+        title: heads the report and the explorer. By default it is the name of `path`.
     """
     return optimize(simulator, space, "minimize", options)
 
@@ -124,6 +126,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         antithetic=simulator.antithetic,
         controls=option("controls"),
         units=option("units"),
+        title=options.get("title"),
     )
 
 

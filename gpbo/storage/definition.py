@@ -37,9 +37,12 @@ class Definition:
     workers: int
     strategy_name: str
     strategy_options: str
+    title: str | None = None  # only one that was given, so that a renamed file takes its new name
 
     @classmethod
-    def of(cls, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int) -> "Definition":
+    def of(
+        cls, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, title: str | None = None
+    ) -> "Definition":
         for name, parameter in problem.space.parameters.items():
             for choice in parameter.choices if isinstance(parameter, Choice) else ():
                 if codec.loads(codec.dumps(choice)) != choice:
@@ -62,6 +65,7 @@ class Definition:
             workers=workers,
             strategy_name=strategy.name,
             strategy_options=codec.dumps(strategy),
+            title=title,
         )
 
     @classmethod
@@ -72,7 +76,9 @@ class Definition:
         return cls(**found)
 
     def to_text(self) -> str:
-        return codec.dumps({field.name: getattr(self, field.name) for field in fields(self)})
+        """Without the fields that have their default, as a comparison finds its earlier studies by this text."""
+        kept = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        return codec.dumps({name: getattr(self, name) for name in kept})
 
     def strategy(self) -> Strategy:
         """With its options if this version can read them, or else by its name, or else the default."""

@@ -12,6 +12,7 @@ from gpbo.strategies.history import OK, History
 from gpbo.strategies.target import target_answer
 from gpbo.study.findings import Evidence, Findings
 from gpbo.study.notebook import result_html
+from gpbo.study.reading.frame import frame_of
 from gpbo.study.surrogate import Surrogate
 from gpbo.study.wording import describe
 
@@ -30,6 +31,15 @@ class Result(Findings):
     def surrogate(self) -> Surrogate:
         """The model of the expected outcome over the whole space, fitted on first use."""
         return Surrogate(self.evidence)
+
+    @property
+    def title(self) -> str | None:
+        """The study's title, or else the name of its file. None if it has neither."""
+        return self.evidence.problem.title
+
+    def to_frame(self) -> Any:
+        """The trials as a pandas DataFrame, with a column for each parameter and metric. It needs pandas."""
+        return frame_of(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as `--json` prints it."""

@@ -3,6 +3,7 @@
 import os
 from dataclasses import fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,7 @@ def snapshot_result(snapshot: Engine) -> Result:
 
 def _opened(path: str | os.PathLike[str]) -> tuple[Engine, Store]:
     stored = stored_definition(path)
-    problem = Problem(Space(stored.space), *(getattr(stored, field.name) for field in fields(Problem)[1:]))
+    titled = replace(stored, title=stored.title or Path(path).stem)
+    problem = Problem(Space(stored.space), *(getattr(titled, field.name) for field in fields(Problem)[1:]))
     store = Store(Database(path), stored, problem.space, may_redefine=False)
     return Engine(problem, stored.strategy(), stored.budget, stored.seed, stored.workers, store), store

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
@@ -48,6 +49,7 @@ class Study:
         antithetic: bool = False,
         controls: Mapping[str, float] | None = None,
         units: Mapping[str, str] | None = None,
+        title: str | None = None,
     ) -> None:
         database = None if path is None else Database(path)
         if database is not None and (text := database.document("definition")) is not None:
@@ -56,6 +58,7 @@ class Study:
             strategy = stored.strategy() if strategy is None else strategy
             direction = stored.direction if direction is None else direction
             objective = stored.objective if objective is None else objective
+            title = stored.title if title is None else title
         if isinstance(space, Mapping):
             at_most("parameters", len(space), MOST_PARAMETERS)
         budget = None if budget is None else whole_number("budget", budget, least=1)
@@ -70,12 +73,13 @@ class Study:
             units or {},
             antithetic,
             seeded,
+            title=Path(path).stem if path is not None and title in (None, "") else title,
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         strategy.check(problem)
         store = None
         if database is not None:
-            store = Store(database, Definition.of(problem, strategy, budget, seed, workers), problem.space)
+            store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
         self._engine = Engine(problem, strategy, budget, seed, workers, store)
 
     @property

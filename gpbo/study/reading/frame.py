@@ -1,0 +1,43 @@
+"""A study's trials as a pandas DataFrame."""
+
+from typing import Any
+
+from gpbo.study.findings import Findings
+
+# Left to pandas, a gap would turn seeds into floats, which cannot hold 63 bits.
+FIELD_TYPES = {
+    "value": "float64",
+    "sem": "float64",
+    "seed": "Int64",
+    "antithetic": "bool",
+    "status": None,
+    "role": None,
+    "step": "int64",
+    "error": None,
+}
+
+
+def frame_of(result: Findings) -> Any:
+    """Parameters keep their names. A metric or a field of the trial whose name is taken gets a prefix."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_frame needs pandas; pip install pandas, or gpbo with its extra [notebook]") from None
+    trials, index = result.trials, pandas.Index([trial.id for trial in result.trials], name="trial")
+    columns: dict[str, Any] = {}
+
+    def add(name: str, prefix: str, values: list[Any], dtype: str | None = None) -> None:
+        while name in columns:
+            name = prefix + name
+        columns[name] = pandas.Series(values, index, dtype)
+
+    many_params = [trial.params for trial in trials]
+    for name in result.params:
+        add(name, "", [params[name] for params in many_params])
+    for name in dict.fromkeys(name for trial in trials for name in trial.metrics):
+        values = [trial.metrics.get(name) for trial in trials]
+        if name != "value" or values != [trial.value for trial in trials]:
+            add(name, "metric_", values)
+    for field, dtype in FIELD_TYPES.items():
+        add(field, "trial_", [getattr(trial, field) for trial in trials], dtype)
+    return pandas.DataFrame(columns)
