@@ -12,7 +12,8 @@ class Domain:
     """A box, with the rounding and the constraints that hold in it.
 
     `rounding` moves points (m, d) onto those that can be run, and `tests` each say which of such points are allowed.
-    `continuous` (d,) marks the coordinates that rounding leaves alone.
+    `continuous` (d,) marks the coordinates that have no steps. Where rounding also projects onto linear constraints,
+    which piles uniform points up on their faces, `spreading` draws such points anew within them.
     """
 
     low: np.ndarray
@@ -20,6 +21,7 @@ class Domain:
     continuous: np.ndarray
     rounding: Callable[[np.ndarray], np.ndarray] | None = None
     tests: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
+    spreading: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
 
     @classmethod
     def cube(cls, dim: int) -> "Domain":
@@ -31,6 +33,12 @@ class Domain:
 
     def snap(self, points: np.ndarray) -> np.ndarray:
         return points if self.rounding is None else self.rounding(points)
+
+    def spread(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """`snap` for points from all over the box, which are to stay evenly spread."""
+        if self.spreading is None or np.any(self.high - self.low < 1):
+            return self.snap(points)
+        return self.spreading(points, rng)
 
     def allows(self, points: np.ndarray) -> np.ndarray:
         allowed = np.ones(len(points), dtype=bool)
@@ -60,5 +68,5 @@ class Domain:
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The allowed ones among `count` uniform points."""
-        points = self.snap(rng.uniform(self.low, self.high, (count, self.dim)))
+        points = self.spread(rng.uniform(self.low, self.high, (count, self.dim)), rng)
         return points[self.allows(points)]

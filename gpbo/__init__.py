@@ -9,7 +9,7 @@ from gpbo import _siblings
 if TYPE_CHECKING:
     from gpbo.analysis.comparison import compare
     from gpbo.problem.outcome import Estimate
-    from gpbo.problem.parameters import Choice, Int, Real
+    from gpbo.problem.parameters import Choice, Derived, Int, Real
     from gpbo.problem.trial import Trial
     from gpbo.running.command import Command
     from gpbo.running.optimize import maximize, minimize
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "gpbo.analysis.comparison": ["compare"],
     "gpbo.problem.outcome": ["Estimate"],
-    "gpbo.problem.parameters": ["Choice", "Int", "Real"],
+    "gpbo.problem.parameters": ["Choice", "Derived", "Int", "Real"],
     "gpbo.problem.trial": ["Trial"],
     "gpbo.running.command": ["Command"],
     "gpbo.running.optimize": ["maximize", "minimize"],

@@ -1,23 +1,36 @@
 """Points that fill the space, for before there is a model."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from acquisitions.domain import Domain
 
 # About a second of calls to a simple constraint, which finds a region of a ten-thousandth of the space.
 MOST_DRAWS = 100_000
+# More would push a design in many dimensions into the corners.
+RIVALS = 8
 
 
 def latin_hypercube(domain: Domain, count: int, rng: np.random.Generator, anchors: np.ndarray) -> np.ndarray:
     """`count` allowed points. Those that a constraint rules out, or that rounding doubles, are replaced."""
     from pydoe import lhs  # slow to import
 
-    points = domain.snap(domain.low + (domain.high - domain.low) * lhs(domain.dim, samples=count, seed=rng))
+    points = domain.low + (domain.high - domain.low) * lhs(domain.dim, samples=count, seed=rng)
+    points = domain.snap(points) if domain.spreading is None else _spread_apart(domain, points, rng)
     points = distinct(points[domain.allows(points)])
     if len(points) == count:
         return points
     spares = scatter(domain, 10 * count, rng, np.vstack([anchors, points]))
     return np.vstack([points, farthest(spares, points, count - len(points))])
+
+
+def _spread_apart(domain: Domain, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """For each point, the draw within the linear constraints that is farthest from those before (Mitchell, 1991)."""
+    draws = domain.spread(np.repeat(points, RIVALS, axis=0), rng).reshape(len(points), RIVALS, domain.dim)
+    chosen = draws[:, 0].copy()
+    for index in range(1, len(points)):
+        chosen[index] = draws[index, np.argmax(cdist(draws[index], chosen[:index]).min(axis=1))]
+    return chosen
 
 
 def scatter(domain: Domain, count: int, rng: np.random.Generator, anchors: np.ndarray) -> np.ndarray:

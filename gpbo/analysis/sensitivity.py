@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpbo.problem.problem import Problem
-from gpbo.problem.space import Space
 from gpbo.study.result import Result
 from sampling.design import scatter
 
@@ -29,7 +28,7 @@ def shown_problem(result: Result) -> Problem:
     """A study read from its file lacks its constraints, which are code. Its pictures then show the whole box."""
     problem = result.evidence.problem
     if getattr(problem, "constraints_unknown", False):
-        return Problem(Space(problem.space.parameters), problem.direction)
+        return Problem(problem.space.with_functions(), problem.direction)
     return problem
 
 

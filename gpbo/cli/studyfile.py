@@ -13,8 +13,9 @@ from gpbo.checks import finite_number, one_of, positive_number, suggestion, whol
 from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
 from gpbo.cli.cluster import Cluster, read_cluster
 from gpbo.cli.loading import load_object
+from gpbo.cli.parameters import read_constraint, read_parameter
 from gpbo.cli.toml import TomlFile, check_keys
-from gpbo.problem.parameters import Choice, Int, Parameter, Real, as_parameter
+from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.running.command import Command
@@ -29,8 +30,6 @@ STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "wor
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
 KINDS = ("command", "python", "name")
 SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
-PARAMETER_KEYS = ("low", "high", "type", "log", "choices", "unit")
-TYPES: dict[str, type[Real | Int]] = {"real": Real, "float": Real, "int": Int, "integer": Int}
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Setup:
     """The arguments of `optimize`. A Python simulator expects to run in `folder`, and a file may have none."""
 
     function: Callable[..., Any] | None
-    space: dict[str, Parameter] | None
+    space: dict[str, Entry] | None
     direction: str | None
     options: Options
     folder: Path
@@ -83,7 +82,7 @@ def _read(path: Path) -> Setup:
     database, file, folder = database_path(path).absolute(), TomlFile(path), path.absolute().parent
     _check_places(file)
     study, simulator = file.table("study", STUDY_KEYS), file.table("simulator", SIMULATOR_KEYS)
-    options: dict[str, Any] = {"path": database}
+    options: dict[str, Any] = {"path": database, "constraints": []}  # a deleted line drops the stored ones
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)
@@ -98,10 +97,13 @@ def _read(path: Path) -> Setup:
     with file.at("parameters"):
         if not space and getattr(function, "space", None) is None:
             raise ValueError("there are none; add some, such as speed = { low = 100, high = 500 }")
-        checked = Space(space or getattr(function, "space"), options.get("constraints"))  # noqa: B009
+        checked = Space(space or getattr(function, "space"))  # noqa: B009
+    if options["constraints"]:
+        with file.at("study", "constraints"):
+            checked = Space(checked.parameters, options["constraints"])
     if isinstance(function, Command):
         with file.at("simulator", "command"):
-            function.launcher.check(checked.names, checked.free)
+            function.launcher.check(checked.names, checked.unread)
     if start := file.table("start"):
         with file.at("start"):
             options["start"] = Problem(checked, start=start).start
@@ -151,7 +153,7 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
         case "strategy":
             return _strategy(value)
         case "constraints":
-            return [load_object(reference, folder) for reference in (value if isinstance(value, list) else [value])]
+            return [read_constraint(entry, folder) for entry in (value if isinstance(value, list) else [value])]
     if not isinstance(value, str):
         raise TypeError(f"{key} must be the name of a metric, not {value!r}")
     return value
@@ -165,37 +167,16 @@ def _strategy(value: Any) -> Strategy:
     return dataclasses.replace(strategy, **options)
 
 
-def _parameters(file: TomlFile) -> tuple[dict[str, Parameter], dict[str, str]]:
+def _parameters(file: TomlFile) -> tuple[dict[str, Entry], dict[str, str]]:
     table, space, units = file.table("parameters"), {}, {}
     with file.at("parameters"):
         at_most("parameters", len(table), MOST_PARAMETERS)
     for name, entry in table.items():
         with file.at("parameters", name):
-            space[name] = _parameter(name, entry)
+            space[name] = read_parameter(name, entry)
             if isinstance(entry, dict) and "unit" in entry:
                 units[name] = str(entry["unit"])
     return space, units
-
-
-def _parameter(name: str, entry: Any) -> Parameter:
-    if not isinstance(entry, dict):
-        try:
-            return as_parameter(name, entry)
-        except TypeError:
-            raise TypeError("give { low = 0, high = 1 }, { choices = [...] } or one fixed value") from None
-    if entry and all(isinstance(value, dict) for value in entry.values()):
-        raise ValueError(f'a name with a dot needs quotes, as in "{name}.{next(iter(entry))}"')
-    check_keys(entry, PARAMETER_KEYS)
-    if "choices" in entry:
-        for key in {"low", "high", "log"}.intersection(entry):
-            raise ValueError(f"choices take no {key}; remove one or the other")
-        if not isinstance(entry["choices"], list):
-            raise TypeError(f'choices must be a list, such as ["greedy", "safe"], not {entry["choices"]!r}')
-        return Choice(entry["choices"])
-    if missing := [key for key in ("low", "high") if key not in entry]:
-        raise ValueError(f"{missing[0]} is missing; give low and high, or choices")
-    kind = TYPES[one_of("type", entry.get("type", "real"), TYPES)]
-    return kind(entry["low"], entry["high"], entry.get("log", False))
 
 
 def _simulator(file: TomlFile, table: dict[str, Any], folder: Path) -> Callable[..., Any] | None:

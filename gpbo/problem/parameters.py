@@ -2,52 +2,83 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from gpbo.checks import finite_number, true_or_false, whole_number
+from gpbo.checks import finite_number, positive_number, true_or_false, whole_number
+from gpbo.problem.expressions import Expression
+
+# Finer steps than this could not be told apart in a float.
+MOST_STEPS = 2**40
 
 
-@dataclass(frozen=True)
-class Real:
-    """Any number from `low` to `high`. With `log`, each factor of ten gets the same attention."""
+class _Shown:
+    def __repr__(self: Any) -> str:
+        """Options that are given by keyword are shown only where they are used."""
+        shown = [f.name for f in fields(self) if not f.kw_only or getattr(self, f.name) != f.default]
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Real(_Shown):
+    """Any number from `low` to `high`. With `log`, each factor of ten gets the same attention.
+
+    With `step`, only `low`, `low + step` and so on, up to `high`. With `when`, a condition on other parameters such as
+    "mode == 'adaptive'", it applies only where that holds, and is None elsewhere.
+    """
 
     low: float
     high: float
     log: bool = False
+    _: KW_ONLY
+    step: float | None = None
+    when: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", finite_number("low", self.low))
         object.__setattr__(self, "high", finite_number("high", self.high))
+        if self.step is not None:
+            object.__setattr__(self, "step", positive_number("step", self.step))
         _check_range(self)
+        if self.step is not None and max(abs(self.low), abs(self.high)) > MOST_STEPS * self.step:
+            raise ValueError(f"step ({self.step}) is too fine for numbers of this size; leave it out")
 
 
-@dataclass(frozen=True)
-class Int:
-    """A whole number from `low` to `high`, both included."""
+@dataclass(frozen=True, repr=False)
+class Int(_Shown):
+    """A whole number from `low` to `high`, both included. `log`, `step` and `when` are as for `Real`."""
 
     low: int
     high: int
     log: bool = False
+    _: KW_ONLY
+    step: int = 1
+    when: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", whole_number("low", self.low))
         object.__setattr__(self, "high", whole_number("high", self.high))
+        object.__setattr__(self, "step", whole_number("step", self.step, least=1))
         _check_range(self)
         if max(abs(self.low), abs(self.high)) > 2**50:
             raise ValueError("whole-number bounds must lie within ±2**50; use gpbo.Real for larger ones")
 
 
-@dataclass(frozen=True, init=False)
-class Choice:
-    """One of several values that have no order."""
+@dataclass(frozen=True, init=False, repr=False)
+class Choice(_Shown):
+    """One of several values. With `ordered`, neighbours in the list are taken to be alike. `when` is as for `Real`."""
 
     choices: tuple[Any, ...]
+    _: KW_ONLY
+    ordered: bool = False
+    when: str | None = None
 
-    def __init__(self, choices: Iterable[Any]) -> None:
+    def __init__(self, choices: Iterable[Any], *, ordered: bool = False, when: str | None = None) -> None:
+        object.__setattr__(self, "ordered", true_or_false("ordered", ordered))
+        object.__setattr__(self, "when", _checked_condition(when))
         # A set has no fixed order, so one seed would not give one study.
         if isinstance(choices, str | bytes | set | frozenset) or not isinstance(choices, Iterable):
             raise TypeError(f"choices must be a list, such as ['greedy', 'safe'], not {choices!r}")
@@ -71,7 +102,49 @@ class Choice:
         raise ValueError(f"{value!r} is not among the choices {list(self.choices)!r}")
 
 
+@dataclass(frozen=True)
+class Derived:
+    """A value that is worked out from other parameters, as in "90 - green". It is passed on, and not searched."""
+
+    expression: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "expression", Expression(self.expression).text)
+
+
 Parameter = Real | Int | Choice
+Entry = Parameter | Derived
+
+
+def count_of(parameter: Parameter) -> float:
+    """How many values it can take."""
+    if isinstance(parameter, Choice):
+        return len(parameter.choices)
+    if parameter.step is None:
+        return 1 if parameter.low == parameter.high else math.inf
+    if isinstance(parameter, Int):
+        return (parameter.high - parameter.low) // parameter.step + 1
+    return math.floor(_in_steps(parameter, parameter.high) + _blur(parameter)) + 1
+
+
+def is_stepped(parameter: Parameter) -> bool:
+    """Whether it leaves out values of its type within its bounds."""
+    return parameter.step is not None if isinstance(parameter, Real) else getattr(parameter, "step", 1) > 1
+
+
+def is_on_step(parameter: Real | Int, value: float) -> bool:
+    if isinstance(parameter, Int):
+        return (value - parameter.low) % parameter.step == 0
+    return parameter.step is None or abs(math.remainder(_in_steps(parameter, value), 1)) <= _blur(parameter)
+
+
+def _in_steps(parameter: Real, value: float) -> float:
+    return (value - parameter.low) / (parameter.step or 1)
+
+
+def _blur(parameter: Real) -> float:
+    """The share of a step that may be lost to arithmetic in floats, or to a spreadsheet's 15 digits."""
+    return 1e-9 + 1e-14 * max(abs(parameter.low), abs(parameter.high)) / (parameter.step or 1)
 
 
 def plain(value: Any) -> Any:
@@ -79,9 +152,9 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def as_parameter(name: str, description: Any) -> Parameter:
+def as_parameter(name: str, description: Any) -> Entry:
     """Read one entry of a user's space: a parameter, a pair of bounds, or a fixed value."""
-    if isinstance(description, Real | Int | Choice):
+    if isinstance(description, Entry):
         return description
     if isinstance(description, np.ndarray):
         description = description.tolist()
@@ -107,3 +180,16 @@ def _check_range(parameter: Real | Int) -> None:
         raise ValueError(f"a log scale needs low above 0, not {parameter.low}; raise low or drop log")
     if isinstance(parameter, Real) and not math.isfinite(parameter.high - parameter.low):
         raise ValueError("the range from low to high is too wide for a float; narrow it")
+    object.__setattr__(parameter, "when", _checked_condition(parameter.when))
+    if parameter.step is not None and 0 < parameter.high - parameter.low < parameter.step * (1 - 1e-9):
+        raise ValueError(f"step ({parameter.step}) is larger than the range, which leaves only low; make it smaller")
+
+
+def _checked_condition(when: str | None) -> str | None:
+    if when is None:
+        return None
+    if not isinstance(when, str):
+        raise TypeError(f"when must be a condition in text, such as \"mode == 'adaptive'\", not {when!r}")
+    condition = Expression(when)
+    condition.check_condition()
+    return condition.text

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from gpbo.checks import finite_number, one_of
+from gpbo.problem.anchors import checked_start, find_anchors
 from gpbo.problem.space import Params, Space
-from sampling.design import allowed_points
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,8 @@ class Problem:
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text, not {self.title!r}")
         if self.start is not None:
-            start = self.space.check(self.start, "start")
-            for name in self.space.outside(start):
-                raise ValueError(f"start[{name!r}] is {start[name]!r}, out of bounds; widen them or move start")
-            if not self.space.permits(start):
-                raise ValueError("start breaks a constraint; move it, or loosen the constraint")
-            object.__setattr__(self, "start", start)
-        if not len(self.anchors):
-            raise ValueError("the constraints allow none of the settings tried; loosen them, or give an allowed start")
+            object.__setattr__(self, "start", checked_start(self.space, self.start))
+        _ = self.anchors  # finding them refuses a space that allows nothing, before any run
 
     @property
     def sign(self) -> float:
@@ -59,6 +53,4 @@ class Problem:
     @cached_property
     def anchors(self) -> np.ndarray:
         """Points (k, d) known to be allowed, from which others can be found where the constraints are tight."""
-        if self.start_point is not None:
-            return self.start_point[None]
-        return allowed_points(self.space.domain, 1, np.random.default_rng(0))
+        return find_anchors(self.space, self.start)

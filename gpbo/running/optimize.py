@@ -50,13 +50,13 @@ def minimize(
     Args:
         simulator: `simulate(params, seed)` or `simulate(params)`. It returns a number, a bool, a dict of metrics or
             an `Estimate`. An object may carry its own `space`, `objective`, `start`, `budget` and `strategy`.
-        space: a dict from each name to a pair (low, high), a `Real`, an `Int`, a `Choice` or a fixed value.
+        space: a dict from each name to a pair (low, high), a `Real`, `Int`, `Choice` or `Derived`, or a fixed value.
         budget: the number of simulator runs, which is never exceeded (200).
         seed: decides the whole study (0).
         strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
         objective: the metric to optimise, if the simulator returns several.
         start: your present setting. It is run first, and the result gives the gain over it.
-        constraints: functions of `params` that return True where a setting is allowed.
+        constraints: what an allowed setting meets: expressions such as "a + b <= 1", or functions of `params`.
         path: a file that keeps the study. The same call continues it after any interruption.
         workers: how many runs go at once, each in a process of its own (1, in this process).
         executor: a `concurrent.futures.Executor` or a Dask `Client` to run on. It is left open.
@@ -109,7 +109,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
     if simulator.launcher is not None:
         checked = Space(space)
         simulator.launcher.check_values(_choices(checked))
-        for warning in simulator.launcher.check(checked.names, checked.free):
+        for warning in simulator.launcher.check(checked.names, checked.unread):
             logging.getLogger("gpbo").warning(warning)
     return Study(
         space,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from gpbo.problem.outcome import as_float
-from gpbo.problem.parameters import Choice, Parameter
+from gpbo.problem.parameters import Choice, Derived, Entry, count_of
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import Trial
 from gpbo.storage import codec
@@ -23,7 +23,7 @@ class Definition:
     Fields with a default came with format 2. A file may lack them, so the default says what format 1 meant.
     """
 
-    space: dict[str, Parameter]
+    space: dict[str, Entry]
     direction: str
     objective: str | None
     start: dict[str, Any] | None
@@ -38,6 +38,9 @@ class Definition:
     strategy_name: str
     strategy_options: str
     title: str | None = None  # only one that was given, so that a renamed file takes its new name
+    constraints: tuple[
+        str, ...
+    ] = ()  # the expressions; `constrained` says that there are functions, which no file holds
 
     @classmethod
     def of(
@@ -59,7 +62,8 @@ class Definition:
             units=dict(problem.units),
             seeded=problem.seeded,
             antithetic=problem.antithetic,
-            constrained=bool(problem.space.constraints),
+            constrained=bool(problem.space.functions),
+            constraints=tuple(expression.text for expression in problem.space.expressions),
             budget=budget,
             seed=seed,
             workers=workers,
@@ -91,7 +95,7 @@ class Definition:
 
     def searches_like(self, stored: "Definition") -> bool:
         """Whether the stored state and queue still hold."""
-        same = ("direction", "objective", "controls", "seeded", "antithetic", "seed", "strategy_name")
+        same = ("constraints", "direction", "objective", "controls", "seeded", "antithetic", "seed", "strategy_name")
         # Read and written again, stored options have the fields that were added since.
         options = (stored.strategy_options, codec.dumps(stored.strategy()))
         return (
@@ -128,5 +132,5 @@ class Definition:
             raise ValueError(f"{file} holds a study of the objective {old!r}, not {self.objective!r}; {ANEW}")
 
 
-def _is_fixed(parameter: Parameter) -> bool:
-    return len(parameter.choices) == 1 if isinstance(parameter, Choice) else parameter.low == parameter.high
+def _is_fixed(parameter: Entry) -> bool:
+    return not isinstance(parameter, Derived) and count_of(parameter) == 1

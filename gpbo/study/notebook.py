@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpbo.markup import render
-from gpbo.problem.parameters import Choice, Int, Parameter
+from gpbo.problem.parameters import Choice, Derived, Entry, Int, is_stepped
 from gpbo.study.findings import Findings
 from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences, show_value, with_unit
 
@@ -29,8 +29,16 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else show_value(value)
 
 
-def _range_of(parameter: Parameter) -> str:
+def _range_of(parameter: Entry) -> str:
+    if isinstance(parameter, Derived):
+        return f"= {parameter.expression}"
     if isinstance(parameter, Choice):
-        return ", ".join(map(_shown, parameter.choices))
-    kinds = ["whole numbers"] * isinstance(parameter, Int) + ["log scale"] * parameter.log
-    return ", ".join([f"{_shown(parameter.low)} to {_shown(parameter.high)}", *kinds])
+        parts = list(map(_shown, parameter.choices))
+    else:
+        kind = (
+            [f"steps of {_shown(parameter.step)}"]
+            if is_stepped(parameter)
+            else ["whole numbers"] * isinstance(parameter, Int)
+        )
+        parts = [f"{_shown(parameter.low)} to {_shown(parameter.high)}", *kind, *["log scale"] * parameter.log]
+    return ", ".join(parts) + (f"; when {parameter.when}" if parameter.when else "")

@@ -25,7 +25,7 @@ class KnownSettings(Problem):
 
     @cached_property
     def anchors(self) -> np.ndarray:
-        (known,) = self.space.constraints
+        (known,) = self.space.functions
         assert isinstance(known, _Among)
         return known.points
 
@@ -50,7 +50,7 @@ def stored_definition(path: str | os.PathLike[str]) -> Definition:
 
 
 def stored_study(path: str | os.PathLike[str]) -> Engine:
-    """The study as last defined, but for its constraints. Opening it changes nothing."""
+    """The study as last defined, but for constraints that are functions. Opening it changes nothing."""
     return _opened(path)[0]
 
 
@@ -64,8 +64,7 @@ def stored_snapshot(path: str | os.PathLike[str]) -> Engine:
         if problem.start_point is not None:
             points = np.vstack([problem.start_point, points])
         if len(points):
-            space = Space(problem.space.parameters, _Among(problem.space, points))
-            space.given = problem.space.given
+            space = problem.space.with_functions(_Among(problem.space, points))
             problem = KnownSettings(space, *(getattr(problem, field.name) for field in fields(problem)[1:]))
         elif len(runs):
             raise ValueError(f"there is no result yet, as no run in {path} lies within the bounds and constraints")
@@ -92,6 +91,8 @@ def snapshot_result(snapshot: Engine) -> Result:
 def _opened(path: str | os.PathLike[str]) -> tuple[Engine, Store]:
     stored = stored_definition(path)
     titled = replace(stored, title=stored.title or Path(path).stem)
-    problem = Problem(Space(stored.space), *(getattr(titled, field.name) for field in fields(Problem)[1:]))
+    problem = Problem(
+        Space(stored.space, stored.constraints), *(getattr(titled, field.name) for field in fields(Problem)[1:])
+    )
     store = Store(Database(path), stored, problem.space, may_redefine=False)
     return Engine(problem, stored.strategy(), stored.budget, stored.seed, stored.workers, store), store

@@ -58,6 +58,7 @@ class Study:
             strategy = stored.strategy() if strategy is None else strategy
             direction = stored.direction if direction is None else direction
             objective = stored.objective if objective is None else objective
+            constraints = stored.constraints if constraints is None else constraints
             title = stored.title if title is None else title
         if isinstance(space, Mapping):
             at_most("parameters", len(space), MOST_PARAMETERS)

@@ -18,6 +18,7 @@ from gpbo.analysis.comparison.standings import ScoredStudy, surrogate_errors
 from gpbo.analysis.comparison.survey import Survey
 from gpbo.capacity import MOST_ROWS, MOST_WORKERS, at_most
 from gpbo.checks import one_of, whole_number
+from gpbo.problem.constraints.given import listed
 from gpbo.problem.space import Constraint
 from gpbo.running.optimize import Options, check_options
 from gpbo.running.simulator import Simulator
@@ -138,7 +139,7 @@ def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, t
     # A generator would be used up by the first study.
     options: Options = {
         **shared,
-        "constraints": list(constraints) if isinstance(constraints, Iterable) else constraints,
+        "constraints": listed(constraints),
     }
     check_options({**options, "progress": terms.get("progress")})
     at_most("workers", _count(terms, "workers", 1, least=1), MOST_WORKERS)

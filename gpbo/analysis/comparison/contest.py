@@ -82,9 +82,9 @@ class Contest:
         function, strategy = self.simulator.function, strategy or _Listed(np.empty(0), np.empty(0))
         kind = repr(function) if isinstance(function, Command) else type(function).__qualname__
         terms = Definition.of(problem, strategy, budget, seed, workers=1).to_text()
-        # Constraints are functions, and can only be told apart by what they allow.
+        # Constraints that are functions can only be told apart by what they allow.
         space = problem.space
-        allowed = space.constraints and space.allows(np.random.default_rng(0).random((256, space.dim)))
+        allowed = space.functions and space.allows(space.snap(np.random.default_rng(0).random((256, space.dim))))
         return re.sub(r"\W", "-", strategy.name) + "-" + digest(kind, terms, allowed, self.options.get("timeout"))
 
 

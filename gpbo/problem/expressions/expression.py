@@ -49,6 +49,11 @@ class Expression:
             if node.kind == "name" and node.value not in known:
                 raise self.error(f"there is no {kind} {node.value!r}; {self._mend(node, known)}", node)
 
+    def check_condition(self) -> None:
+        """Refuses what is plainly a number. A name alone may stand for a switch."""
+        if not self.is_condition and self.tree.kind not in ("name", "if"):
+            raise self.error("this is no condition; compare it with something, as in a + b <= 1")
+
     def error(self, problem: str, place: Node | None = None) -> ExpressionError:
         place = place or self.tree
         return error_at(self.text, place.start, place.end, problem)
@@ -67,17 +72,21 @@ class Expression:
     def has_chance(self) -> bool:
         return any(node.kind == "chance" for node in self.tree.walk())
 
+    def operands(self) -> list["Expression"]:
+        """The parts that its outermost operator joins; for an `if`, the test and then both branches."""
+        return [self._part(operand) for operand in self.tree.operands]
+
     def clauses(self) -> list["Expression"]:
         """The conditions that must all hold: the parts of an `and`, and the links of a chain such as `a < b < c`."""
         if self.tree.kind != "and":
             return [self]
-        return [clause for operand in self.tree.operands for clause in self._part(operand).clauses()]
+        return [clause for operand in self.operands() for clause in operand.clauses()]
 
     def comparison(self) -> Comparison | None:
         """The two sides and their relation, if all of it is one comparison."""
         if self.tree.kind not in COMPARISONS:
             return None
-        left, right = map(self._part, self.tree.operands)
+        left, right = self.operands()
         return Comparison(left, self.tree.kind, right)
 
     def linear(self, meaning: Callable[[str], Linear | None] | None = None) -> Linear | None:

@@ -46,8 +46,13 @@ class Options(Strategy):
             if choices:
                 raise ValueError(
                     f"{self.name} follows slopes, and the choice {name!r} has none; fix it to one value, "
-                    "make it a gpbo.Int if its values have an order, or use the strategy 'auto'"
+                    "give it ordered=True if its values have an order, or use the strategy 'auto'"
                 )
+        for name in space.conditions:
+            raise ValueError(
+                f"{self.name} follows slopes, and {name!r} has none where it does not apply; "
+                "drop its `when`, or use the strategy 'auto'"
+            )
         if self.antithetic and not problem.antithetic:
             raise ValueError("antithetic=True needs a simulator that takes the keyword `antithetic`")
 

@@ -30,7 +30,7 @@ class Frame:
         Clipping one side would measure the slope further in than `point`, and the search would drift to the bound. So
         both sides narrow, and only within `margin` of a bound is the slope measured from further in.
         """
-        floor, ceiling = space.snap(np.array([np.zeros(space.dim), np.ones(space.dim)]))
+        floor, ceiling = space.points(space.rows(np.array([np.zeros(space.dim), np.ones(space.dim)])))
         point = np.clip(point, floor, ceiling)
         widths = np.clip(np.minimum(point - floor, ceiling - point), np.minimum(margin, widths / 2), widths)
         low, high = np.maximum(point - widths, floor), np.minimum(point + widths, ceiling)
@@ -50,7 +50,8 @@ class Frame:
             # At a bound, and between the uneven cells of a log scale, both sides can still round to one number.
             same = space.whole & (offsets != 0) & (low == high)
             at_top = high == space.rows(np.ones((1, space.dim)))
-            low, high = space.points(low - (same & at_top)), space.points(high + (same & ~at_top))
+            low, high = low - space.steps * (same & at_top), high + space.steps * (same & ~at_top)
+            low, high = space.points(space.on_steps(low)), space.points(space.on_steps(high))
             return np.stack([np.where(offsets > 0, high, low), np.where(offsets > 0, low, high)], axis=1)
 
         return self._allowed(place, directions * self.widths)
@@ -73,28 +74,37 @@ class Frame:
     def _cells(self) -> np.ndarray:
         """How far the next whole number lies, and 0 for real parameters."""
         row = self.space.rows(self.centre[None])
-        return (self.space.points(row + self.space.whole) - self.space.points(row))[0]
+        return (self.space.points(row + self.space.steps) - self.space.points(row))[0]
 
     def _allowed(self, place: Callable[[np.ndarray], np.ndarray], offsets: np.ndarray) -> np.ndarray:
-        """Groups that break a constraint shrink as a whole. A run that still breaks it is made at `point`."""
-        groups = place(offsets)
-        if not self.space.constraints:
-            return groups
+        """Groups that break a tested constraint shrink as a whole. A run that still breaks it is made at `point`."""
+        if not self.space.is_restricted:
+            return place(offsets)
+
+        def projected(offsets: np.ndarray) -> np.ndarray:
+            groups = place(offsets)
+            return onto_linear(self.space, groups.reshape(-1, self.space.dim)).reshape(groups.shape)
 
         def allowed(groups: np.ndarray) -> np.ndarray:
             return self.space.allows(groups.reshape(-1, self.space.dim)).reshape(groups.shape[:2])
 
-        suspects = np.arange(len(groups))
+        groups, suspects = projected(offsets), np.arange(len(offsets))
         for halving in range(1, HALVINGS + 1):
             suspects = suspects[~allowed(groups[suspects]).all(axis=1)]
-            groups[suspects] = place(offsets[suspects] / 2**halving)
+            groups[suspects] = projected(offsets[suspects] / 2**halving)
         groups[suspects] = np.where(allowed(groups[suspects])[:, :, None], groups[suspects], self.point)
         return groups
 
 
+def onto_linear(space: Space, points: np.ndarray) -> np.ndarray:
+    return space.snap(points) if space.region.rules else points
+
+
 def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """An allowed point near `target`, given an allowed `origin`. It slides along a constraint that is in the way."""
-    if not space.constraints or space.allows(target[None])[0]:
+    if not space.is_restricted or space.allows(target[None])[0]:
+        return target
+    if space.allows((target := onto_linear(space, target[None])[0])[None])[0]:
         return target
     inside, outside = origin, target
     for _ in range(8):
@@ -115,8 +125,8 @@ def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.r
 def _randomly_rounded(space: Space, points: np.ndarray, luck: np.ndarray) -> np.ndarray:
     """Rows whose whole numbers go up or down by `luck` (n, d), so that on average they stand at `points` (n, d)."""
     nearest = space.rows(points)
-    below = nearest - (space.whole & (space.points(nearest) > points))
+    below = nearest - space.steps * (space.points(nearest) > points)
     below = np.maximum(below, space.rows(np.zeros((1, space.dim))))
-    low, high = space.points(below), space.points(below + space.whole)
-    rounded = below + (space.whole & (luck * (high - low) < points - low))
-    return np.minimum(rounded, space.rows(np.ones((1, space.dim))))
+    low, high = space.points(below), space.points(below + space.steps)
+    rounded = below + space.steps * (luck * (high - low) < points - low)
+    return np.minimum(space.on_steps(rounded), space.rows(np.ones((1, space.dim))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpbo.strategies.history import PENDING, History
 from gpbo.strategies.perturbation.answer import checks_of, latest_check, luckiest_point
-from gpbo.strategies.perturbation.placing import PROBE
+from gpbo.strategies.perturbation.placing import PROBE, onto_linear
 from gpbo.strategies.perturbation.reach import FIRST_REACH
 
 SIDES = 2  # of a perturbation
@@ -55,7 +55,7 @@ class Walk:
         point = problem.start_point if point is None else point
         point = luckiest_point(history) if point is None else point
         if point is None:
-            middle = np.full(problem.space.dim, 0.5)
+            middle = onto_linear(problem.space, np.full((1, problem.space.dim), 0.5))[0]
             point = middle if problem.space.domain.holds(middle[None])[0] else problem.anchors[0]
         return cls(point.copy(), point.copy())
 

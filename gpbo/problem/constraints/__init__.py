@@ -1,0 +1,1 @@
+"""Constraints that are written as expressions. Linear ones are solved, and the others are tested."""
