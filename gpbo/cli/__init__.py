@@ -13,9 +13,11 @@ from gpbo.cli.init import init
 from gpbo.cli.report import report
 from gpbo.cli.run import run
 from gpbo.cli.tables import export, import_runs
+from gpbo.cli.trying import try_once
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(init)
+app.command("try")(try_once)
 app.command()(run)
 app.command()(show)
 app.command()(ask)

@@ -1,9 +1,10 @@
 """What a simulator returns, read into one form."""
 
 import math
+import re
 import reprlib
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import suggestion
+from gpbo.problem.records import named_values
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,10 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
     if isinstance(returned, Failure):
         return Outcome(error=returned.reason)
     metrics = {}
-    if isinstance(returned, Mapping):
-        named = {str(name): metric for name, metric in returned.items()}
+    if not (objective and re.search(r"\b(mean|sem)\b", objective)):  # or else the user reads them as metrics
+        returned = _as_estimate(returned)
+    if not isinstance(returned, Estimate) and (named := named_values(returned)) is not None:
+        named = {name: _as_estimate(metric) for name, metric in named.items()}
         metrics = {name: _plain_metric(metric) for name, metric in named.items()}
         if not named:
             return Outcome(error="the simulator returned no metrics")
@@ -64,7 +68,7 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
         returned = named[objective]
     value = as_float(returned.mean if isinstance(returned, Estimate) else returned)
     if value is None:
-        return Outcome(metrics=metrics, error=f"the outcome is {reprlib.repr(returned)}, not a finite number")
+        return Outcome(metrics=metrics, error=_no_number(returned))
     if not isinstance(returned, Estimate):
         return Outcome(value, None, metrics)
     sem = as_float(returned.sem)
@@ -76,13 +80,32 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
 def as_float(number: Any) -> float | None:
     """A finite float, or None for anything that is not one."""
     if isinstance(number, np.ndarray | np.generic) and number.size == 1:
-        number = number.item()
+        number = None if _is_masked(number) else number.item()  # which would give 0.0
     if not isinstance(number, float | Real | Decimal):
         return None
     try:
         return float(number) if math.isfinite(number) else None
     except (OverflowError, ValueError):
         return None
+
+
+def _is_masked(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and np.ma.is_masked(value)
+
+
+def _as_estimate(returned: Any) -> Any:
+    named = None if isinstance(returned, Estimate) else named_values(returned)
+    return Estimate(**named) if named is not None and named.keys() == {"mean", "sem"} else returned
+
+
+def _no_number(returned: Any) -> str:
+    reason = f"the outcome is {' '.join(reprlib.repr(returned).split())}, not a finite number"
+    if isinstance(returned, str | bytes) or _is_masked(returned) or not isinstance(returned, Iterable):
+        return reason
+    return (
+        f"{reason}; return the mean of several values, gpbo.Estimate(mean, sem) for one with its standard error, "
+        'or a dict of metrics such as {"cost": 3.2, "late": 0.1}'
+    )
 
 
 def _sole_objective(metrics: Mapping[str, Any]) -> str:

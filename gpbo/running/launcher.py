@@ -3,9 +3,10 @@
 import difflib
 import json
 import re
+import shlex
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,12 @@ from gpbo.system.processes import Children, scratch_folder
 
 OWN_PLACEHOLDERS = ("seed", "antithetic", "scratch", "folder")
 WHOLE_PLACEHOLDER = re.compile(r"(?:-*[\w.-]+=)?\{(\w+)\}")
+
+Show = Callable[[str, str], None]  # is given a title and a text for all that goes into a run and comes out
+
+
+def _show_nothing(title: str, text: str) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Launcher:
     def mentioned(self) -> set[str]:
         return mentioned([*self.arguments, *map(_as_text, self.templates.values())])
 
-    def run(self, params: Mapping[str, Any], seed: int, antithetic: bool) -> Any:
+    def run(self, params: Mapping[str, Any], seed: int, antithetic: bool, show: Show = _show_nothing) -> Any:
         try:
             self.check_values(params.items())
         except ValueError as error:
@@ -52,38 +59,45 @@ class Launcher:
         with scratch_folder() as scratch, tempfile.TemporaryFile() as stdin:
             own = {"seed": seed, "antithetic": antithetic, "scratch": str(scratch), "folder": str(self.folder)}
             values = {**own, **params}
-            self._furnish(scratch, values)
-            if self._uses_stdin(list(params)):
-                stdin.write(json.dumps({**params, "seed": seed}, default=str).encode() + b"\n")
-                stdin.seek(0)
             arguments = [fill(argument, values) for argument in self.located]
+            show("Command", shlex.join(arguments))
+            self._furnish(scratch, values, show)
+            if self._uses_stdin(list(params)):
+                show("Standard input", line := json.dumps({**params, "seed": seed}, default=str))
+                stdin.write(line.encode() + b"\n")
+                stdin.seek(0)
             try:
                 finished = run_program(arguments, self.cwd or scratch, stdin, self.timeout, self.children)
             except OSError as error:
                 return Failure(f"{self.arguments[0]} could not be started: {error.strerror}")
+            show("Output", finished.output)
+            if finished.errors.strip():
+                show("Standard error", finished.errors)
             if finished.trouble is not None:
                 errors = finished.errors if finished.errors.strip() else finished.output[-1000:]
                 return _failure(f"{self.arguments[0]} {finished.trouble}", errors)
             try:
-                return self._outcome(finished.output, scratch)
+                return self._outcome(finished.output, scratch, show)
             except ValueError as error:
                 return _failure(str(error), finished.errors)
 
-    def _furnish(self, scratch: Path, values: Mapping[str, Any]) -> None:
+    def _furnish(self, scratch: Path, values: Mapping[str, Any], show: Show) -> None:
         for source in self.files:
             (shutil.copytree if source.is_dir() else shutil.copy)(source, scratch / source.name)
         for name, template in self.templates.items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).write_bytes(fill(_as_text(template), values).encode(errors="surrogateescape"))
+            show(f"Input file {name}", filled := fill(_as_text(template), values))
+            (scratch / name).write_bytes(filled.encode(errors="surrogateescape"))
 
-    def _outcome(self, output: str, scratch: Path) -> Any:
+    def _outcome(self, output: str, scratch: Path, show: Show) -> Any:
         if self.result is None:
             return find_outcome(output, self.pattern, "the output")
         if not (scratch / self.result).is_file():
             raise ValueError(f"the program wrote no {self.result} in its scratch folder")
         content = read_at_most(scratch / self.result, OUTPUT_BYTES)
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return find_outcome(content.decode(encoding, errors="replace"), self.pattern, self.result)
+        show(f"Result file {self.result}", text := content.decode(encoding, errors="replace"))
+        return find_outcome(text, self.pattern, self.result)
 
     def _uses_stdin(self, names: Sequence[str]) -> bool:
         return self.mentioned.isdisjoint(names) if self.stdin is None else self.stdin

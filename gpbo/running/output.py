@@ -7,7 +7,9 @@ from typing import Any
 from gpbo.problem.outcome import Estimate
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
+# Fortran marks an exponent with E, D or Q, or not at all if it has three digits. A zero at the point may be left out.
+FORTRAN = r"(?P<digits>\d+\.\d*|\.\d+|\d+(?=[dDqQ]))(?:[eEdDqQ](?P<power>[+-]?\d+)|(?P<long>[+-]\d{3}))?"
+TEXT_OR_NUMBER = re.compile(rf'"(?:[^"\\]|\\.)*+"|(?<![\w.]){FORTRAN}(?![\w.])')
 LONGEST_QUOTE = 200
 
 
@@ -31,13 +33,21 @@ def parse_outcome(text: str) -> Any:
     text = text.strip()
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
+    if text and not text.strip("*"):
+        raise ValueError(f"{text[:LONGEST_QUOTE]!r}, is a number too wide for its Fortran format; widen that")
     try:
-        if text.startswith("{"):
-            return json.loads(text, object_hook=_estimate_or_metrics)
-        return float(FORTRAN_EXPONENT.sub("e", text))
+        plain = TEXT_OR_NUMBER.sub(_plain_number, text)
+        return json.loads(plain, object_hook=_estimate_or_metrics) if text.startswith("{") else float(plain)
     except (ValueError, RecursionError):
         shown = text if len(text) <= LONGEST_QUOTE else "..." + text[-LONGEST_QUOTE:]
         raise ValueError(f"{shown!r}, is neither a number nor a JSON object") from None
+
+
+def _plain_number(match: re.Match[str]) -> str:
+    if match["digits"] is None:
+        return match[0]
+    whole, _, fraction = match["digits"].partition(".")
+    return f"{whole or 0}.{fraction or 0}e{match['power'] or match['long'] or 0}"
 
 
 def _estimate_or_metrics(found: dict[str, Any]) -> Any:

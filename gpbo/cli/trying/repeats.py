@@ -1,0 +1,69 @@
+"""What several runs of one setting show: the noise, whether the seed is obeyed, and the time."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpbo.problem.outcome import Outcome
+from gpbo.study.wording import show_estimate, show_value
+from sampling.intervals import mean_interval
+
+# Wins and counts often agree by chance, so more seeds are run twice where outcomes are tied.
+MOST_SECOND_RUNS = 8
+
+
+class Run(NamedTuple):
+    seed: int
+    outcome: Outcome
+    seconds: float
+
+
+def noise_lines(runs: list[Run], is_seeded: bool, rerun: Callable[[int], Run]) -> list[str]:
+    worked = [run for run in runs if run.outcome.error is None]
+    values, lines = np.array([run.outcome.value for run in worked]), []
+    if failed := [run for run in runs if run.outcome.error is not None]:
+        reason = str(failed[0].outcome.error).splitlines()[0]
+        lines.append(f"{len(failed)} of {len(runs)} runs failed; the first, on seed {failed[0].seed}: {reason}")
+    if not worked:
+        return lines
+    if len(values) > 1 and np.ptp(values) == 0:
+        causes = "or its seed is fixed within it" if is_seeded else "or it needs a seed, and none is passed to it"
+        same = f"All {len(values)} runs gave {show_value(values[0].item())}"
+        return [*lines, f"{same}: the simulator has no noise at this setting, {causes}."]
+    if len(values) > 1:
+        mean, low, high = show_estimate(float(values.mean()), mean_interval(values))
+        span = f"from {show_value(values.min().item())} to {show_value(values.max().item())}"
+        lines.append(f"Noise: {len(values)} runs went {span}, with a standard deviation of {values.std(ddof=1):.3g}.")
+        lines.append(f"Their mean is {mean} (95% interval {low} to {high}).")
+    if not is_seeded:
+        return [*lines, "The seed is not passed to the simulator, so its runs cannot be repeated or share their luck."]
+    return [*lines, _seed_line(worked[: 1 if len(set(values)) == len(values) else MOST_SECOND_RUNS], rerun)]
+
+
+def time_line(runs: list[Run], budget: int, workers: int, max_time: float | None) -> str:
+    each = float(np.mean([run.seconds for run in runs]))
+    total = each * math.ceil(budget / workers)
+    line = (
+        f"A run takes {_duration(each)}, so {budget:,} runs on {workers} worker{'s' * (workers != 1)} take about "
+        f"{_duration(total)}, besides the strategy's own time."
+    )
+    return line if max_time is None or total <= max_time else f"{line} max_time ends it after {_duration(max_time)}."
+
+
+def _seed_line(runs: list[Run], rerun: Callable[[int], Run]) -> str:
+    for run in runs:
+        if (again := rerun(run.seed).outcome.value) != run.outcome.value:
+            return (
+                f"The seed is not obeyed: seed {run.seed} gave {run.outcome.value!r}, and then "
+                f"{'a failure' if again is None else repr(again)}. Take all chance from it, and fewer runs will do."
+            )
+    return "The seed is obeyed: the same seed gave the same outcome again."
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60), ("s", 1)):
+        if seconds >= (2 * size if size > 1 else 0.1):
+            return f"{float(f'{seconds / size:.2g}') if seconds < 10 * size else round(seconds / size):g} {unit}"
+    return f"{1000 * seconds:.2g} ms" if seconds < 0.0995 else "0.1 s"

@@ -1,0 +1,57 @@
+"""The setting that `gpbo try` runs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from gpbo.checks import one_of, suggestion, whole_number
+from gpbo.problem.parameters import Choice, Int, Parameter
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Params
+from gpbo.running.placeholders import spell
+
+
+def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
+    """The user's values, and for the other parameters those of `start`, or else of the middle of the space."""
+    space = problem.space
+    middle = space.snap(np.full((1, space.dim), 0.5))
+    params = dict(problem.start or space.decode(middle[0] if space.allows(middle)[0] else problem.anchors[0]))
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise ValueError(f"--set takes NAME=VALUE, such as {next(iter(space.free))}=..., not {pair!r}")
+        name = one_of("parameter", name.strip(), space.names)
+        try:
+            params[name] = _value(space.parameters[name], text, name in space.fixed)
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"--set {pair}: {error}") from None
+    return space.check(params, "--set")
+
+
+def remarks(problem: Problem, params: Params) -> list[str]:
+    if outside := problem.space.outside(params):
+        return [f"The study would not run this setting: {', '.join(outside)} cannot have such a value."]
+    return [] if problem.space.permits(params) else ["The study would not run this setting: it breaks a constraint."]
+
+
+def _value(parameter: Parameter, text: str, is_fixed: bool) -> Any:
+    if not isinstance(parameter, Choice):
+        return whole_number("it", _number(text)) if isinstance(parameter, Int) else _number(text)
+    for tidy in (str, lambda word: word.strip().casefold()):
+        for choice in parameter.choices:
+            if tidy(spell(choice)) == tidy(text):
+                return choice
+    with suppress(ValueError):
+        return _number(text) if is_fixed else parameter.choices[parameter.index(_number(text))]
+    if is_fixed:
+        return text
+    raise ValueError(f"{text!r} is not among the choices; {suggestion(text, map(spell, parameter.choices))}")
+
+
+def _number(text: str) -> float:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    raise ValueError(f"{text!r} is not a number; write decimals with a point")
