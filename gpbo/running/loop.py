@@ -4,6 +4,7 @@ import time
 from contextlib import ExitStack
 
 from gpbo.running.coordinator import Coordinator
+from gpbo.running.interrupts import interruptible
 from gpbo.running.parallel import Dispatcher
 from gpbo.running.pools import Pool
 from gpbo.running.progress import progress_bar
@@ -20,7 +21,7 @@ def drive(
     progress: bool | None = None,
 ) -> None:
     """Run trials until the study is over: on the pool, which is closed afterwards, or else in this process."""
-    with ExitStack() as stack:
+    with interruptible(), ExitStack() as stack:
         if pool is not None:
             stack.callback(pool.close)
         stack.enter_context(study.driving())

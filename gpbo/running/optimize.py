@@ -136,8 +136,8 @@ def run_study(study: Study, simulator: Simulator, options: Options, isolated: bo
     workers = engine.workers if options.get("workers") else None
     patience, callback = int(options.get("patience") or 0) or None, options.get("callback")
     rules = Rules(options.get("max_time"), patience, options.get("target"), callback and partial(callback, study))
-    choices = [value for _, value in _choices(engine.problem.space)]
-    pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated, choices)
+    simulator.choices = [value for _, value in _choices(engine.problem.space)]
+    pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
     try:
         drive(engine, simulator, pool, rules, options.get("progress"))
     except (KeyboardInterrupt, SimulatorError) as error:

@@ -11,6 +11,7 @@ from gpbo.problem.trial import Trial
 from gpbo.running.coordinator import CHUNK_SECONDS, QUICK_SECONDS, Coordinator
 from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
 from gpbo.running.stopping import SimulatorError
+from gpbo.running.workers.orders import Run
 
 # Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
 BEARABLE_WAIT = 0.02
@@ -116,6 +117,6 @@ class Dispatcher:
             self._take_in([future for future in ended if future.exception() is None])
 
 
-def _as_run(trial: Trial) -> tuple[dict[str, Any], int, bool]:
+def _as_run(trial: Trial) -> Run:
     assert trial.seed is not None
     return trial.params, trial.seed, trial.antithetic

@@ -13,7 +13,7 @@ from gpbo.running.command import Command, File
 class Simulator:
     """A function or an object of the user's. A call never raises an ordinary error, but returns a `Failure`.
 
-    `files` go with it to a cluster.
+    `files` go with it to a cluster. `choices`, the values of its parameters that are no numbers, go to any worker.
     """
 
     def __init__(self, function: Callable[..., Any], files: Sequence[File] | None = None) -> None:
@@ -22,6 +22,7 @@ class Simulator:
         if not callable(function):
             raise TypeError(f"the simulator must be a function such as simulate(params, seed), not {function!r}")
         self.function, self.files = function, existing_files(files or (), Path.cwd())
+        self.choices: list[Any] = []
         self.launcher = function.launcher if isinstance(function, Command) else None
         signature = inspect.signature(function)
         self.antithetic = "antithetic" in (self.launcher.mentioned if self.launcher else signature.parameters)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from gpbo.running.workers.crews import Crew, Order, Run
+from gpbo.running.workers.crews import Crew
+from gpbo.running.workers.orders import Order, Run
 from gpbo.running.workers.packing import Sealed, unseal
 
 Report = tuple[list[Any], float]  # what each run returned, and the seconds that a run took

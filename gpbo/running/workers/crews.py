@@ -1,37 +1,17 @@
 """The processes that make one study's runs on one machine. Any number of threads may each have them make a run."""
 
 import copy
-import json
-import pickle
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from gpbo.problem.outcome import Failure
 from gpbo.running.simulator import Simulator
+from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Packed, Packer, Sealed, seal
 from gpbo.running.workers.worker import Worker
 from gpbo.system.processes import Children
-
-Run = tuple[dict[str, Any], int, bool]  # params, seed, antithetic
-
-
-@dataclass(frozen=True)
-class Order:
-    """Runs that go to one process, pickled."""
-
-    runs: bytes
-    count: int
-
-    @classmethod
-    def of(cls, runs: Sequence[Run], is_program: bool) -> "Order":
-        if is_program:
-            # It gets its values as JSON spells them, so nothing on the way needs the classes of the user's choices.
-            runs = [(json.loads(json.dumps(params, default=str)), seed, mirrored) for params, seed, mirrored in runs]
-        return cls(Packer().dumps(list(runs)), len(runs))
 
 
 class Crew(ABC):
@@ -64,7 +44,7 @@ class ProgramCrew(Crew):
 
     def _run(self, order: Order) -> tuple[list[Sealed], float]:
         began = time.perf_counter()
-        outcomes = [seal(self._simulator(*run)) for run in pickle.loads(order.runs)]
+        outcomes = [seal(self._simulator(*run)) for run in order.runs(self._simulator)]
         return outcomes, (time.perf_counter() - began) / order.count
 
 
@@ -83,7 +63,7 @@ class PythonCrew(Crew):
     def _run(self, order: Order) -> tuple[list[Sealed], float]:
         worker = self._take_idle() or Worker(self._simulator, self._timeout, self._children, self._size)
         try:
-            return worker.run(order.runs, order.count)
+            return worker.run(order)
         finally:
             self._idle.append(worker)
             if self._children.is_closed:

@@ -1,5 +1,6 @@
 """A simulator on its way to another process, and its outcomes on their way back."""
 
+import copy
 import functools
 import io
 import multiprocessing
@@ -35,8 +36,8 @@ class Packed:
     import_path: Sequence[str]
     start_method: str | None  # of multiprocessing, where the user has chosen one
 
-    def load(self) -> tuple[Simulator, list[Any]]:
-        """The simulator, and the functions and classes that it has brought from the user's script."""
+    def load(self) -> tuple[Simulator, list[tuple[Any, str | None]]]:
+        """The simulator, and the functions and classes that it has brought from a script, each with its file."""
         unpickler = _Unpickler(self.pickled, self.paths)
         return unpickler.load(), unpickler.load()
 
@@ -55,6 +56,9 @@ class Packer(cloudpickle.Pickler):
         return self._file.getvalue()
 
     def pack(self, simulator: Simulator) -> Packed:
+        if (program := simulator.launcher) is not None:  # all that it needs, and no class of the user's
+            simulator = copy.copy(simulator)
+            simulator.function, simulator.choices = program.run, [c for c in simulator.choices if type(c) is str]
         try:
             self.dump(simulator)
         except Exception as error:
@@ -67,7 +71,7 @@ class Packer(cloudpickle.Pickler):
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, FunctionType | type | CACHED_FUNCTION) and _is_defined_in_script(thing):
-            self._definitions.append(thing)
+            self._definitions.append((thing, getattr(sys.modules[thing.__module__], "__file__", None)))
         if isinstance(thing, CACHED_FUNCTION) and (_is_from_script(thing) or not _has_its_name(thing)):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         if type(thing) is functools.cached_property:  # it holds a lock

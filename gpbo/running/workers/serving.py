@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from gpbo.running.simulator import Simulator
+from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Packed, Sealed, seal
 from gpbo.system import platforms
 from gpbo.system.processes import has_ended
@@ -42,15 +43,15 @@ def install(packed: Packed) -> None:
     importlib.invalidate_caches()
     multiprocessing.set_start_method(packed.start_method, force=True)  # loky has made its own the default
     _simulator, definitions = packed.load()
-    for definition in definitions:
-        _publish(definition)
+    for definition, script in definitions:
+        _publish(definition, script)
 
 
-def run_all(runs: bytes, first: int, log: Path | None) -> tuple[list[Sealed], float]:
+def run_all(order: Order, first: int, log: Path | None) -> tuple[list[Sealed], float]:
     """Several quick runs travel together. Each is logged at once, so that a crash costs only the run that caused it."""
     began, outcomes = time.perf_counter(), []
     with open(log or os.devnull, "wb", buffering=0) as file:
-        for run in pickle.loads(runs)[first:]:
+        for run in order.runs(_simulator)[first:]:
             outcomes.append(seal(_simulator(*run)))
             with suppress(OSError):
                 file.write(pickle.dumps(outcomes[-1]))
@@ -60,9 +61,9 @@ def run_all(runs: bytes, first: int, log: Path | None) -> tuple[list[Sealed], fl
     return outcomes, (time.perf_counter() - began) / len(outcomes)
 
 
-def _publish(definition: Any) -> None:
+def _publish(definition: Any, script: str | None) -> None:
     """Plain pickle, and so a `multiprocessing.Pool` of the simulator's, finds a function by its module and name."""
     module = sys.modules.setdefault(definition.__module__, ModuleType(definition.__module__))
     setattr(module, definition.__qualname__, definition)
-    if script := getattr(definition, "__globals__", {}).get("__file__"):
+    if script is not None:
         module.__file__, module.__spec__ = script, None  # a pool that spawns its processes has them import this

@@ -13,6 +13,7 @@ from typing import Any
 
 from gpbo.problem.outcome import Failure
 from gpbo.running.workers import serving
+from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Packed, Sealed
 from gpbo.system import platforms
 from gpbo.system.processes import Children, end_tree, has_ended, scratch_folder
@@ -28,14 +29,14 @@ class Worker:
         self._pool: Any = None
         self._pid: int | None = None
 
-    def run(self, runs: bytes, count: int) -> tuple[list[Sealed], float]:
-        """The outcomes of a pickled list of `count` runs, and the seconds that a run took."""
+    def run(self, order: Order) -> tuple[list[Sealed], float]:
+        """The outcomes, and the seconds that a run took."""
         outcomes: list[Sealed] = []
-        while left := count - len(outcomes):
+        while left := order.count - len(outcomes):
             if self._children.is_closed:
                 raise CancelledError
             with scratch_folder() if left > 1 else nullcontext() as scratch:
-                more, seconds = self._attempt(runs, len(outcomes), scratch and scratch / "finished")
+                more, seconds = self._attempt(order, len(outcomes), scratch and scratch / "finished")
             outcomes += more[:left]
         return outcomes, seconds
 
@@ -46,11 +47,11 @@ class Worker:
         if pool is not None:
             pool.shutdown(kill_workers=True)
 
-    def _attempt(self, runs: bytes, first: int, log: Path | None) -> tuple[list[Sealed], float]:
+    def _attempt(self, order: Order, first: int, log: Path | None) -> tuple[list[Sealed], float]:
         """The outcomes up to that of the run, if any, that cost the process its life."""
         began = time.monotonic()
         try:
-            future = self._submit(runs, first, log)
+            future = self._submit(order, first, log)
             if self._ends_in_time(future):
                 return future.result()
             failure = Failure(f"timed out after {self._timeout:g} s")

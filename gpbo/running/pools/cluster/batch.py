@@ -12,12 +12,14 @@ import dask
 import dask_jobqueue
 from distributed import Client, Security
 
+from gpbo.running.interrupts import interruptible
 from gpbo.running.pools.cluster.upkeep import Upkeep, forgiving
 from gpbo.running.stopping import SimulatorError
 from gpbo.system.processes import scratch_folder
 
 # Dask's servers have a web page even without a dashboard, and would offer it on every interface.
 PRIVATE_PORT = "127.0.0.1:0"
+ROLES = ("client", "scheduler", "worker")
 
 
 @contextmanager
@@ -31,11 +33,9 @@ def batch_client(kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Ma
         scheduler["host"] = host
         if _is_loopback(host) and "interface" not in options:
             arguments += ["--host", host]
-    with ExitStack() as stack:
+    with interruptible(), ExitStack() as stack:
         if tls:
-            # Nodes that find this Python can nearly always see the home folder, unlike the temporary one.
-            keys = stack.enter_context(scratch_folder(Path.home()))
-            options |= {"security": _security(), "shared_temp_directory": str(keys)}
+            options["security"] = stack.enter_context(_security())
         # One Dask worker in each job is enough, as each of its runs has a process of its own.
         options |= {"processes": 1, "scheduler_options": scheduler, "worker_extra_args": arguments}
         cluster = stack.enter_context(_cluster(kind, forgiving(base), options))
@@ -50,7 +50,7 @@ def batch_client(kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Ma
             raise SimulatorError(upkeep.trouble) from None
 
 
-def _cluster(kind: str, job: type, options: Mapping[str, Any]) -> Any:
+def _cluster(kind: str, job: Any, options: Mapping[str, Any]) -> Any:
     try:
         return dask_jobqueue.JobQueueCluster(job_cls=job, silence_logs=logging.ERROR, **options)
     except (ValueError, TypeError, RuntimeError, OSError) as error:
@@ -58,11 +58,20 @@ def _cluster(kind: str, job: type, options: Mapping[str, Any]) -> Any:
         raise ValueError(f"the [cluster] of kind {kind!r} cannot be started: {reason}") from None
 
 
-def _security() -> Security:
-    """The certificates of Dask's own configuration, or else new ones that only this study's jobs get."""
+@contextmanager
+def _security() -> Iterator[Security]:
+    """The certificates of Dask's own configuration, or else a new one that only the user can read."""
     if dask.config.get("distributed.comm.tls.ca-file", None):
-        return Security(require_encryption=True)
-    return Security.temporary()
+        yield Security(require_encryption=True)
+        return
+    # Nodes that find this Python can nearly always see the home folder, unlike the temporary one.
+    with scratch_folder(Path.home()) as folder:
+        made, files = Security.temporary().get_tls_config_for_role("worker"), {}
+        for part in ("ca_file", "cert", "key"):
+            (folder / part).write_text(made[part])
+            files[part] = str(folder / part)
+        roles = {f"tls_{role}_{part}": files[part] for role in ROLES for part in ("cert", "key")}
+        yield Security(require_encryption=True, tls_ca_file=files["ca_file"], **roles)
 
 
 def _is_loopback(host: str) -> bool:

@@ -12,7 +12,8 @@ from distributed import Reschedule, SchedulerPlugin, Status, WorkerPlugin, get_w
 
 from gpbo.problem.outcome import Failure
 from gpbo.running.pools.cluster.parcel import Parcel
-from gpbo.running.workers.crews import Crew, Order, remote_crew
+from gpbo.running.workers.crews import Crew, remote_crew
+from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Sealed
 from gpbo.system.processes import scratch_folder
 

@@ -19,7 +19,7 @@ from gpbo.running.pools.cluster.demand import Demand
 from gpbo.running.pools.cluster.plugins import Host, Tenancy, begun_tasks, run_order
 from gpbo.running.pools.cluster.survey import parcel_of
 from gpbo.running.simulator import Simulator
-from gpbo.running.workers.crews import Order, Run
+from gpbo.running.workers.orders import Order, Run
 
 # For an answer from every worker. One that has vanished would hold up the end of the study for much longer.
 ANSWER_SECONDS = 10.0
@@ -32,14 +32,12 @@ class DaskPool(Pool):
 
     latency = 0.05  # by way of the scheduler twice, and of its batched messages
 
-    def __init__(
-        self, client: Any, size: int | None, simulator: Simulator, timeout: float | None, choices: Sequence[Any]
-    ) -> None:
-        self._client, self._size, self._is_program = client, size, simulator.launcher is not None
-        self.keeps_a_line, self.takes_chunks = size is None, timeout is None and not self._is_program
+    def __init__(self, client: Any, size: int | None, simulator: Simulator, timeout: float | None) -> None:
+        self._client, self._size, self._simulator, is_program = client, size, simulator, simulator.launcher is not None
+        self.keeps_a_line, self.takes_chunks = size is None, timeout is None and not is_program
         self._token = token = uuid.uuid4().hex
         self._name, self._keys = f"gpbo-{token}", (f"gpbo-{number}-{token}" for number in itertools.count())
-        self._host = Host(parcel_of(simulator, choices), self._is_program, timeout)
+        self._host = Host(parcel_of(simulator), is_program, timeout)
         self._demand, self._wanted = Demand(client, token), 0
         self._tasks: dict[Future[Report], Any] = {}
         self._slots: int | None = None
@@ -62,7 +60,7 @@ class DaskPool(Pool):
     def submit_all(self, jobs: Sequence[Sequence[Run]]) -> list[Future[Report]]:
         if not self._has_moved_in:
             self._move_in()
-        orders = [Order.of(runs, self._is_program) for runs in jobs]
+        orders = [Order.of(runs, self._simulator) for runs in jobs]
         keys, futures = [next(self._keys) for _ in jobs], [Future[Report]() for _ in jobs]
         try:
             tasks = self._client.map(run_order, orders, key=keys, study=self._name)

@@ -1,12 +1,10 @@
 """Making a parcel: what a simulator holds shows which files it needs."""
 
-import copy
 import hashlib
 import logging
 import os
 import time
 import zlib
-from collections.abc import Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -18,13 +16,9 @@ from gpbo.running.simulator import Simulator
 from gpbo.running.workers.packing import Packer, is_installed
 
 
-def parcel_of(simulator: Simulator, choices: Sequence[Any]) -> Parcel:
+def parcel_of(simulator: Simulator) -> Parcel:
     began, survey = time.time(), _Survey()
-    if (program := simulator.launcher) is not None:  # all that it needs, and no class of the user's
-        simulator = copy.copy(simulator)
-        simulator.function = program.run
     packed = survey.pack(simulator)
-    survey.dump(list(choices) if simulator.launcher is None else [text for text in choices if isinstance(text, str)])
     folder, contents = Path(packed.folder), Contents(packed.import_path)
     homes = {folder} if simulator.launcher is None else set()
     for path in survey.named:
