@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from gpbo.cli.edits import warn_of_edits
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
@@ -15,6 +16,7 @@ from gpbo.problem.trial import Trial
 from gpbo.running.optimize import study_of
 from gpbo.running.output import parse_outcome
 from gpbo.running.simulator import Simulator
+from gpbo.storage.database import Database
 from gpbo.storage.tables.cells import as_json
 from gpbo.strategies.history import OK
 from gpbo.study.engine import Engine
@@ -47,6 +49,7 @@ def tell(
     outcome: Annotated[str | None, typer.Argument(help="A number, true or false, or a JSON object of metrics.")] = None,
     sem: Annotated[float | None, typer.Option(help="The standard error of a number.")] = None,
     failed: Annotated[str | None, typer.Option(metavar="REASON", help="The run gave no outcome.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Put right what the trial was told before.")] = False,
 ) -> None:
     """Record what a trial gave."""
     with plain_errors(), output_aside():
@@ -57,7 +60,7 @@ def tell(
                 study = open_study(path)
             if error := read_outcome(returned, study.problem.objective).error:
                 raise ValueError(f"{error} (if the run failed, use --failed REASON)")
-        told = study.tell(trial, returned)
+        told = study.tell(trial, returned, replace)
     typer.echo(f"Trial {told.id} " + (f"gave {told.value}." if told.error is None else f"failed: {told.error}"))
 
 
@@ -70,6 +73,7 @@ def show(path: StudyArgument, as_json: AsJson = False) -> None:
             _print_no_result(trials, as_json)
         else:
             print_result(snapshot_result(snapshot), as_json)
+        warn_of_edits(Database(database_path(path)))
     if not as_json and (status.spent < status.horizon or status.pending):
         spent = f"{status.spent} of {budget} runs" if budget else f"{status.spent} runs"
         typer.echo(f"{spent} asked for; {status.pending} pending.")

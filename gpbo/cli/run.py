@@ -9,6 +9,7 @@ import typer
 
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
+from gpbo.cli.edits import start_afresh, watching_edits
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
 from gpbo.running.optimize import run_study, study_of
@@ -34,6 +35,7 @@ def run(
         Path | None, typer.Option(help="The database that keeps the runs.", show_default="study.db for study.toml")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Start anew; the runs so far go to a file beside.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Optimise a simulator, or continue doing so, and print the best setting. Options override the study file."""
@@ -46,11 +48,15 @@ def run(
         options |= {name: value for name, value in given.items() if value is not None}
         simulator = Simulator(setup.runnable(), options.get("files"))
         with chdir(setup.folder), dask_client(scheduler, setup.cluster) as options["executor"]:
+            if fresh:
+                study_of(simulator, setup.space, setup.direction, options | {"path": None})  # a slip moves nothing
+                start_afresh(options.get("path"))
             opened = study_of(simulator, setup.space, setup.direction, options)
             if finished := len(opened.trials) - len(opened.pending):
                 typer.echo(f"Continuing {options['path'].name}, which holds {finished} finished runs.", err=True)
             try:
-                run_study(opened, simulator, options, isolated=setup.is_users_python)
+                with watching_edits(setup, options.get("path")):
+                    run_study(opened, simulator, options, isolated=setup.is_users_python)
             except KeyboardInterrupt:
                 kept = "The same command continues." if "path" in options else "With --path, the runs would be kept."
                 typer.echo(f"Interrupted. {kept}", err=True)

@@ -43,6 +43,7 @@ class Setup:
     folder: Path
     is_users_python: bool = False
     cluster: Cluster | None = None
+    simulator_table: dict[str, Any] = dataclasses.field(default_factory=dict)  # all of it that decides an outcome
 
     def runnable(self) -> Callable[..., Any]:
         if self.function is None:
@@ -118,7 +119,8 @@ def _read(path: Path) -> Setup:
     options["units"] = {**(getattr(function, "units", None) or {}), **units}
     direction = options.pop("direction", None)
     is_python, cluster = "python" in simulator, read_cluster(file)
-    return Setup(function, space or None, direction, cast(Options, options), folder, is_python, cluster)
+    decisive = {key: value for key, value in file.table("simulator").items() if key != "timeout"}
+    return Setup(function, space or None, direction, cast(Options, options), folder, is_python, cluster, decisive)
 
 
 def _check_places(file: TomlFile) -> None:

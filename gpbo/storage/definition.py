@@ -13,7 +13,7 @@ from gpbo.storage import codec
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
 
-ANEW = "undo the change, or start a new study under another name"
+ANEW = "undo the change, or start a new study under another name or with gpbo run --fresh"
 
 
 @dataclass(frozen=True)

@@ -71,16 +71,19 @@ class Engine:
                 self._record.enqueue(batch) if len(batch.points) else self.end_after(0, "exhausted")
         return trials
 
-    def tell(self, trial: Trial | int, outcome: Any) -> Trial:
+    def tell(self, trial: Trial | int, outcome: Any, again: bool = False) -> Trial:
         with self.transaction():
             asked = self._find(trial)
             told = _finished(asked, read_outcome(outcome, self.problem.objective))
-            if asked.status == "pending":
+            if asked.status == "pending" or again:
                 self._record.update(told)
                 return told
         if (told.value, told.sem) != (asked.value, asked.sem):
             earlier = "as failed" if asked.value is None else f"the value {asked.value}"
-            raise AlreadyTold(f"trial {asked.id} was already told {earlier}; add or import another run in its place")
+            raise AlreadyTold(
+                f"trial {asked.id} was already told {earlier}; "
+                "to put that right, use tell(..., replace=True) or gpbo tell --replace"
+            )
         return asked
 
     def add(self, runs: Sequence[EarlierRun]) -> list[Trial]:

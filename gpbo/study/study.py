@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
-from gpbo.checks import whole_number
+from gpbo.checks import true_or_false, whole_number
 from gpbo.problem.outcome import read_outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Constraint, Space
@@ -97,12 +97,13 @@ class Study:
         """The next `count` trials; fewer, or none, once the budget is spent."""
         return self._engine.ask(whole_number("count", count, least=0))
 
-    def tell(self, trial: Trial | int, outcome: Any) -> Trial:
+    def tell(self, trial: Trial | int, outcome: Any, *, replace: bool = False) -> Trial:
         """Record what a trial gave: a number, a bool, a dict of metrics or an `Estimate`.
 
-        An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing.
+        An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing. Another
+        is refused, unless it is to `replace` the first.
         """
-        return self._engine.tell(trial, outcome)
+        return self._engine.tell(trial, outcome, true_or_false("replace", replace))
 
     def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
         """Record a run that was made elsewhere. It may lie out of bounds, and costs no budget."""
