@@ -12,7 +12,7 @@ import numpy as np
 from gpbo.checks import finite_number
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params, Space
-from gpbo.storage.tables.importing import read_table
+from gpbo.storage.tables.importing import Hints, read_table
 
 Rows = Iterable[Mapping[str, Any]] | str | os.PathLike[str]
 
@@ -56,6 +56,6 @@ class Reference:
 
 def _read_rows(path: str | os.PathLike[str], space: Space) -> list[dict[str, Any]]:
     # To the reader of tables, the mean is an outcome and the noise one more metric.
-    runs = read_table(Path(path).expanduser(), Problem(space, objective="mean", controls={"std": 0}), None, None)
-    known = [(params, outcome) for params, outcome, *_ in filter(None, runs) if outcome.value is not None]
+    runs = read_table(Path(path).expanduser(), Problem(space, objective="mean", controls={"std": 0}), Hints()).runs
+    known = [(params, outcome) for params, outcome, *_ in runs if outcome.value is not None]
     return [{**params, "mean": outcome.value, "std": outcome.metrics.get("std")} for params, outcome in known]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import one_of, suggestion, whole_number
-from gpbo.problem.parameters import Choice, Int, Parameter
+from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params
 from gpbo.running.placeholders import spell
@@ -17,17 +17,25 @@ def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
     """The user's values, and for the other parameters those of `start`, or else of the middle of the space."""
     space = problem.space
     middle = space.snap(np.full((1, space.dim), 0.5))
-    params = dict(problem.start or space.decode(middle[0] if space.allows(middle)[0] else problem.anchors[0]))
+    base = problem.start or space.decode(middle[0] if space.allows(middle)[0] else problem.anchors[0])
+    # One that is idle there may come to apply.
+    centre = zip(space.free.items(), space.rows(np.full((1, space.dim), 0.5))[0].tolist(), strict=True)
+    params = {name: p.choices[int(number)] if isinstance(p, Choice) else number for (name, p), number in centre}
+    params |= {name: value for name, value in base.items() if value is not None or name not in space.conditions}
+    given = {}
     for pair in pairs:
         name, equals, text = pair.partition("=")
         if not equals:
             raise ValueError(f"--set takes NAME=VALUE, such as {next(iter(space.free))}=..., not {pair!r}")
         name = one_of("parameter", name.strip(), space.names)
         try:
-            params[name] = _value(space.parameters[name], text, name in space.fixed)
+            given[name] = _value(space.parameters[name], text, name in space.fixed)
         except (ValueError, TypeError) as error:
             raise ValueError(f"--set {pair}: {error}") from None
-    return space.check(params, "--set")
+    params = space.check(params | given, "--set")
+    for name in given.keys() & space.dependents.idle_in(params):
+        raise ValueError(f"--set {name}: it applies only when {space.conditions[name].text}; set that too")
+    return params
 
 
 def remarks(problem: Problem, params: Params) -> list[str]:
@@ -36,7 +44,9 @@ def remarks(problem: Problem, params: Params) -> list[str]:
     return [] if problem.space.permits(params) else ["The study would not run this setting: it breaks a constraint."]
 
 
-def _value(parameter: Parameter, text: str, is_fixed: bool) -> Any:
+def _value(parameter: Entry, text: str, is_fixed: bool) -> Any:
+    if isinstance(parameter, Derived):
+        raise ValueError(f"it is worked out as {parameter.expression}; set what that reads")
     if not isinstance(parameter, Choice):
         return whole_number("it", _number(text)) if isinstance(parameter, Int) else _number(text)
     for tidy in (str, lambda word: word.strip().casefold()):

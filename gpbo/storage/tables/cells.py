@@ -50,6 +50,15 @@ def choice_cells(parameter: Choice) -> list[str]:
     return cells if len(set(cells)) == len(cells) else list(map(value_cell, parameter.choices))
 
 
+def spellings(parameter: Choice) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The choices by their cells, exactly and loosely."""
+    exact = dict(zip(choice_cells(parameter), parameter.choices, strict=True))
+    loose: dict[str, list[Any]] = {}
+    for cell, choice in exact.items():
+        loose.setdefault(folded(cell), []).append(choice)
+    return {**{choice: choice for choice in parameter.choices if isinstance(choice, str)}, **exact}, loose
+
+
 def value_cell(value: Any) -> str:
     """As JSON, but for text that cannot be taken for anything else."""
     if isinstance(value, str) and value.strip() and cell_value(shielded(value)) == value:

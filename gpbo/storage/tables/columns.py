@@ -6,12 +6,14 @@ from typing import Any
 
 from gpbo.checks import suggestion, whole_number
 from gpbo.problem.outcome import Outcome, as_float
-from gpbo.problem.parameters import Choice, Int, Parameter
+from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
+from gpbo.problem.space import Params
 from gpbo.problem.trial import EarlierRun
-from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, choice_cells, folded, unshielded
+from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, folded, spellings, unshielded
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.numbers import Numbers
+from gpbo.storage.tables.settings import CellError, completed, needs_completing
 from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.xlsx import UNCALCULATED
 
@@ -28,7 +30,7 @@ class Columns:
     def __init__(self, sheet: Sheet, headings: Headings, problem: Problem, numbers: Numbers) -> None:
         self._sheet, self._headings, self._problem, self._numbers = sheet, headings, problem, numbers
         self._choices = {name: spellings(p) for name, p in problem.space.parameters.items() if isinstance(p, Choice)}
-        self._place = 0
+        self._place, self._needs_completing = 0, needs_completing(problem.space)
 
     def run(self, line: int, cells: list[Any]) -> EarlierRun | str:
         """For a row that is left out, the reason."""
@@ -40,16 +42,16 @@ class Columns:
             except (ValueError, TypeError) as error:
                 raise ValueError(f"{self._sheet.where(line, self._place)}: {error}") from None
 
-        headings, fields, parameters = self._headings, self._headings.fields, self._problem.space.parameters
+        headings, fields = self._headings, self._headings.fields
         status = read(fields["status"], self._status)
         if status in UNFINISHED or status in CUT_SHORT:
             return "unfinished" if status in UNFINISHED else status
         try:
-            params = {name: read(place, self._param, name, parameters[name]) for name, place in headings.params.items()}
-        except ValueError:
+            params = self._params(cells)
+        except CellError as fault:
             if status in FAILED and any(cells[place] == "" for place in headings.params.values() if place is not None):
                 return "failed before all parameters were set"
-            raise
+            raise ValueError(f"{self._sheet.where(line, headings.params[fault.name])}: {fault}") from None
         places = {name: place for name, place in headings.numbers.items() if place is not None}
         metrics = {name: read(place, self._optional_number) for name, place in places.items()}
         for name, place in headings.metrics.items():
@@ -64,6 +66,18 @@ class Columns:
             outcome = Outcome(value, read(fields["sem"], self._sem), metrics)
         return params, outcome, read(fields["seed"], self._seed), read(fields["antithetic"], self._flag)
 
+    def _params(self, cells: list[Any]) -> Params:
+        space, params, faults = self._problem.space, {}, {}
+        for name, place in self._headings.params.items():
+            self._place = place or 0
+            try:
+                params[name] = self._param(... if place is None else cells[place], name, space.parameters[name])
+            except (ValueError, TypeError) as error:
+                if name not in space.conditions:
+                    raise CellError(name, str(error)) from None
+                faults[name] = str(error) if place is not None else f"no column is named {name!r}"
+        return completed(space, params, faults, self._headings.is_export) if self._needs_completing else params
+
     def _status(self, cell: Any) -> str:
         """People's own words for a run that worked are many. An optimiser's are known, and so another is a slip."""
         status = "" if cell is ... else folded(str(cell).strip(" .").rpartition(".")[2])  # as in TrialState.PRUNED
@@ -74,8 +88,12 @@ class Columns:
     def _as_value(self, cell: Any) -> Any:
         return cell_value(cell) if self._sheet.is_spelt and isinstance(cell, str) else cell
 
-    def _param(self, cell: Any, name: str, parameter: Parameter) -> Any:
+    def _param(self, cell: Any, name: str, parameter: Entry) -> Any:
         fixed = self._problem.space.fixed
+        if isinstance(parameter, Derived):
+            with suppress(ValueError):
+                return self._optional_number(cell)
+            return None if cell in ("-", UNCALCULATED) else self._as_value(cell)
         if cell is ... and name not in fixed:
             raise ValueError("the row has no such cell")
         if cell is ...:
@@ -98,6 +116,8 @@ class Columns:
         with suppress(ValueError, TypeError):
             return parameter.choices[parameter.index(self._plain_choice(cell))]
         # An export may hold choices that the space has lost. In another table, such a cell is more likely a slip.
+        if name in self._problem.space.conditions and cell in ("", None):
+            raise ValueError("the cell is empty")
         if self._headings.is_export or name in self._problem.space.fixed:
             return self._as_value(cell)
         raise ValueError(f"{cell!r} is not among the choices; {suggestion(cell, map(str, parameter.choices))}")
@@ -140,12 +160,3 @@ class Columns:
 
     def _flag(self, cell: Any) -> bool:
         return bool(cell is not ... and self._value(cell))
-
-
-def spellings(parameter: Choice) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """The choices by their cells, exactly and loosely."""
-    exact = dict(zip(choice_cells(parameter), parameter.choices, strict=True))
-    loose: dict[str, list[Any]] = {}
-    for cell, choice in exact.items():
-        loose.setdefault(folded(cell), []).append(choice)
-    return {**{choice: choice for choice in parameter.choices if isinstance(choice, str)}, **exact}, loose

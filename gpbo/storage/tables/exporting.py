@@ -18,6 +18,8 @@ def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
     metrics = list({name: None for trial in trials for name in trial.metrics})
 
     def param_cell(name: str, value: Any) -> str:
+        if value is None and name in problem.space.order and None not in getattr(parameters[name], "choices", ()):
+            return ""
         if isinstance(parameter := parameters[name], Choice):
             with suppress(ValueError):  # a choice that the space has lost since
                 return choices[name][parameter.index(value)]

@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from gpbo.checks import suggestion
-from gpbo.problem.problem import Problem
-from gpbo.storage.tables.cells import METRIC_PREFIX, field_names, folded, unshielded
+from gpbo.storage.tables.cells import METRIC_PREFIX, folded, unshielded
 from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.units import split_heading
+from gpbo.storage.tables.wanted import OPTUNA_METRICS, OPTUNA_PARAMETER, Wanted
 
-# What Optuna's `trials_dataframe` puts before a parameter's name, and before a metric's.
-OPTUNA_PARAMETER, OPTUNA_METRICS = "params_", ("value_", "values_", "user_attrs_")
 # Other optimisers' headings for our fields, and those of their columns that tell nothing of a run.
 OTHER_HEADINGS = {
     "trial": ("trial_index",),
@@ -18,39 +16,6 @@ OTHER_HEADINGS = {
     "error": ("status_reason", "fail_reason", "system_attrs_fail_reason"),
 }
 AX_BOOKKEEPING = {"arm name", "generation node", "generation method", "is feasible", "reason", ""}
-
-
-class Wanted:
-    """The names that a table may have columns for. `pairs` are the user's NAME=COLUMN, either way round."""
-
-    def __init__(self, problem: Problem, pairs: Sequence[str] = ()) -> None:
-        self.problem, self.fields = problem, field_names(problem)
-        self.metrics = list(problem.controls)
-        self._names = [*problem.space.names, *self.fields.values(), *self.metrics]
-        self.mapped = dict(map(self._pair, pairs))
-        if len(self.mapped) < len(pairs) or len(set(self.mapped.values())) < len(pairs):
-            raise ValueError("--map gives a name or a column twice; give each once")
-        telling = (*problem.space.names, self.fields["value"], "value", *self.metrics)
-        self._headings = {
-            folded(prefix + name) for name in telling for prefix in ("", OPTUNA_PARAMETER, *OPTUNA_METRICS)
-        } | set(map(folded, self.mapped.values()))
-
-    def merit(self, cells: list[str]) -> int:
-        """How much a row looks like the header."""
-        found = (name for cell in cells for name in (folded(cell), folded(split_heading(cell)[0])))
-        return len(self._headings.intersection(found))
-
-    def _pair(self, pair: str) -> tuple[str, str]:
-        if "=" not in pair:
-            raise ValueError(f"--map takes NAME=COLUMN, such as speed=Velocity, not {pair!r}")
-        known = {"value": self.fields["value"], **{name: name for name in self._names}}
-        loosely = {folded(word): name for word, name in known.items()}
-        ways = [pair.partition("=")[::2], pair.rpartition("=")[::-2]]
-        for names, tidy in ((known, str.strip), (loosely, folded)):
-            for word, column in ways:
-                if tidy(word) in names:
-                    return names[tidy(word)], column.strip()
-        raise ValueError(f"--map {pair}: the study has no {ways[0][0]!r}; {suggestion(ways[0][0], known)}")
 
 
 class Headings:
@@ -94,7 +59,8 @@ class Headings:
         return place in self._mapped.values()
 
     def missing(self) -> list[str]:
-        needed = {name: self.params[name] for name in self._wanted.problem.space.free}
+        space = self._wanted.problem.space
+        needed = {name: self.params[name] for name in space.free if name not in space.conditions}
         needed[self._wanted.fields["value"]] = self.fields["value"]
         return [name for name, place in needed.items() if place is None]
 

@@ -9,11 +9,13 @@ from gpbo.capacity import MOST_ROWS, TABLE_BYTES, read_at_most
 from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun
-from gpbo.storage.tables.columns import Columns, spellings
-from gpbo.storage.tables.headings import Headings, Wanted
+from gpbo.storage.tables.cells import spellings
+from gpbo.storage.tables.columns import Columns
+from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.margins import column_units, summary_rows, unit_row
 from gpbo.storage.tables.numbers import Numbers
 from gpbo.storage.tables.sheet import Sheet, csv_sheet, json_sheet
+from gpbo.storage.tables.wanted import Wanted
 from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
 

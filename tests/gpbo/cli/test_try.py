@@ -91,6 +91,15 @@ def test_a_faulty_setting_is_refused_before_any_run(cli, pair, mend):
     assert mend in refused.stderr and not refused.stdout
 
 
+def test_idle_and_derived_values_follow_what_is_set(cli):
+    more = """gap = { low = 1, high = 5, step = 0.5, when = "lanes > 7" }\nhalf = { derived = "speed / 2" }"""
+    write(study=STUDY + more)
+    assert "gap = None\n  half = 150.0" in cli("try", "study.toml").stdout
+    assert "gap = 3.0\n  half = 60.0" in cli("try", "study.toml", "--set", "lanes=8", "--set", "speed=120").stdout
+    assert "only when lanes > 7" in cli("try", "study.toml", "--set", "gap=2", status=2).stderr
+    assert "speed / 2" in cli("try", "study.toml", "--set", "half=2", status=2).stderr
+
+
 def test_a_python_simulator_is_tried_in_a_process_of_its_own(cli):
     cli("init")
     assert "The seed is obeyed" in cli("try", "study.toml", "--repeat", 2).stdout
