@@ -8,10 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from gpbo.cli.edits import warn_of_edits
-from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.errors import NOT_FEASIBLE, output_aside, plain_errors
+from gpbo.cli.goals import goal_in
 from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
-from gpbo.problem.outcome import Estimate, Failure, read_outcome
+from gpbo.problem.outcome import Estimate, Failure
+from gpbo.problem.reading import read_run
 from gpbo.problem.trial import Trial
 from gpbo.running.optimize import study_of
 from gpbo.running.output import parse_outcome
@@ -58,7 +60,8 @@ def tell(
         if isinstance(returned, dict):
             if not is_database(path):  # the objective may have been named or mended since the trial was asked for
                 study = open_study(path)
-            if error := read_outcome(returned, study.problem.objective).error:
+            asked = [known.params for known in study.trials if known.id == trial]
+            if asked and (error := read_run(study.problem, asked[0], returned).error):
                 raise ValueError(f"{error} (if the run failed, use --failed REASON)")
         told = study.tell(trial, returned, replace)
     typer.echo(f"Trial {told.id} " + (f"gave {told.value}." if told.error is None else f"failed: {told.error}"))
@@ -67,16 +70,25 @@ def tell(
 def show(path: StudyArgument, as_json: AsJson = False) -> None:
     """Print the best setting so far. This works while the study runs."""
     with plain_errors():
-        snapshot = stored_snapshot(database_path(path))
+        snapshot = snapshot_of(path)
         trials, budget, status = snapshot.trials, snapshot.budget, snapshot.status()
+        result = None
         if not len(snapshot.history().with_status(OK)):
             _print_no_result(trials, as_json)
         else:
-            print_result(snapshot_result(snapshot), as_json)
+            print_result(result := snapshot_result(snapshot), as_json)
         warn_of_edits(Database(database_path(path)))
     if not as_json and (status.spent < status.horizon or status.pending):
         spent = f"{status.spent} of {budget} runs" if budget else f"{status.spent} runs"
         typer.echo(f"{spent} asked for; {status.pending} pending.")
+    if result is not None and not result.meets_limits:
+        raise typer.Exit(NOT_FEASIBLE)
+
+
+def snapshot_of(path: Path) -> Engine:
+    """Under the limits that a study file has now, also if it has not been run since."""
+    database = database_path(path)
+    return stored_snapshot(database, None if is_database(path) else goal_in(path, stored_definition(database).goal))
 
 
 def open_study(path: Path) -> Engine:
@@ -108,7 +120,8 @@ def _outcome(text: str | None, sem: float | None, failed: str | None) -> Any:
 def _print_no_result(trials: list[Trial], wants_json: bool) -> None:
     errors = [trial.error for trial in trials if trial.error is not None]
     if wants_json:
+        rest = {"stop_reason": "unfinished", "metrics": {}, "feasible": None}
         counts = {"runs": sum(trial.status != "pending" for trial in trials), "failed": len(errors)}
-        typer.echo(json.dumps({"params": None, "value": None, "interval": None, **counts, "stop_reason": "unfinished"}))
+        typer.echo(json.dumps({"params": None, "value": None, "interval": None, **counts, **rest}))
     else:
         typer.echo("No run has succeeded yet." + (f" {len(errors)} failed; the first: {errors[0]}" if errors else ""))

@@ -10,6 +10,9 @@ import typer
 
 from gpbo.running.stopping import SimulatorError
 
+# The exit status of a study in which no setting is shown to meet the limits.
+NOT_FEASIBLE = 3
+
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
@@ -25,7 +28,9 @@ def plain_errors() -> Iterator[None]:
         if getattr(error, "errno", None) == errno.ENOSPC:
             message = "\n".join([message, *getattr(error, "__notes__", ())])
         typer.echo(f"gpbo: {message}", err=True)
-        is_breakdown = isinstance(error, SimulatorError) or getattr(error, "errno", None) == errno.ENOSPC
+        is_breakdown = (isinstance(error, SimulatorError) and not isinstance(error, ValueError)) or getattr(
+            error, "errno", None
+        ) == errno.ENOSPC
         raise typer.Exit(1 if is_breakdown else 2) from None
 
 

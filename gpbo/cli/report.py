@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from gpbo.cli.by_hand import StudyArgument
+from gpbo.cli.by_hand import StudyArgument, snapshot_of
 from gpbo.cli.errors import plain_errors
-from gpbo.cli.studyfile import database_path
-from gpbo.study.stored import stored_result
+from gpbo.study.stored import snapshot_result
 
 
 def report(
@@ -21,7 +20,7 @@ def report(
     from gpbo.analysis.report import write_report  # Matplotlib is slow to import
 
     with plain_errors():
-        result = stored_result(database_path(study))
+        result = snapshot_result(snapshot_of(study))
         page = output or study.with_suffix(".html")
         write_report(result, study.stem, page)
     typer.echo(f"Wrote {page}")

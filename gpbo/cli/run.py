@@ -10,12 +10,14 @@ import typer
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
 from gpbo.cli.edits import start_afresh, watching_edits
-from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.errors import NOT_FEASIBLE, output_aside, plain_errors
+from gpbo.cli.goals import say_kept_limits
 from gpbo.cli.studyfile import load_setup
 from gpbo.running.optimize import run_study, study_of
 from gpbo.running.simulator import Simulator
 from gpbo.storage.tables.cells import as_json
 from gpbo.study.result import Result
+from gpbo.study.study import engine_of
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
 
@@ -52,6 +54,7 @@ def run(
                 study_of(simulator, setup.space, setup.direction, options | {"path": None})  # a slip moves nothing
                 start_afresh(options.get("path"))
             opened = study_of(simulator, setup.space, setup.direction, options)
+            say_kept_limits(engine_of(opened).problem.goal, options)
             if finished := len(opened.trials) - len(opened.pending):
                 typer.echo(f"Continuing {options['path'].name}, which holds {finished} finished runs.", err=True)
             try:
@@ -63,6 +66,8 @@ def run(
                 raise typer.Exit(130) from None
             result = opened.result()
     print_result(result, as_json)
+    if not result.meets_limits:
+        raise typer.Exit(NOT_FEASIBLE)
 
 
 def print_result(result: Result, wants_json: bool) -> None:

@@ -12,6 +12,7 @@ from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import finite_number, one_of, positive_number, suggestion, whole_number
 from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
 from gpbo.cli.cluster import Cluster, read_cluster
+from gpbo.cli.goals import GOAL_KEYS, goal_options
 from gpbo.cli.loading import load_object
 from gpbo.cli.parameters import read_constraint, read_parameter
 from gpbo.cli.toml import TomlFile, check_keys
@@ -26,7 +27,17 @@ from gpbo.strategies.names import as_strategy
 
 TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster")
 STOPPING_KEYS = ("budget", "max_time", "patience", "target")
-STUDY_KEYS = (*STOPPING_KEYS, "seed", "direction", "objective", "strategy", "workers", "constraints", "title")
+STUDY_KEYS = (
+    *STOPPING_KEYS,
+    *GOAL_KEYS,
+    "seed",
+    "direction",
+    "objective",
+    "strategy",
+    "workers",
+    "constraints",
+    "title",
+)
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
 KINDS = ("command", "python", "name")
 SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
@@ -84,6 +95,7 @@ def _read(path: Path) -> Setup:
     _check_places(file)
     study, simulator = file.table("study", STUDY_KEYS), file.table("simulator", SIMULATOR_KEYS)
     options: dict[str, Any] = {"path": database, "constraints": []}  # a deleted line drops the stored ones
+    options |= goal_options(file, study)
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)

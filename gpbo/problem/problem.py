@@ -1,6 +1,7 @@
 """What a study is about, apart from how it is searched."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from gpbo.checks import finite_number, one_of
 from gpbo.problem.anchors import checked_start, find_anchors
+from gpbo.problem.goal import PLAIN, Goal
+from gpbo.problem.quantities import Quantity
 from gpbo.problem.space import Params, Space
 
 
@@ -24,11 +27,12 @@ class Problem:
     antithetic: bool = False
     seeded: bool = True
     title: str | None = None
+    goal: Goal = PLAIN
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
         if self.objective is not None and not isinstance(self.objective, str):
-            raise TypeError(f"objective must be the name of a metric, not {self.objective!r}")
+            raise TypeError(f"objective must be the name of a metric, or an expression as text, not {self.objective!r}")
         if not isinstance(self.controls, Mapping):
             raise TypeError(f"controls must be a dict from a metric's name to its known mean, not {self.controls!r}")
         for name, mean in self.controls.items():
@@ -45,6 +49,20 @@ class Problem:
     def sign(self) -> float:
         """Outcomes times this are minimised."""
         return 1.0 if self.direction == "minimize" else -1.0
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        """What the search models: the objectives, and then whatever else is limited. The first is a run's `value`."""
+        signs = dict(self.goal.objectives or [Quantity(self.objective, self.sign)])
+        for limit in self.goal.limits:
+            signs.setdefault(limit.quantity, limit.side)
+        return tuple(map(Quantity._make, signs.items()))
+
+    def about(self, quantity: str | None, sign: float) -> "Problem":
+        """The same space with one plain objective. A copy, as checking the constraints again may be slow."""
+        other, direction = copy(self), "minimize" if sign > 0 else "maximize"
+        vars(other).update(objective=quantity, direction=direction, goal=PLAIN, quantities=(Quantity(quantity, sign),))
+        return other
 
     @cached_property
     def start_point(self) -> np.ndarray | None:

@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from gpbo.problem.outcome import read_outcome
+from gpbo.problem.reading import lacks_metric, read_run, unknown_metric
 from gpbo.problem.trial import Trial
 from gpbo.running.progress import Update
-from gpbo.running.stopping import Stopping
+from gpbo.running.stopping import SimulatorError, Stopping
 from gpbo.study.engine import AlreadyTold, Engine
 
 # A hand-over to a worker costs about a millisecond, and a commit several. Quicker runs go in chunks of this length.
 QUICK_SECONDS = 0.005
 CHUNK_SECONDS = 0.05
+
+
+class UnknownMetric(SimulatorError, ValueError):
+    """No run has given a metric that the study needs, so its name is likely misspelt."""
 
 
 class Coordinator:
@@ -48,10 +52,14 @@ class Coordinator:
             raise
         except OSError as error:
             for trial, outcome in outcomes[:10]:
-                value = read_outcome(outcome, self.study.problem.objective).value
+                value = read_run(self.study.problem, trial.params, outcome).value
                 error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
             raise
         self._show_progress()
+        if any(map(lacks_metric, told)) and (reason := unknown_metric(self.study.problem, self.study.trials)):
+            raise UnknownMetric(
+                f"{reason}. The runs so far are kept. If only some runs can give it, let the others give NaN"
+            )
         self.stopping.call_back(told)
 
     def close(self) -> None:

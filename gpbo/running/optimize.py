@@ -1,4 +1,4 @@
-"""`minimize` and `maximize`: a whole study in one call."""
+"""`minimize`, `maximize` and `pareto`: a whole study in one call."""
 
 import logging
 import os
@@ -40,6 +40,11 @@ class Options(TypedDict, total=False):
     controls: Mapping[str, float] | None
     units: Mapping[str, str] | None
     title: str | None
+    require: str | Iterable[str] | None
+    confidence: float | None
+    minimize: str | Iterable[str] | None
+    maximize: str | Iterable[str] | None
+    worst: Mapping[str, float] | None
 
 
 def minimize(
@@ -54,7 +59,9 @@ def minimize(
         budget: the number of simulator runs, which is never exceeded (200).
         seed: decides the whole study (0).
         strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
-        objective: the metric to optimise, if the simulator returns several.
+        objective: the metric to optimise, if the simulator returns several, or an expression: "cost + 50 * late".
+        require: limits on the expected values of metrics, such as ["late <= 0.05", "chance(wait > 20) <= 0.1"].
+        confidence: the probability with which the recommendation has to meet the limits (0.95).
         start: your present setting. It is run first, and the result gives the gain over it.
         constraints: what an allowed setting meets: expressions such as "a + b <= 1", or functions of `params`.
         path: a file that keeps the study. The same call continues it after any interruption.
@@ -81,6 +88,21 @@ def maximize(
     return optimize(simulator, space, "maximize", options)
 
 
+def pareto(simulator: Callable[..., Any], space: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Result:
+    """Find the trade-off between two to four objectives: a short list of settings, in the result's `front`.
+
+    The other arguments are those of `minimize`, but for `objective` and `target`.
+
+    Args:
+        minimize: the metrics, or expressions of them, that should be low.
+        maximize: those that should be high.
+        worst: for any of them, the value at which it stops being of interest. The search then keeps within these.
+    """
+    if not (options.get("minimize") or options.get("maximize")):
+        raise TypeError("pareto needs two to four objectives, as in minimize=['cost'], maximize=['served']")
+    return optimize(simulator, space, None, options)
+
+
 def optimize(
     function: Callable[..., Any], space: Mapping[str, Any] | None, direction: str | None, options: Options
 ) -> Result:
@@ -100,6 +122,9 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
 
     check_options(options)
     own_space, own_direction, objective = simulator.offers("space"), simulator.offers("direction"), option("objective")
+    goal: Any = {name: options.get(name) for name in ("require", "confidence", "minimize", "maximize", "worst")}
+    if is_front := bool(goal["minimize"] or goal["maximize"]):
+        own_direction, objective = None, options.get("objective")
     if space is None and own_space is None:
         raise TypeError("space is missing; give one such as {'speed': (100, 500)}, or a simulator that has a `space`")
     # A simulator's direction speaks of its own objective, and its start of its own space.
@@ -116,7 +141,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         budget=option("budget", DEFAULT_BUDGET),
         seed=options.get("seed"),
         strategy=option("strategy"),
-        direction=direction or own_direction or "minimize",
+        direction=direction or own_direction or (None if is_front else "minimize"),
         objective=objective,
         start=options.get("start", simulator.offers("start") if space == own_space else None),
         constraints=options.get("constraints"),
@@ -127,6 +152,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         controls=option("controls"),
         units=option("units"),
         title=options.get("title"),
+        **goal,
     )
 
 

@@ -16,7 +16,7 @@ import gpbo.strategies.names  # noqa: F401 - loads every class of options
 # An object with this key stands for something that JSON has no form for.
 TAG = "$"
 PLAIN = (float, int, str, bool, type(None))
-OPTION_MODULES = ("gpbo.problem.parameters", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
+OPTION_MODULES = ("gpbo.problem.parameters", "gpbo.problem.goal", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
 
 
 def dumps(value: Any) -> str:

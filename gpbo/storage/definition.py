@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry, count_of
 from gpbo.problem.problem import Problem
@@ -41,6 +42,7 @@ class Definition:
     constraints: tuple[
         str, ...
     ] = ()  # the expressions; `constrained` says that there are functions, which no file holds
+    goal: Goal = PLAIN
 
     @classmethod
     def of(
@@ -70,6 +72,7 @@ class Definition:
             strategy_name=strategy.name,
             strategy_options=codec.dumps(strategy),
             title=title,
+            goal=problem.goal,
         )
 
     @classmethod
@@ -93,9 +96,27 @@ class Definition:
             return as_strategy(self.strategy_name)
         return as_strategy("auto")
 
+    def with_goal(self, goal: Goal) -> "Definition":
+        """To read the runs by. A strategy that would ignore the goal gives way to the default."""
+        direction, objective = goal.first_objective(None, None) if goal.is_front else (self.direction, self.objective)
+        strategy = self.strategy() if self.strategy().takes_several_metrics or goal == PLAIN else as_strategy("auto")
+        return replace(
+            self, direction=direction, objective=objective, goal=goal, strategy_options=codec.dumps(strategy)
+        )
+
     def searches_like(self, stored: "Definition") -> bool:
         """Whether the stored state and queue still hold."""
-        same = ("constraints", "direction", "objective", "controls", "seeded", "antithetic", "seed", "strategy_name")
+        same = (
+            "constraints",
+            "direction",
+            "objective",
+            "goal",
+            "controls",
+            "seeded",
+            "antithetic",
+            "seed",
+            "strategy_name",
+        )
         # Read and written again, stored options have the fields that were added since.
         options = (stored.strategy_options, codec.dumps(stored.strategy()))
         return (

@@ -15,6 +15,8 @@ from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import DESIGN, OK, SEARCH, History
 from gpbo.strategies.noiseless import is_noiseless
 from gpbo.strategies.recommending import eligible_sites, exact_answer
+from gpbo.strategies.several import answer as several_answer
+from gpbo.strategies.several import search as several_search
 from gpbo.surrogate.learning import Learned, Modelling, WarmStart, learn
 from gpbo.surrogate.model import Model, one_thread
 from sampling import adaptive
@@ -41,6 +43,8 @@ class Auto(Modelling, Strategy):
     `sampling` takes a fixed policy, such as `HRMS(3, 3)`, in place of the adaptive one.
     """
 
+    takes_several_metrics = True
+
     antithetic: bool = True
     scouting: bool = True
     local: bool = True
@@ -59,6 +63,8 @@ class Auto(Modelling, Strategy):
         return "auto"
 
     def propose(self, history: History, state: State) -> Batch:
+        if history.problem.goal.has_several_metrics:
+            return several_search.propose(history, state, self, self.confirm, self.sampling)
         if handover.is_due(history, state):
             return handover.propose(history, state)
         with one_thread():
@@ -73,6 +79,8 @@ class Auto(Modelling, Strategy):
         return replace(batch, state=vars(learned.warm), incumbent=incumbent)
 
     def answer(self, history: History, state: State) -> Answer:
+        if history.problem.goal.has_several_metrics:
+            return several_answer.answer(history, state, self)
         if handover.is_due(history, state):
             return handover.answer(history, state)
         if is_noiseless(history.with_status(OK)):

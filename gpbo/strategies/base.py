@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -54,12 +54,29 @@ class Gain:
         return self.interval[0] > 0
 
 
+class Judged(NamedTuple):
+    """A point, each quantity's value and 95% bounds (q, 3) on its minimised scale, and each limit's chance (l,)."""
+
+    point: np.ndarray
+    estimates: np.ndarray
+    chances: np.ndarray
+
+
+class Price(NamedTuple):
+    """Whether a limit holds the objective back, and about what loosening it by so much would gain."""
+
+    binds: bool
+    loosening: float | None = None
+    gain: float | None = None
+
+
 @dataclass(frozen=True)
 class Answer:
     """A recommendation, with its value and 95% interval still on the minimised scale.
 
     `variance_reduction` maps a technique ("shared seeds", "antithetic pairs", "control variates") to the factor by
-    which it cut the variance. `notes` are whole sentences for the user.
+    which it cut the variance. `notes` are whole sentences for the user. With several metrics, `members` are the
+    front or the one recommendation, and `prices` those of the limits.
     """
 
     point: np.ndarray
@@ -68,6 +85,8 @@ class Answer:
     gain: Gain | None = None
     variance_reduction: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    members: tuple[Judged, ...] = ()
+    prices: tuple[Price, ...] = ()
 
 
 class Strategy(ABC):
@@ -75,6 +94,9 @@ class Strategy(ABC):
 
     The state is empty at first, and again after the space or the strategy of a stored study has changed.
     """
+
+    # A study with limits or a trade-off refuses a strategy that does not say this, and so would ignore them.
+    takes_several_metrics: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -18,6 +18,7 @@ def run_dtype(problem: Problem) -> np.dtype:
         [
             ("point", float, (problem.space.dim,)),  # outside the cube if out of bounds, NaN if it has no place
             ("value", float),  # to be minimised; NaN unless the status is OK
+            ("others", float, (len(problem.quantities) - 1,)),  # the further quantities, likewise; NaN if not given
             ("sem", float),  # NaN if not given
             ("controls", float, (len(problem.controls),)),  # less their known means; NaN if not given
             ("seed", np.int64),  # -1 if not known
@@ -52,6 +53,20 @@ class History:
     def with_status(self, status: int) -> np.ndarray:
         """The runs of one status that have a place in the space. This copies them."""
         return self.runs[(self.runs["status"] == status) & np.isfinite(self.runs["point"]).all(axis=1)]
+
+    def of(self, index: int) -> "History":
+        """As if one of the problem's quantities were its only objective."""
+        name, sign = self.problem.quantities[index]
+        if index == 0:
+            return replace(self, problem=self.problem.about(name, sign))
+        return self.about(name, sign, self.runs["others"][:, index - 1])
+
+    def about(self, quantity: str | None, sign: float, values: np.ndarray) -> "History":
+        """The same runs with other `values` (n,) to be minimised. A run that has none counts as failed."""
+        runs = self.runs.copy()
+        runs["value"], runs["sem"] = values, np.nan
+        runs["status"][(runs["status"] == OK) & np.isnan(values)] = FAILED
+        return replace(self, problem=self.problem.about(quantity, sign), runs=runs)
 
     def fresh_seeds(self, count: int) -> np.ndarray:
         """Seeds that no earlier run has had, for a batch of at least `count` runs."""

@@ -8,6 +8,8 @@ from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.design import design_points
 from gpbo.strategies.history import History
 from gpbo.strategies.recommending import plain_answer
+from gpbo.strategies.several import answer as several_answer
+from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import one_thread
 from sampling.design import scatter
 
@@ -17,6 +19,8 @@ BATCH = 16  # a few at once spare the cost of a step
 @dataclass(frozen=True)
 class RandomSearch(Strategy):
     """Uniform runs. The answer comes from the same model as a GP strategy's, so that only the sampling differs."""
+
+    takes_several_metrics = True
 
     @property
     def name(self) -> str:
@@ -31,4 +35,6 @@ class RandomSearch(Strategy):
 
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:
+        if history.problem.goal.has_several_metrics:
+            return several_answer.answer(history, {}, Modelling())
         return plain_answer(history, self.model(history), history.problem.space.domain)

@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from gpbo.checks import whole_number
-from gpbo.problem.outcome import Failure, Outcome, read_outcome
+from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
+from gpbo.problem.reading import completed, read_run
 from gpbo.problem.trial import EarlierRun, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Batch, Incumbent, State, Strategy
@@ -74,7 +75,7 @@ class Engine:
     def tell(self, trial: Trial | int, outcome: Any, again: bool = False) -> Trial:
         with self.transaction():
             asked = self._find(trial)
-            told = _finished(asked, read_outcome(outcome, self.problem.objective))
+            told = _finished(asked, read_run(self.problem, asked.params, outcome))
             if asked.status == "pending" or again:
                 self._record.update(told)
                 return told
@@ -92,7 +93,9 @@ class Engine:
             first, names = len(self._record.trials), self.problem.space.names
             for number, ((_, outcome, seed, antithetic), setting) in enumerate(zip(runs, settings, strict=True), first):
                 trial = Trial(number, names, setting, seed, antithetic, "added")
-                self._record.append(_finished(trial, outcome), points[number - first])
+                self._record.append(
+                    _finished(trial, completed(self.problem, trial.params, outcome)), points[number - first]
+                )
             return self._record.trials[first:]
 
     def result(self, by: Strategy | None = None) -> Result:

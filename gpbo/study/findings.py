@@ -1,27 +1,13 @@
-"""What a study has found, in the user's own names and units, and the evidence that it rests on."""
+"""What a study has found, in the user's own names and units."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from gpbo.problem.problem import Problem
 from gpbo.problem.trial import Trial
-from gpbo.strategies.base import Gain, Strategy
-from gpbo.strategies.history import History
-from gpbo.surrogate.model import Model
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """For gpbo's own plots and reports: the runs in the unit cube, and the strategy's model of them."""
-
-    problem: Problem
-    history: History
-    strategy: Strategy
-
-    @cached_property
-    def model(self) -> Model:
-        return self.strategy.model(self.history)
+from gpbo.strategies.base import Gain
+from gpbo.study.evidence import Evidence
+from gpbo.study.metrics.values import LimitStatus, Member, Metric
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,6 +25,20 @@ class Findings:
     variance_reduction: dict[str, float]
     notes: tuple[str, ...]
     evidence: Evidence
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    feasible: float = 1.0
+    limits: tuple[LimitStatus, ...] = ()
+    front: list[Member] = field(default_factory=list)
+
+    @property
+    def meets_limits(self) -> bool:
+        """Whether the limits are shown to hold, with probability `confidence`. If not, `params` is the nearest."""
+        return self.feasible >= self.evidence.problem.goal.confidence
+
+    @property
+    def knee(self) -> Member | None:
+        """The member of the front that balances the objectives best."""
+        return next((member for member in self.front if member.is_knee), None)
 
     @property
     def runs(self) -> int:

@@ -5,12 +5,17 @@ from typing import Any
 from gpbo.markup import render
 from gpbo.problem.parameters import Choice, Derived, Entry, Int, is_stepped
 from gpbo.study.findings import Findings
-from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences, show_value, with_unit
+from gpbo.study.metrics.wording import front_rows
+from gpbo.study.numbers import show_value, with_unit
+from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences
 
 
 def result_html(result: Findings) -> str:
     """The answer in words, and the recommended setting. Rows past the first two dozen are folded away."""
     problem = result.evidence.problem
+    if result.front:
+        headings, *members = front_rows(result)
+        return render("result.html", sentences=sentences(result), headings=headings, rows=members, folded=[])
     rows = []
     for name, parameter in problem.space.parameters.items():
         settings = [result.params] if problem.start is None else [result.params, problem.start]
@@ -19,7 +24,12 @@ def result_html(result: Findings) -> str:
     return render(
         "result.html",
         sentences=sentences(result),
-        headings=["parameter", "recommended", *(["start"] if problem.start is not None else []), "range"],
+        headings=[
+            "parameter",
+            "recommended" if result.meets_limits else "nearest",
+            *(["start"] if problem.start is not None else []),
+            "range",
+        ],
         rows=rows[:MOST_PARAMS_SHOWN],
         folded=rows[MOST_PARAMS_SHOWN:],
     )

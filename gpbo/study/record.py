@@ -9,6 +9,7 @@ import numpy as np
 
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
+from gpbo.problem.reading import mended, values_of
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State
@@ -86,6 +87,7 @@ class Record:
         self._runs[trial.id] = (
             self._runs["point"][trial.id],
             self._problem.sign * _or_nan(trial.value),
+            [sign * values_of(self._problem, str(name), [trial])[0] for name, sign in self._problem.quantities[1:]],
             _or_nan(trial.sem),
             controls,
             -1 if trial.seed is None else trial.seed,
@@ -107,7 +109,7 @@ class Record:
     def load(self, found: Sequence[Row]) -> None:
         settings, points = self._space.place([params for params, _ in found])
         for (_, (number, *fields)), setting, point in zip(found, settings, points, strict=True):
-            trial = Trial(number, self._space.names, setting, *fields)
+            trial = mended(self._problem, Trial(number, self._space.names, setting, *fields))
             self.update(trial) if number < len(self.trials) else self.append(trial, point)
         self._changed = {}
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import State, Strategy
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.target import target_answer
-from gpbo.study.findings import Evidence, Findings
+from gpbo.study.evidence import Evidence
+from gpbo.study.findings import Findings
+from gpbo.study.metrics.summary import metric_fields
+from gpbo.study.metrics.values import finite_bounds
 from gpbo.study.notebook import result_html
 from gpbo.study.reading.frame import frame_of
 from gpbo.study.surrogate import Surrogate
@@ -25,6 +26,10 @@ class Result(Findings):
     "max_time", "settled", "target", "callback", "exhausted" (nothing was left to try) or "unfinished".
     `variance_reduction` gives the factor by which each technique cut the variance, and `notes` what else you should
     know.
+
+    `metrics` gives the `value`, `interval` and `change` from `start` of every numeric metric at `params`. `feasible` is
+    the probability that all limits hold there, and `limits` says how each stands. For a trade-off, `front` lists its
+    members, and `params`, `value` and `metrics` are those of the `knee`.
     """
 
     @cached_property
@@ -46,15 +51,24 @@ class Result(Findings):
         summary = {
             "params": self.params,
             "value": self.value,
-            # JSON has no infinity, which is the honest bound where a single run leaves the noise unknown.
-            "interval": _bounds(self.interval),
+            "interval": finite_bounds(self.interval),
             "runs": self.runs,
             "failed": self.failed,
             "stop_reason": self.stop_reason,
+            "metrics": {name: metric.to_dict() for name, metric in self.metrics.items()},
+            "feasible": self.feasible,
         }
         if self.gain is not None:
             gain = self.gain
-            summary["gain"] = {"value": gain.value, "interval": _bounds(gain.interval), "established": gain.established}
+            summary["gain"] = {
+                "value": gain.value,
+                "interval": finite_bounds(gain.interval),
+                "established": gain.established,
+            }
+        if self.limits:
+            summary |= {"meets_limits": self.meets_limits, "limits": [vars(limit).copy() for limit in self.limits]}
+        if self.evidence.problem.goal.is_front:
+            summary["front"] = [member.to_dict() for member in self.front]
         return summary
 
     def __repr__(self) -> str:
@@ -73,20 +87,16 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
     checked = target_answer(history, strategy) if stop_reason == "target" else None
     answer, problem = checked or strategy.answer(history, state), history.problem
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
+    evidence = Evidence(problem, history, strategy, trials)
     return Result(
         params=problem.space.decode(answer.point),
         value=float(problem.sign * answer.value) + 0.0,
         interval=(low, high),
-        best_observed=trials[int(np.nanargmin(history.runs["value"]))],
         stop_reason=stop_reason,
         trials=trials,
         strategy=strategy.name,
-        gain=answer.gain,
         variance_reduction=dict(answer.variance_reduction),
         notes=answer.notes,
-        evidence=Evidence(problem, history, strategy),
+        evidence=evidence,
+        **metric_fields(evidence, answer),
     )
-
-
-def _bounds(interval: tuple[float, float]) -> list[float | None]:
-    return [float(bound) if np.isfinite(bound) else None for bound in interval]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.problem.goal import Goal
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.storage.database import Database
@@ -54,9 +55,9 @@ def stored_study(path: str | os.PathLike[str]) -> Engine:
     return _opened(path)[0]
 
 
-def stored_snapshot(path: str | os.PathLike[str]) -> Engine:
+def stored_snapshot(path: str | os.PathLike[str], goal: Goal | None = None) -> Engine:
     """The study as it stands, cut off from its file. It never recommends what its constraints forbid."""
-    study, store = _opened(path)
+    study, store = _opened(path, goal)
     problem, runs = study.problem, study.history().runs
     if stored_definition(path).constrained:
         points = runs["point"][sorted(number for number in store.ids_where("allowed") if number < len(runs))]
@@ -88,8 +89,10 @@ def snapshot_result(snapshot: Engine) -> Result:
     return replace(modelled, strategy=result.strategy, notes=(*modelled.notes, note))
 
 
-def _opened(path: str | os.PathLike[str]) -> tuple[Engine, Store]:
+def _opened(path: str | os.PathLike[str], goal: Goal | None = None) -> tuple[Engine, Store]:
     stored = stored_definition(path)
+    if goal is not None and goal != stored.goal:
+        stored = stored.with_goal(goal)
     titled = replace(stored, title=stored.title or Path(path).stem)
     problem = Problem(
         Space(stored.space, stored.constraints), *(getattr(titled, field.name) for field in fields(Problem)[1:])

@@ -7,15 +7,16 @@ from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import true_or_false, whole_number
-from gpbo.problem.outcome import read_outcome
+from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
+from gpbo.problem.reading import lacks_metric, read_run, unknown_metric
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
 from gpbo.storage.database import Database
 from gpbo.storage.definition import Definition
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Strategy
-from gpbo.strategies.names import as_strategy
+from gpbo.strategies.names import as_strategy, check_suits
 from gpbo.study.engine import Engine
 from gpbo.study.result import Result
 
@@ -23,13 +24,15 @@ from gpbo.study.result import Result
 class Study:
     """A search that hands out trials and takes in their outcomes, for a loop that you run yourself.
 
-    The options are those of `minimize`. Without a `budget` it goes on for as long as you ask. `seeded`, `antithetic`
-    and `controls` say what the simulator offers: it uses `trial.seed`, it honours `trial.antithetic`, it returns
-    metrics whose mean is known. `workers` is how many runs you will have going at once.
+    The options are those of `minimize` and `pareto`. Without a `budget` it goes on for as long as you ask.
+    `seeded`, `antithetic` and `controls` say what the simulator offers: it uses `trial.seed`, it honours
+    `trial.antithetic`, it returns metrics whose mean is known. `workers` is how many runs you will have going at
+    once.
 
     With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
     Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
-    for a new study they are 0, "auto", "minimize" and the only metric.
+    for a new study they are 0, "auto", "minimize" and the only metric. So are the limits, which `require=[]` lifts,
+    and the objectives of a trade-off.
     """
 
     def __init__(
@@ -50,10 +53,21 @@ class Study:
         controls: Mapping[str, float] | None = None,
         units: Mapping[str, str] | None = None,
         title: str | None = None,
+        require: str | Iterable[str] | None = None,
+        confidence: float | None = None,
+        minimize: str | Iterable[str] | None = None,
+        maximize: str | Iterable[str] | None = None,
+        worst: Mapping[str, float] | None = None,
     ) -> None:
         database = None if path is None else Database(path)
-        if database is not None and (text := database.document("definition")) is not None:
-            stored = Definition.from_text(text)
+        text = None if database is None else database.document("definition")
+        stored = None if text is None else Definition.from_text(text)
+        goal = (PLAIN if stored is None else stored.goal).changed(
+            require=require, confidence=confidence, minimize=minimize, maximize=maximize, worst=worst
+        )
+        if goal.is_front:
+            direction, objective = goal.first_objective(direction, objective)
+        if stored is not None:
             seed = stored.seed if seed is None else seed
             strategy = stored.strategy() if strategy is None else strategy
             direction = stored.direction if direction is None else direction
@@ -75,9 +89,10 @@ class Study:
             antithetic,
             seeded,
             title=Path(path).stem if path is not None and title in (None, "") else title,
+            goal=goal,
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
-        strategy.check(problem)
+        check_suits(strategy, problem)
         store = None
         if database is not None:
             store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
@@ -103,7 +118,7 @@ class Study:
         An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing. Another
         is refused, unless it is to `replace` the first.
         """
-        return self._engine.tell(trial, outcome, true_or_false("replace", replace))
+        return self._checked(self._engine.tell(trial, outcome, true_or_false("replace", replace)))
 
     def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
         """Record a run that was made elsewhere. It may lie out of bounds, and costs no budget."""
@@ -111,13 +126,19 @@ class Study:
         if seed is not None and seed >= 2**63:
             raise ValueError(f"seed must be below 2**63, not {seed}")
         problem = self._engine.problem
-        return self._engine.add([(problem.space.check(params), read_outcome(outcome, problem.objective), seed, False)])[
-            0
-        ]
+        params = problem.space.check(params)
+        return self._checked(self._engine.add([(params, read_run(problem, params, outcome), seed, False)])[0])
 
     def result(self) -> Result:
         """The recommendation from the runs told so far."""
         return self._engine.result()
+
+    def _checked(self, told: Trial) -> Trial:
+        """A name that no run has given is likely misspelt. The run is kept, and counts once the name is mended."""
+        problem = self._engine.problem
+        if lacks_metric(told) and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
+            raise ValueError(f"{reason}. Trial {told.id} is kept")
+        return told
 
 
 def engine_of(study: Study) -> Engine:

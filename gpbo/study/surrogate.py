@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.strategies.history import OK
-from gpbo.study.findings import Evidence
+from gpbo.study.evidence import Evidence
 from gpbo.surrogate.learning import rate_floor
 
 
@@ -14,18 +14,24 @@ class Surrogate:
     """A study's model of the expected outcome and of the noise."""
 
     def __init__(self, evidence: Evidence) -> None:
-        self._problem, self._model = evidence.problem, evidence.model
-        self._is_rate = rate_floor(evidence.problem, evidence.history.with_status(OK)) is not None
+        self._problem, self._evidence = evidence.problem, evidence
 
-    def predict(self, many_params: Iterable[Mapping[str, Any]]) -> tuple[np.ndarray, np.ndarray]:
-        """The expected outcome of each setting, and the standard deviation of that estimate."""
-        mean, deviation = self._model.predict(self._points(many_params))
-        mean = self._problem.sign * mean
-        return (np.clip(mean, 0, 1) if self._is_rate else mean), deviation
+    def predict(
+        self, many_params: Iterable[Mapping[str, Any]], metric: str | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The expected outcome of each setting, and the standard deviation of that estimate.
 
-    def noise(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        `metric` is any numeric metric, or an expression of them, in place of the objective.
+        """
+        evidence = self._evidence.of(metric)
+        mean, deviation = evidence.model.predict(self._points(many_params))
+        mean = evidence.problem.sign * mean
+        is_rate = rate_floor(evidence.problem, evidence.history.with_status(OK)) is not None
+        return (np.clip(mean, 0, 1) if is_rate else mean), deviation
+
+    def noise(self, many_params: Iterable[Mapping[str, Any]], metric: str | None = None) -> np.ndarray:
         """The standard deviation of one run at each setting."""
-        return self._model.noise(self._points(many_params))
+        return self._evidence.of(metric).model.noise(self._points(many_params))
 
     def _points(self, many_params: Iterable[Mapping[str, Any]]) -> np.ndarray:
         if isinstance(many_params, Mapping):

@@ -10,7 +10,7 @@ from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import Standing
 from gpbo.markup import render
 from gpbo.storage.tables.cells import shielded, value_cell
-from gpbo.study.wording import show_estimate
+from gpbo.study.numbers import show_estimate
 
 WIDTH = 100
 

@@ -14,12 +14,13 @@ from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
 from gpbo.cli.trying.repeats import Run, noise_lines, time_line
 from gpbo.cli.trying.setting import chosen_setting, remarks
-from gpbo.problem.outcome import Outcome, read_outcome
+from gpbo.problem.outcome import Outcome
+from gpbo.problem.reading import read_run
 from gpbo.running.optimize import study_of
 from gpbo.running.pools.local import LocalPool
 from gpbo.running.simulator import Simulator
+from gpbo.study.numbers import show_value
 from gpbo.study.study import engine_of
-from gpbo.study.wording import show_value
 from sampling.seeds import SEED_COUNT, nth_seeds
 
 # Of a longer template or output, the two ends are shown.
@@ -58,12 +59,10 @@ def try_once(
 
             def run(seed: int) -> Run:
                 (returned,), seconds = pool.submit([(params, seed, False)]).result()
-                return Run(seed, read_outcome(returned, problem.objective), seconds)
+                return Run(seed, read_run(problem, params, returned), seconds)
 
             first = run(seeds[0]) if simulator.launcher is None else None
-            first = first or _watched(
-                simulator, params, seeds[0], timeout, lambda r: read_outcome(r, problem.objective)
-            )
+            first = first or _watched(simulator, params, seeds[0], timeout, lambda r: read_run(problem, params, r))
             _show_outcome(first.outcome, problem.objective or "outcome", problem.units)
             if first.outcome.error is not None and repeat is None:
                 raise typer.Exit(1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpbo.problem.outcome import Outcome
-from gpbo.study.wording import show_estimate, show_value
+from gpbo.study.numbers import show_estimate, show_value
 from sampling.intervals import mean_interval
 
 # Wins and counts often agree by chance, so more seeds are run twice where outcomes are tied.

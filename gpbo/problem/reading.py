@@ -1,0 +1,72 @@
+"""A run's outcome as one problem reads it: the objective worked out, and each metric that it needs at hand."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from gpbo.problem.outcome import Outcome, read_outcome
+from gpbo.problem.problem import Problem
+from gpbo.problem.quantities import NO_METRIC, measure, measure_or_nan, names_in
+from gpbo.problem.space import Params
+from gpbo.problem.trial import Trial
+
+
+def read_run(problem: Problem, params: Params, returned: Any) -> Outcome:
+    outcome, objective = read_outcome(returned, problem.objective), problem.objective
+    is_lone = outcome.error is None and not outcome.metrics and problem.goal.has_several_metrics
+    # The objective is no mere label for a lone number where others stand beside it, or it reads only parameters.
+    if is_lone and objective and (problem.goal.is_front or set(names_in(objective, params)) <= set(params)):
+        outcome = read_outcome({"value": returned}, objective)
+    return completed(problem, params, outcome)
+
+
+def completed(problem: Problem, params: Params, outcome: Outcome) -> Outcome:
+    """A failure, with the reason, if the objective or a limit cannot be worked out."""
+    try:
+        if problem.objective is not None and lacks_metric(outcome):
+            outcome = Outcome(measure(problem.objective, outcome.metrics, params), None, outcome.metrics)
+        for name, _ in problem.quantities[1:] if outcome.error is None else ():
+            measure(str(name), metrics_of(problem, outcome), params)
+    except ValueError as error:
+        return Outcome(metrics=outcome.metrics, error=str(error))
+    return outcome
+
+
+def lacks_metric(run: Outcome | Trial) -> bool:
+    return run.error is not None and run.error.startswith(NO_METRIC)
+
+
+def mended(problem: Problem, trial: Trial) -> Trial:
+    """A run that failed only for a misspelt name counts once the name is right."""
+    if not (lacks_metric(trial) and trial.metrics):
+        return trial
+    try:
+        outcome = read_run(problem, trial.params, trial.metrics)
+    except ValueError:  # it is still open which metric is the objective
+        return trial
+    return replace(trial, status="ok" if outcome.error is None else "failed", **vars(outcome))
+
+
+def metrics_of(problem: Problem, run: Outcome | Trial) -> Mapping[str, Any]:
+    """An outcome that is a lone number goes by the objective's name, or as `value`."""
+    if run.value is None or problem.objective in run.metrics or (run.metrics and problem.objective is None):
+        return run.metrics
+    return {problem.objective or "value": run.value, **run.metrics}
+
+
+def values_of(problem: Problem, quantity: str, trials: Sequence[Trial]) -> list[float]:
+    """NaN for a run that failed, or does not give it."""
+    return [
+        measure_or_nan(quantity, metrics_of(problem, trial), trial.params) if trial.status == "ok" else float("nan")
+        for trial in trials
+    ]
+
+
+def unknown_metric(problem: Problem, trials: Sequence[Trial]) -> str | None:
+    """The reason of the last run that lacked a metric, if no run has ever given one that the problem needs."""
+    lacking = next((trial for trial in reversed(trials) if lacks_metric(trial)), None)
+    if lacking is None:
+        return None
+    known = {name for trial in trials for name in metrics_of(problem, trial)} | set(lacking.params)
+    needed = (name for quantity, _ in problem.quantities if quantity for name in names_in(quantity, known))
+    return None if known.issuperset(needed) else lacking.error

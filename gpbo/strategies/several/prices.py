@@ -1,0 +1,52 @@
+"""Which limits bind, and what loosening each would gain."""
+
+import numpy as np
+
+from acquisitions.domain import Domain
+from gpbo.strategies.base import Price
+from gpbo.strategies.several.beliefs import Beliefs
+from gpbo.strategies.several.best import best_safe
+from gpbo.strategies.several.front import leaders_of
+
+# Of a first step of about a tenth of the bound. Over whole numbers, a short step may gain nothing.
+MULTIPLES = (1, 2, 5, 10, 20)
+
+
+def prices_of(
+    beliefs: Beliefs, domain: Domain, point: np.ndarray, sites: np.ndarray, sureness: float, rng: np.random.Generator
+) -> tuple[Price, ...]:
+    """A limit binds if the best setting without it is better, and would probably break it."""
+    starts = np.vstack([point, sites])
+
+    def best_under(changed: Beliefs) -> tuple[np.ndarray, float]:
+        found = best_safe(changed, domain, starts, sureness, rng)
+        return found[None], float(changed.outcomes(changed.moments(found[None])[0])[0, 0])
+
+    held, prices = best_under(beliefs)[1], []
+    for index, (owner, bound) in enumerate(zip(beliefs.owners, beliefs.bounds, strict=True)):
+        free, unlimited = best_under(beliefs.without_limit(index))
+        if unlimited >= held or beliefs.log_chances(*beliefs.moments(free))[index, 0] > np.log(0.8):
+            prices.append(Price(binds=False))
+            continue
+        spread = float(np.std(beliefs.each[owner].runs["value"]))
+        step = _round(0.1 * min(abs(bound), spread) if abs(bound) > 0.01 * spread else 0.1 * spread)
+        gains = ((step * times, held - best_under(beliefs.loosened(index, step * times))[1]) for times in MULTIPLES)
+        prices.append(Price(True, *next((pair for pair in gains if pair[1] > 1e-3 * (held - unlimited)), (None, None))))
+    return tuple(prices)
+
+
+def front_prices(
+    beliefs: Beliefs, domain: Domain, sites: np.ndarray, worst: np.ndarray, sureness: float, rng: np.random.Generator
+) -> tuple[Price, ...]:
+    """A limit binds if a part of the front that there would be without it breaks it."""
+    fronts = (
+        leaders_of(beliefs.without_limit(index), domain, sites, worst, sureness, rng)[0]
+        for index in range(len(beliefs.owners))
+    )
+    return tuple(
+        Price(bool(beliefs.slack(beliefs.moments(front)[0])[index].min() < 0)) for index, front in enumerate(fronts)
+    )
+
+
+def _round(step: float) -> float:
+    return float(f"{step:.0e}")

@@ -1,0 +1,83 @@
+"""What a result rests on."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gpbo.problem.outcome import as_float
+from gpbo.problem.problem import Problem
+from gpbo.problem.quantities import measure
+from gpbo.problem.reading import metrics_of, values_of
+from gpbo.problem.trial import Trial
+from gpbo.strategies.base import Judged, Strategy
+from gpbo.strategies.history import OK, History
+from gpbo.strategies.several.answer import judged
+from gpbo.strategies.several.beliefs import Beliefs
+from gpbo.surrogate.learning import Modelling
+from gpbo.surrogate.model import Model, one_thread
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """For gpbo's own plots and reports: the runs in the unit cube, and the strategy's model of them."""
+
+    problem: Problem
+    history: History
+    strategy: Strategy
+    trials: list[Trial] = field(default_factory=list)
+    _views: dict[str, "Evidence"] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.strategy.model(self.history)
+
+    def of(self, metric: str | None) -> "Evidence":
+        """As if a metric, or an expression of metrics, were the objective. Runs that do not give it are left out.
+
+        It is minimised, unless the study wants it high.
+        """
+        if metric is None or metric == self.objective_name:
+            return self
+        if not isinstance(metric, str):
+            raise TypeError(f"metric must be the name of a metric, not {metric!r}")
+        if metric not in self._views:
+            sign = dict(self.problem.quantities).get(metric, 1.0)
+            history = self.history.about(metric, sign, sign * np.array(values_of(self.problem, metric, self.trials)))
+            if not len(history.with_status(OK)):
+                last = self.trials[int(np.flatnonzero(self.history.runs["status"] == OK)[-1])]
+                measure(metric, metrics_of(self.problem, last), last.params)  # says why
+                raise ValueError(f"no run in this space has given {metric!r}")
+            self._views[metric] = Evidence(history.problem, history, self.strategy, self.trials)
+        return self._views[metric]
+
+    @cached_property
+    def objective_name(self) -> str | None:
+        """Also where it was not named, as it is `value` or the only metric. None for a lone number."""
+        if self.problem.objective is not None:
+            return self.problem.objective
+        metrics = next((trial.metrics for trial in self.trials if trial.status == "ok" and trial.metrics), {})
+        is_limited = any(limit.quantity == "value" for limit in self.problem.goal.limits)
+        return "value" if "value" in metrics or is_limited else next(iter(metrics)) if len(metrics) == 1 else None
+
+    @cached_property
+    def metric_names(self) -> list[str]:
+        """Of those that some run gave as a number."""
+        names: dict[str, None] = {}
+        for trial, is_placed in zip(self.trials, np.isfinite(self.history.runs["point"]).all(axis=1), strict=True):
+            for name, value in trial.metrics.items() if trial.status == "ok" and is_placed else ():
+                if name not in names and as_float(value) is not None:
+                    names[name] = None
+        return list(names)
+
+    def chance(self, points: np.ndarray) -> np.ndarray:
+        """That all limits hold at points (m, d) of the unit cube."""
+        return self._beliefs.chance(points) if self.problem.goal.limits else np.ones(len(points))
+
+    def judge(self, point: np.ndarray) -> Judged:
+        return judged(self._beliefs, point[None], self.history.runs[:0])[0]
+
+    @cached_property
+    def _beliefs(self) -> Beliefs:
+        with one_thread():
+            return Beliefs.of(self.history, self.strategy if isinstance(self.strategy, Modelling) else Modelling())

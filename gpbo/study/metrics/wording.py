@@ -1,0 +1,102 @@
+"""Limits and fronts in plain words."""
+
+import math
+
+from gpbo.study.findings import Findings
+from gpbo.study.metrics.values import LimitStatus, Member
+from gpbo.study.numbers import show_estimate, show_value, with_unit
+
+MOST_PARAMS_IN_A_ROW = 8
+
+
+def refusal(result: Findings) -> list[str]:
+    """The first thing said, if no setting is shown to meet the limits."""
+    if result.meets_limits:
+        return []
+    confidence = _percent(result.evidence.problem.goal.confidence)
+    mend = "More runs may show it." if result.feasible > 0.2 else "Loosen a limit, or widen the space."
+    return [
+        f"No setting was shown to meet the limits with probability {confidence}. "
+        f"The nearest meets them with probability {_percent(result.feasible)}. {mend}"
+    ]
+
+
+def limit_sentences(result: Findings) -> list[str]:
+    lines = [_limit(result, limit) for limit in result.limits]
+    if len(lines) > 1 and result.meets_limits:
+        lines.append(f"All limits hold with probability {_percent(result.feasible)}.")
+    return lines
+
+
+def start_sentences(result: Findings) -> list[str]:
+    """A loss against a start that breaks the limits is no fault of the search."""
+    start = result.evidence.problem.start_point
+    if start is None or result.params == result.evidence.problem.start:
+        return []
+    return [f"Start meets the limits with probability {_percent(float(result.evidence.chance(start[None])[0]))}."]
+
+
+def front_rows(result: Findings) -> list[list[str]]:
+    """The headings, and then a row for each member."""
+    problem = result.evidence.problem
+    metrics = [str(name) for name, _ in problem.quantities]
+    params = [name for name in result.params if name not in problem.space.fixed][:MOST_PARAMS_IN_A_ROW]
+
+    def heading(name: str) -> str:
+        return f"{name} ({problem.units[name]})" if problem.units.get(name) else name
+
+    def row(place: int, member: Member) -> list[str]:
+        settings = [
+            f"{value:.4g}" if isinstance(value, float) else show_value(value)
+            for value in map(member.params.get, params)
+        ]
+        estimates = [_estimate(member, name) for name in metrics]
+        return [f"{place}{'*' * member.is_knee}", *estimates, *settings, str(member.runs), _places(member.alike)]
+
+    headings = ["", *map(heading, [*metrics, *params]), "runs", "like"]
+    return [headings, *(row(place, member) for place, member in enumerate(result.front))]
+
+
+def front_sentences(result: Findings) -> list[str]:
+    lines = ["Each figure is an expected value, with its 95% interval. * marks the knee, a balanced choice."]
+    if any(member.alike for member in result.front):
+        lines.append("Under like are the members that the runs do not tell apart from this one in any objective.")
+    if result.limits:
+        least = min(member.feasible for member in result.front)
+        lines.append(f"Each member meets the limits with probability {_percent(least)} or more.")
+    return lines + [f"Limit {limit.text} {'binds' if limit.binds else 'does not bind'}." for limit in result.limits]
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _limit(result: Findings, limit: LimitStatus) -> str:
+    metric = result.metrics[limit.metric]
+    value, low, high = show_estimate(metric.value, metric.interval)
+    line = f"Limit {limit.text}: expected {with_unit(result, limit.metric, value)}"
+    line += f" (95% interval {low} to {high})" * (low != high) + f"; holds with probability {_percent(limit.chance)}."
+    if not result.meets_limits:
+        return line
+    if limit.gain is None or limit.loosening is None:
+        return f"{line} It {'binds' if limit.binds else 'does not bind'}."
+    gain = with_unit(result, result.evidence.problem.objective or "outcome", f"{float(f'{limit.gain:.2g}'):g}")
+    loosening = with_unit(result, limit.metric, f"{limit.loosening:g}")
+    return f"{line} It binds: loosening it by {loosening} would gain about {gain}."
+
+
+def _estimate(member: Member, name: str) -> str:
+    value, low, high = show_estimate(member.metrics[name].value, member.metrics[name].interval)
+    return value if low == high else f"{value} ({low} to {high})"
+
+
+def _places(places: tuple[int, ...]) -> str:
+    return ", ".join(map(str, places))
+
+
+def _percent(chance: float) -> str:
+    """Rounded down, so that what falls short of the confidence never reads as if it reached it."""
+    if 0.999 < chance < 1 or 0 < chance < 0.001:
+        return "over 99.9%" if chance > 0.5 else "under 0.1%"
+    return f"{math.floor(1000 * chance + 1e-9) / 10:g}%"
