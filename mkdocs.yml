@@ -15,6 +15,7 @@ nav:
       - how-to/programs.md
       - how-to/spaces.md
       - how-to/study-files.md
+      - how-to/trying.md
       - how-to/stopping.md
       - how-to/running.md
       - how-to/clusters.md
