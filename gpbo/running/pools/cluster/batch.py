@@ -54,7 +54,9 @@ def _cluster(kind: str, job: Any, options: Mapping[str, Any]) -> Any:
     try:
         return dask_jobqueue.JobQueueCluster(job_cls=job, silence_logs=logging.ERROR, **options)
     except (ValueError, TypeError, RuntimeError, OSError) as error:
-        reason = str(error.__cause__ or error).splitlines()[0]
+        # Dask wraps the errors of its scheduler, and dask-jobqueue that of a key which this kind does not take.
+        is_wrapped = isinstance(error, RuntimeError) or isinstance(error.__cause__, TypeError)
+        reason = str((is_wrapped and error.__cause__) or error).partition("\n")[0]
         raise ValueError(f"the [cluster] of kind {kind!r} cannot be started: {reason}") from None
 
 

@@ -110,10 +110,11 @@ class DaskPool(Pool):
 
     async def _watch(self) -> None:
         while not self._is_closed and self._client.status == "running":
-            self._demand.update(min(self._wanted, self._size or self._wanted), self._slots or 0, len(self._tasks))
-            await asyncio.sleep(RECOUNT_SECONDS)
-            with suppress(OSError):
+            with suppress(Exception):  # from a client that closes meanwhile, which `size` reports
                 await self._recount()
+                wanted = 0 if self._is_closed else min(self._wanted, self._size or self._wanted)
+                self._demand.update(wanted, self._slots or 0, len(self._tasks))
+            await asyncio.sleep(RECOUNT_SECONDS)
 
     async def _recount(self) -> None:
         slots = sum((await self._client.nthreads()).values())

@@ -35,6 +35,8 @@ def forgiving(base: Any) -> type:
 class Upkeep(Adaptive):
     """If no job can be had, it says why in `trouble` and closes the client, which ends the study."""
 
+    cluster: Any
+
     def __init__(self, cluster: Any, client: Any, **options: Any) -> None:
         self.trouble: str | None = None
         self._client, self._joined, self._false_starts, self._polled_at = client, set[str](), 0, -math.inf

@@ -1,0 +1,54 @@
+import pytest
+from typer.testing import CliRunner
+
+from gpbo.cli import app
+from gpbo.cli.cluster import KINDS, dask_client
+from gpbo.cli.studyfile import load_setup
+
+TABLE = {"kind": '"slurm"', "cores": "2", "memory": '"1GB"', "max_jobs": "3", "host": '"127.0.0.1"'}
+
+
+def study_file(folder, **changes):
+    lines = [f"{key} = {value}" for key, value in (TABLE | changes).items() if value is not None]
+    (folder / "study.toml").write_text("\n".join(['[simulator]\nname = "ackley"\n[cluster]', *lines]))
+    return str(folder / "study.toml")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"kind": '"slrum"'}, "line 4: [cluster] kind: unknown kind 'slrum'; did you mean 'slurm'?"),
+        ({"wall_time": '"1:00:00"'}, "did you mean 'walltime'?"),
+        ({"memory": "16"}, 'memory must be text in quotes, such as "16GB"'),
+        ({"cores": "0"}, "cores must be at least 1"),
+        ({"max_jobs": None}, "max_jobs is missing"),
+        ({"min_jobs": "4"}, "min_jobs is above max_jobs"),
+        ({"host": None}, "say where the jobs can reach this machine"),
+        ({"tls": '"yes"'}, "tls must be True or False"),
+        ({"job_script_prologue": "[1]"}, "must be a list of texts"),
+        ({"memory": '"plenty"'}, "cannot be started: Could not interpret 'plenty'"),
+        ({"disk": '"1GB"'}, "unexpected keyword argument 'disk'"),
+        ({"host": None, "interface": '"nowhere0"'}, "'nowhere0' is not a valid network interface"),
+    ],
+)
+def test_a_faulty_table_gets_one_line_and_status_2(tmp_path, monkeypatch, changes, message):
+    pytest.importorskip("dask_jobqueue")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    ran = CliRunner().invoke(app, ["run", study_file(tmp_path, **changes)])
+    assert ran.exit_code == 2 and message in ran.output and ran.output.count("\n") == 1, ran.output
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_scheduler_gets_a_job_script_for_one_worker_with_a_thread_for_each_core(tmp_path, kind):
+    pytest.importorskip("dask_jobqueue")
+    own = {"disk": '"1GB"'} if kind == "htcondor" else {"walltime": "08:30:00"}
+    path = study_file(tmp_path, kind=f'"{kind.upper()}"', tls="false", job_script_prologue='"module load sim"', **own)
+    with dask_client(None, load_setup(path).cluster) as client:
+        script = client.cluster.job_script()
+    assert "tcp://127.0.0.1:" in script and "--nthreads 2" in script and "--nworkers" not in script
+    assert "module load sim" in script and (kind == "htcondor" or "08:30:00" in script)
+
+
+def test_the_help_explains_arguments_too():
+    """Typer before 0.26 drops this with a recent Click."""
+    assert "A study file, or a built-in simulator" in CliRunner().invoke(app, ["run", "--help"]).output
