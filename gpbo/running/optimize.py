@@ -181,6 +181,8 @@ def check_options(options: Options) -> None:
             positive_number(name, value)
         if value is not None and name == "target":
             finite_number(name, value)
+            if options.get("minimize") or options.get("maximize"):
+                raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
         if value is not None and name == "callback" and not callable(value):
             raise TypeError(f"callback must be a function such as watch(study, trial), not {value!r}")
         if value is not None and name == "progress":

@@ -8,7 +8,8 @@ import numpy as np
 
 from gpbo.strategies.base import Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import CONFIRM, OK, SEARCH, History
-from gpbo.strategies.target import Check, first_look, further_look, is_reached_exactly
+from gpbo.strategies.target.check import Check
+from gpbo.strategies.target.looks import first_look, further_look, is_reached_exactly
 
 
 class Steering:
@@ -30,15 +31,13 @@ class Steering:
         if self._check is not None and (look := further_look(history, self._check, self._target)) is not None:
             return replace(look, state=state)
         batch = _with_incumbent(strategy, history, state)
-        if batch.incumbent is None or batch.role == CONFIRM:
-            return batch
-        look = first_look(history, batch.incumbent, self._target)
+        look = None if batch.role == CONFIRM else first_look(history, batch, self._target)
         return batch if look is None else replace(look, state=state, incumbent=batch.incumbent)
 
     def _is_shown(self, strategy: Strategy, history: History, target: float) -> bool:
         check, known = Check.latest(history, strategy), self._check
-        # The known one has its interval already, which took a fit.
-        if check is None or known is None or (check.number, len(check.runs)) != (known.number, len(known.runs)):
+        # The known one has its means already, which took a fit.
+        if check is None or known is None or not np.array_equal(check.ids, known.ids):
             self._check = check
         return is_reached_exactly(history, target) or (self._check is not None and self._check.shows(target))
 

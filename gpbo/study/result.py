@@ -7,7 +7,7 @@ from typing import Any
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import State, Strategy
 from gpbo.strategies.history import OK, History
-from gpbo.strategies.target import target_answer
+from gpbo.strategies.target.answer import target_answer
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.summary import metric_fields

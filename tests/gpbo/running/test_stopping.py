@@ -2,9 +2,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gpbo
-from gpbo.strategies import target
+from gpbo.strategies.target.check import ERROR, share_of
+from gpbo.strategies.target.means import Binomial, Student
 from gpbo.study.stored import stored_result
 from simulators.noise import point_noise
 
@@ -47,11 +49,44 @@ def test_all_looks_at_all_candidates_together_err_less_often_than_stated():
         for number in range(1, 6):
             values = rng.normal(size=48)
             for looks in range(1, 5):
-                runs = np.array([(step,) for step in range(looks)], dtype=[("step", int)])
-                tail = target.Check(number, runs, None, None).tail
-                shown |= target._mean_interval(values[: 3 * 2**looks], 0.0, tail)[1] <= 0
+                shown |= Student.of(values[: 3 * 2**looks], 0.0).doubt(1, 0.0) <= ERROR * share_of(number, looks)
         wrong += shown
     assert 0 < wrong <= 0.05 * 400
+
+
+@pytest.mark.parametrize(("side", "alternative"), [(1, "less"), (-1, "greater")])
+def test_p_values_and_intervals_are_those_of_scipys_tests(side, alternative):
+    values = np.random.default_rng(1).normal(size=9)
+    mean, test = Student.of(values, 0.0), stats.ttest_1samp(values, 0.4, alternative=alternative)
+    assert mean.doubt(side, 0.4) == pytest.approx(test.pvalue)
+    assert mean.interval(0.01) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval(0.98))
+    for hits in (0, 3, 12):
+        rate = Binomial(hits, 12, -1.0)
+        assert rate.doubt(side, -0.6) == pytest.approx(stats.binomtest(hits, 12, 0.4, alternative).pvalue)
+        assert np.add(rate.interval(0.01), 1) == pytest.approx(stats.binomtest(hits, 12).proportion_ci(0.98))
+
+
+def priced(params, seed):
+    late = 1 - params["x"] + 0.05 * point_noise([params["x"]], seed)
+    return {"cost": 10 * params["x"] + 0.3 * point_noise([params["x"], 1], seed), "late": late}
+
+
+@pytest.mark.parametrize("strategy", ["auto", "random"])
+def test_under_a_limit_the_setting_that_stops_a_study_is_shown_to_meet_it_too(strategy):
+    result = gpbo.minimize(priced, SPACE, objective="cost", require="late <= 0.5", target=7, strategy=strategy)
+    assert result.stop_reason == "target" and 0.5 < result.params["x"] < 0.7 and result.runs < 100
+    assert result.feasible >= 0.95 and result.metrics["late"].interval[1] <= 0.5 and result.interval[1] <= 7
+
+
+@pytest.mark.parametrize("simulate", [priced, lambda params: {"cost": 10 * params["x"], "late": 1 - params["x"]}])
+def test_a_target_that_only_settings_past_a_limit_reach_stops_no_study(simulate):
+    result = gpbo.minimize(simulate, SPACE, objective="cost", require="late <= 0.5", target=4, budget=40)
+    assert result.stop_reason != "target" and result.params["x"] >= 0.49
+
+
+def test_a_trade_off_takes_no_target():
+    with pytest.raises(ValueError, match="no one objective for a target"):
+        gpbo.pareto(priced, SPACE, minimize=["cost", "late"], target=1)
 
 
 def test_a_win_rate_is_maximised_up_to_a_target_and_six_wins_are_no_proof():
