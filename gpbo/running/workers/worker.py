@@ -5,9 +5,11 @@ import multiprocessing
 import os
 import pickle
 import re
+import threading
 import time
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,9 @@ from gpbo.system import platforms
 from gpbo.system.processes import Children, end_tree, has_ended, scratch_folder
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+# More starts at once than there are cores would all end late. In turn, the first can run while the last still wait.
+_starting = threading.Semaphore(os.cpu_count() or 1)
 
 
 class Worker:
@@ -80,8 +85,6 @@ class Worker:
                 self._start()
             return self._pool.submit(serving.run_all, *arguments)
         self.stop()
-        if self._children.is_closed:
-            raise CancelledError
         self._start()
         return self._pool.submit(serving.run_all, *arguments)
 
@@ -95,8 +98,11 @@ class Worker:
         threads = str(max(1, loky.cpu_count() // self._workers))
         environment = {name: threads for name in THREAD_VARIABLES if name not in os.environ and self._workers > 1}
         environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = str(2**60)  # loky would replace a process that has grown
-        self._pool = loky.ProcessPoolExecutor(1, initializer=serving.begin, initargs=(os.getpid(),), env=environment)
-        self._pid = pid = self._pool.submit(os.getpid).result()
+        with _starting:
+            if self._children.is_closed:
+                raise CancelledError
+            self._pool = loky.ProcessPoolExecutor(1, initializer=partial(serving.begin, os.getpid()), env=environment)
+            self._pid = pid = self._pool.submit(os.getpid).result()
         self._children.add(pid)
         self._pool.submit(serving.install, self._simulator).result()
 
