@@ -3,7 +3,6 @@
 import difflib
 import json
 import re
-import shlex
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -60,7 +59,7 @@ class Launcher:
             own = {"seed": seed, "antithetic": antithetic, "scratch": str(scratch), "folder": str(self.folder)}
             values = {**own, **params}
             arguments = [fill(argument, values) for argument in self.located]
-            show("Command", shlex.join(arguments))
+            show("Command", " ".join(map(platforms.quoted, arguments)))
             self._furnish(scratch, values, show)
             if self._uses_stdin(list(params)):
                 show("Standard input", line := json.dumps({**params, "seed": seed}, default=str))

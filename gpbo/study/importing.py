@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gpbo.problem.reading import completed
 from gpbo.problem.space import Params, Space
 from gpbo.storage.tables.cells import as_json
 from gpbo.storage.tables.importing import Hints, read_table
@@ -29,7 +30,8 @@ class Imported:
 def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again: bool = False) -> Imported:
     """Runs that the study has already are left out, unless `again`. Repeats within the table are runs of their own."""
     table = read_table(path, study.problem, hints or Hints())
-    runs, space = table.runs, study.problem.space
+    runs = [(p, completed(study.problem, p, outcome), seed, mirrored) for p, outcome, seed, mirrored in table.runs]
+    space = study.problem.space
     with study.transaction():
         finished = (trial for trial in study.trials if trial.status != "pending" and not again)
         known = Counter(_identity(trial.params, trial.value, trial.seed, trial.antithetic) for trial in finished)

@@ -8,6 +8,7 @@ from gpbo.checks import suggestion, whole_number
 from gpbo.problem.outcome import Outcome, as_float
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
+from gpbo.problem.reading import read_run
 from gpbo.problem.space import Params
 from gpbo.problem.trial import EarlierRun
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, folded, spellings, unshielded
@@ -53,15 +54,16 @@ class Columns:
                 return "failed before all parameters were set"
             raise ValueError(f"{self._sheet.where(line, headings.params[fault.name])}: {fault}") from None
         places = {name: place for name, place in headings.numbers.items() if place is not None}
-        metrics = {name: read(place, self._optional_number) for name, place in places.items()}
+        metrics = {name: read(place, self._metric) for name, place in places.items()}
         for name, place in headings.metrics.items():
             if cells[place] is not ... and not (self._sheet.is_spelt and cells[place] == ""):
                 metrics[name] = self._as_value(cells[place])
-        value = None if status in FAILED else read(fields["value"], self._value)
-        if value is None:
+        if status in FAILED or (fields["value"] is not None and (value := read(fields["value"], self._value)) is None):
             error = read(fields["error"], lambda cell: cell if isinstance(cell, str) else "")
             error = unshielded(error) if self._sheet.is_spelt else error
             outcome = Outcome(metrics=metrics, error=error if error.strip() else "the imported run has no outcome")
+        elif fields["value"] is None:
+            outcome = read_run(self._problem, params, metrics)
         else:
             outcome = Outcome(value, read(fields["sem"], self._sem), metrics)
         return params, outcome, read(fields["seed"], self._seed), read(fields["antithetic"], self._flag)
@@ -147,6 +149,15 @@ class Columns:
             raise ValueError("the row has no such cell; if the run failed, leave it empty or null")
         number = TRUTH.get(word) if (word := str(cell).strip().lower()) in TRUTH else self._optional_number(cell)
         return None if number is None else float(number)
+
+    def _metric(self, cell: Any) -> Any:
+        """Text is a slip, unless an expression compares with some, as in chance(verdict == 'late')."""
+        try:
+            return TRUTH[word] if (word := str(cell).strip().lower()) in TRUTH else self._optional_number(cell)
+        except ValueError:
+            if any({"'", '"'}.intersection(name or "") for name, _ in self._problem.quantities):
+                return str(cell).strip()
+            raise
 
     def _sem(self, cell: Any) -> float | None:
         if (sem := self._optional_number(cell)) is not None and sem < 0:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from gpbo.checks import suggestion
+from gpbo.problem.quantities import names_in
 from gpbo.storage.tables.cells import METRIC_PREFIX, folded, unshielded
 from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.units import split_heading
@@ -44,12 +45,14 @@ class Headings:
             if self.fields[field] is None:
                 self.fields[field] = self._find(names[field], others)
         self.numbers = {name: self._find(name, self._metric_headings(name)) for name in wanted.metrics}
-        if self.fields["value"] is None:
-            self.fields["value"] = self._find(names["value"], ["value", *self._sole_outcome()])
         self.metrics = {
             text.removeprefix(METRIC_PREFIX): place for place, text in self._spare() if text.startswith(METRIC_PREFIX)
         }
         self.names |= {place: name for name, place in self.metrics.items()}
+        # An expression that can be worked out from the metrics need not be what another study called its value.
+        objective = wanted.problem.objective
+        if self.fields["value"] is None and (objective in (None, *self.metrics) or self._lacking(str(objective))):
+            self.fields["value"] = self._find(names["value"], ["value", *self._sole_outcome()])
 
     @property
     def ignored(self) -> list[str]:
@@ -59,10 +62,16 @@ class Headings:
         return place in self._mapped.values()
 
     def missing(self) -> list[str]:
-        space = self._wanted.problem.space
-        needed = {name: self.params[name] for name in space.free if name not in space.conditions}
-        needed[self._wanted.fields["value"]] = self.fields["value"]
-        return [name for name, place in needed.items() if place is None]
+        problem, space = self._wanted.problem, self._wanted.problem.space
+        lacking = [name for name in space.free if self.params[name] is None and name not in space.conditions]
+        if self.fields["value"] is None:
+            lacking += self._lacking(problem.objective) if problem.objective else [self._wanted.fields["value"]]
+        own = problem.objective or "value"
+        return lacking + [name for q, _ in problem.quantities[1:] for name in self._lacking(str(q)) if name != own]
+
+    def _lacking(self, quantity: str) -> list[str]:
+        known = {*self.params, *self.metrics, *(name for name, place in self.numbers.items() if place is not None)}
+        return [name for name in names_in(quantity, known) if name not in known]
 
     def require(self) -> None:
         for name in self.missing():

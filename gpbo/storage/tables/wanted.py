@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gpbo.checks import suggestion
 from gpbo.problem.problem import Problem
+from gpbo.problem.quantities import names_in
 from gpbo.storage.tables.cells import field_names, folded
 from gpbo.storage.tables.units import split_heading
 
@@ -16,7 +17,10 @@ class Wanted:
 
     def __init__(self, problem: Problem, pairs: Sequence[str] = ()) -> None:
         self.problem, self.fields = problem, field_names(problem)
-        self.metrics = list(problem.controls)
+        # A name such as p-95 may be a column, or an expression.
+        read = (name for q, _ in problem.quantities if q for name in (q, *names_in(q, problem.space.names)))
+        others = (name for name in read if name != problem.objective and name not in problem.space.names)
+        self.metrics = list(dict.fromkeys([*problem.controls, *others]))
         self._names = [*problem.space.names, *self.fields.values(), *self.metrics]
         self.mapped = dict(map(self._pair, pairs))
         if len(self.mapped) < len(pairs) or len(set(self.mapped.values())) < len(pairs):
