@@ -7,7 +7,7 @@ import numpy as np
 
 from gpbo.strategies.history import OK
 from gpbo.strategies.perturbation.answer import checked_course
-from gpbo.strategies.perturbation.search import PerturbationSearch
+from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
 
 # Each costs a fit of the surrogate.
@@ -32,12 +32,6 @@ class Course:
 
 
 _known: WeakKeyDictionary[Result, Course] = WeakKeyDictionary()
-
-
-def is_walk(result: Result) -> bool:
-    """Whether the search followed a gradient, and so had no surrogate."""
-    handed_over = any(note.startswith("auto chose rspsa") for note in result.notes)
-    return handed_over or isinstance(result.evidence.strategy, PerturbationSearch)
 
 
 def course_of(result: Result) -> Course:

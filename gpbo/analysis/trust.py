@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
-from gpbo.study.result import Result
+from gpbo.study.reading.surface import Surface
 from sampling.intervals import Z, mean_interval
 
 FEWEST_SETTINGS = 10
@@ -58,7 +58,6 @@ class Check:
         return "The surrogate deserves trust", f"It beats a plain average, and {held}"
 
 
-def check_of(result: Result) -> Check:
-    observed, predicted, deviation = result.evidence.model.leave_one_out()
-    sign = result.evidence.problem.sign
-    return Check(sign * observed, sign * predicted, deviation)
+def check_of(surface: Surface) -> Check:
+    observed, predicted, deviation = surface.model.leave_one_out()
+    return Check(surface.sign * observed, surface.sign * predicted, deviation)

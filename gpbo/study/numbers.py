@@ -15,6 +15,11 @@ def show_value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
+def show_plainly(value: Any) -> str:
+    """Text without its quotes, for tables and labels."""
+    return value if isinstance(value, str) else show_value(value)
+
+
 def show_estimate(value: float, interval: tuple[float, float]) -> tuple[str, str, str]:
     """A value and its bounds, with enough digits to tell them apart, also on a large offset."""
     width, size = interval[1] - interval[0], max(map(abs, interval))

@@ -1,5 +1,6 @@
 """A study's answer, in the user's own names and units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from gpbo.study.metrics.summary import metric_fields
 from gpbo.study.metrics.values import finite_bounds
 from gpbo.study.notebook import result_html
 from gpbo.study.reading.frame import frame_of
+from gpbo.study.reading.ranges import ranges_of
+from gpbo.study.reading.regret import regret_bound
 from gpbo.study.surrogate import Surrogate
 from gpbo.study.wording import describe
 
@@ -41,6 +44,20 @@ class Result(Findings):
     def title(self) -> str | None:
         """The study's title, or else the name of its file. None if it has neither."""
         return self.evidence.problem.title
+
+    def ranges(self, within: float | Mapping[str, float] | None = None) -> dict[str, Any]:
+        """For each parameter that was searched, the range over which the outcome is about as good, the others held.
+
+        That is `(low, high)`, a list for a choice, or None where the parameter does not apply. About as good is worse
+        by at most `within`: by default, half the width of the interval. Constraints and limits hold throughout. For a
+        trade-off, the ranges are about the knee, and `within` is a dict by objective.
+        """
+        return ranges_of(self, within)
+
+    @property
+    def regret_bound(self) -> float:
+        """By the model, the true best is better than the recommendation by at most this, with probability 95%."""
+        return regret_bound(self)
 
     def to_frame(self) -> Any:
         """The trials as a pandas DataFrame, with a column for each parameter and metric. It needs pandas."""

@@ -3,6 +3,7 @@
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.wording import aligned, front_rows, front_sentences, limit_sentences, refusal, start_sentences
 from gpbo.study.numbers import show_estimate, show_value, with_unit
+from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 
 MOST_PARAMS_SHOWN = 24
 STOP_REASONS = {
@@ -25,7 +26,10 @@ def describe(result: Findings) -> str:
     lines += [f"  {name:<{width}} = {with_unit(result, name, show_value(value))}" for name, value in shown]
     if len(result.params) > len(shown):
         lines.append(f"  and {len(result.params) - len(shown)} more")
-    return "\n".join(lines + sentences(result)[len(refusal(result)) :])
+    *said, last = sentences(result)[len(refusal(result)) :]
+    if ranges := list(range_texts(result).items())[:MOST_PARAMS_SHOWN]:
+        said += [f"{ranges_heading(result)}:", *aligned([list(pair) for pair in ranges])]
+    return "\n".join([*lines, *said, last])
 
 
 def sentences(result: Findings) -> list[str]:
@@ -64,7 +68,7 @@ def _about_study(result: Findings) -> list[str]:
     for technique, factor in result.variance_reduction.items():
         verdict = f"cut the variance {factor:.3g}-fold" if factor >= 1.05 else "gave no gain"
         lines.append(f"{technique.capitalize()} {verdict}.")
-    lines += result.notes
+    lines += [*result.notes, *advice(result)]
     runs = f"{result.runs} run{'s' * (result.runs != 1)} of {result.strategy}"
     if result.failed:
         first = next(trial for trial in result.trials if trial.error is not None)

@@ -1,6 +1,7 @@
 """Where a plot is drawn, and how it looks. Nothing here touches Matplotlib's global settings."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,11 @@ START: Style = MARK | {"label": "start", "marker": "D", "ms": 7, "color": PINK, 
 FAILURE: Style = MARK | {"label": "failed", "marker": "X", "ms": 7, "color": RED, "markeredgecolor": "white"}
 FORBIDDEN: Style = {"label": "not allowed", "facecolor": "#EEEEEE", "edgecolor": "#AAAAAA", "hatch": "///"}
 
+BROKEN: Style = {"label": "a limit is expected to break", "facecolor": "#969696", "alpha": 0.5}
+LIMIT: Style = {"label": "limit", "color": RED, "linewidth": 1.8}
+
 LONGEST_NAME = 36
+LETTERS_AN_INCH = 11
 LEGEND_ENTRY_INCHES = 2.2
 
 
@@ -34,6 +39,13 @@ def literal(text: object, longest: int = LONGEST_NAME) -> str:
     if len(shown) > longest:
         shown = shown[: longest // 2] + "…" + shown[-(longest // 2 - 1) :]
     return shown.replace("$", r"\$")
+
+
+def wrapped(label: str, inches: float) -> str:
+    """A label in lines that fit this width."""
+    # The backslash that shields a dollar sign must stay beside it.
+    lines = textwrap.wrap(label.replace(r"\$", "$"), max(10, int(LETTERS_AN_INCH * inches)), break_on_hyphens=False)
+    return "\n".join(lines).replace("$", r"\$")
 
 
 @dataclass(frozen=True)
@@ -47,8 +59,10 @@ class Canvas:
         """Add the heading and one legend for all panels. In their own layout, users call `ax.legend()`."""
         if self.figure is None:
             return
+        for ax in self.axes:
+            self._wrap_labels(ax, self.figure)
         if heading:
-            self.figure.suptitle(heading, fontsize="medium", color=GREY)
+            self.figure.suptitle(wrapped(heading, 1.2 * self.figure.get_figwidth()), fontsize="medium", color=GREY)
         keys = {
             label: handle for ax in self.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
         }
@@ -56,6 +70,15 @@ class Canvas:
             rows = math.ceil(len(keys) / max(1, int(self.figure.get_figwidth() / LEGEND_ENTRY_INCHES)))
             columns = math.ceil(len(keys) / rows)
             self.figure.legend(keys.values(), keys, loc="outside lower center", ncols=columns, frameon=False)
+
+    @staticmethod
+    def _wrap_labels(ax: Axes, figure: Figure) -> None:
+        """A label that is longer than its panel would run into its neighbour's."""
+        width, height = figure.get_size_inches() * ax.get_position().size
+        ax.set_xlabel(wrapped(ax.get_xlabel(), width))
+        ax.set_ylabel(wrapped(ax.get_ylabel(), height))
+        if "\n" not in ax.get_title():
+            ax.title.set_text(wrapped(ax.get_title(), 0.85 * width))
 
 
 def canvas(

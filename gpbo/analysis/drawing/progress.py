@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from gpbo.analysis.course import course_of, is_walk
+from gpbo.analysis.course import course_of
 from gpbo.analysis.drawing.canvas import (
     BLUE,
     FAILURE,
@@ -25,47 +25,58 @@ from gpbo.analysis.drawing.canvas import (
     tiled,
 )
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
-from gpbo.analysis.drawing.scales import check_result, label_of, scales_of
-from gpbo.analysis.drawing.section import possible
+from gpbo.analysis.drawing.scales import check_result, named_scales, outcome_label, shown_surface
+from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.strategies.history import FAILED, OK, SEARCH, History
+from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
 
 MOST_DOTS = 2000
 MOST_PANELS = 12
+HINDSIGHT = "by the final surrogate"
 HIGHLIGHTS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (ORANGE, "-"), (PINK, "--"))
 
 
-def progress(result: Result, *, ax: Place = None) -> Axes:
+def progress(result: Result, *, metric: str | None = None, ax: Place = None) -> Axes:
     """The recommendation's expected outcome against the number of runs. Returns the axes.
 
     For `rspsa` and its family it is the learning curve: the outcomes of the runs that checked the search.
+    Another `metric` is estimated by its final surrogate, at what was recommended at the time.
     """
     history, course = check_result(result).evidence.history, course_of(result)
-    sign, walk, sheet = history.problem.sign, is_walk(result), canvas(ax, (8, 4.6))
+    surface, sheet = shown_surface(result, metric), canvas(ax, (8, 4.6))
     (panel,) = sheet.axes
-    runs, label = course.runs, "as measured at the time" if walk else "as estimated at the time"
-    panel.plot(runs, sign * course.values, "o-", color=BLUE, markersize=4, label=label)
-    if walk:
+    is_own, runs = surface.metric is None, course.runs
+    is_measured = is_own and is_walk(result)
+    if is_own:
+        values, intervals = surface.sign * course.values, surface.possible(surface.sign * course.intervals)
+        label = "as measured at the time" if is_measured else "as estimated at the time"
+    else:
+        values, deviations = surface.predict(course.points)
+        intervals, label = np.column_stack(surface.interval(values, deviations)), HINDSIGHT
+    panel.plot(runs, values, "o-", color=BLUE, markersize=4, label=label)
+    if is_measured:
         # A check has few runs. Those between two checks are many, and show the trend with far less noise.
         panel.plot(*_search_means(history, runs), "--", color=GREEN, linewidth=2, label="mean of perturbed runs")
-    else:
-        hindsight = possible(result, sign * result.evidence.model.predict(course.points)[0])
-        panel.plot(runs, hindsight, "--", color=GREEN, label="by the final surrogate")
-    panel.plot(runs[-1], result.value, **RECOMMENDATION)
+    elif is_own:
+        panel.plot(runs, surface.predict(course.points)[0], "--", color=GREEN, label=HINDSIGHT)
+    panel.plot(runs[-1], values[-1], **RECOMMENDATION)
     worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
     if len(worked) <= MOST_DOTS:
-        outcomes = sign * history.runs["value"][worked]
-        draw_outcomes(panel, worked + 1, outcomes, color=GREY, markersize=3, alpha=0.4, zorder=1)
-    draw_along(panel, failed[:: 1 + len(failed) // MOST_DOTS] + 1, **FAILURE)
+        # Twice the usual distance of a run from the answer leaves the first runs' bad corners outside.
+        reach = 2 * np.nanquantile(np.abs(surface.values - values[-1]), 0.75) or np.inf
+        window = min(values[-1] - reach, panel.dataLim.y0), max(values[-1] + reach, panel.dataLim.y1)
+        draw_outcomes(panel, worked + 1, surface.values[worked], window, color=GREY, ms=3, alpha=0.4, zorder=1)
+    draw_along(panel, failed[:: 1 + len(failed) // MOST_DOTS] + 1, rasterized=True, **FAILURE)
 
     # Early intervals can be endless. They run off the panel, and do not set its limits.
-    limits = [*panel.get_ylim(), *(bound for bound in result.interval if np.isfinite(bound))]
+    limits = [*panel.get_ylim(), *(bound for bound in intervals[-1] if np.isfinite(bound))]
     low, high = min(limits), max(limits)
-    bounds = np.clip(possible(result, sign * course.intervals), low, high).T
+    bounds = np.clip(intervals, low, high).T
     panel.fill_between(runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
     panel.vlines(runs[-1], *bounds[:, -1], color=BLUE)
-    title = "Learning curve" if walk else "Expected outcome of the recommendation"
-    panel.set(title=title, ylabel=label_of(result), ylim=(low, high))
+    title = "Learning curve" if is_measured else "Expected outcome of the recommendation"
+    panel.set(title=title, ylabel=outcome_label(surface), ylim=(low, high))
     _count_runs(panel, result)
     sheet.finish()
     return panel
@@ -87,13 +98,14 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
     space, course = check_result(result).evidence.problem.space, course_of(result)
     if names is None and space.dim > MOST_PANELS:
         return _all_paths(result, ax)
-    scales = scales_of(result, names, MOST_PANELS)
+    scales = named_scales(result.evidence.problem, space.free if names is None else names)
     rows, start = space.rows(course.points), result.evidence.problem.start
+    rows = np.where(space.idle(rows), np.nan, rows)
     sheet = tiled(ax, len(scales), height=2.1)
     for panel, scale in zip(sheet.axes, scales, strict=True):
         style = "steps-post" if scale.stepped else "default"
         panel.plot(course.runs, rows[:, scale.column], color=BLUE, drawstyle=style, clip_on=False)
-        panel.plot(course.runs[-1], space.row(result.params)[scale.column], **RECOMMENDATION)
+        panel.plot(course.runs[-1], rows[-1, scale.column], **RECOMMENDATION)
         if start is not None:
             panel.plot(0, space.row(start)[scale.column], **START)
         scale.apply(panel, "y")
@@ -123,5 +135,5 @@ def _all_paths(result: Result, ax: Place) -> np.ndarray:
 
 def _count_runs(ax: Axes, result: Result, ticks: int = 7) -> None:
     ax.set(xlabel="runs", xlim=(0, 1.04 * len(result.evidence.history.runs)))
-    ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
+    ax.xaxis.set_major_locator(Spaced(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True)))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.analysis.drawing.canvas import RECOMMENDATION, Style
 from gpbo.analysis.drawing.scales import Scale
-from gpbo.analysis.sensitivity import shown_problem
 from gpbo.strategies.history import OK
-from gpbo.study.result import Result
+from gpbo.study.reading.limits import margins
+from gpbo.study.reading.moves import moved
+from gpbo.study.reading.surface import Surface, lacks_constraints
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Section:
     """`grids` holds each scale's values, and `points` (m, d) all their combinations in the unit cube.
 
     `mean`, `deviation` and `noise` have a dimension for each scale, and are NaN where a constraint forbids the setting.
+    `margin` is the least number of standard deviations by which a limit is expected to hold, or None without limits.
     """
 
     scales: Sequence[Scale]
@@ -24,54 +27,56 @@ class Section:
     mean: np.ndarray
     deviation: np.ndarray
     noise: np.ndarray
+    margin: np.ndarray | None = None
 
     @property
     def forbidden(self) -> np.ndarray:
         return np.isnan(self.mean)
 
 
-def section(result: Result, scales: Sequence[Scale], count: int) -> Section:
-    problem, model = shown_problem(result), result.evidence.model
-    centre = problem.space.row(result.params)
-    grids = [scale.grid(count, centre[scale.column]) for scale in scales]
+def section(surface: Surface, scales: Sequence[Scale], count: int) -> Section:
+    space = surface.space
+    grids = [scale.grid(count, surface.row[scale.column]) for scale in scales]
     mesh = np.meshgrid(*grids, indexing="ij")
-    rows = np.tile(centre, (mesh[0].size, 1))
-    for scale, values in zip(scales, mesh, strict=True):
-        rows[:, scale.column] = values.ravel()
-    points = problem.space.points(rows)
-    mean, deviation = model.predict(points)
-    allowed = problem.space.domain.allows(points)
-    layers = (possible(result, problem.sign * mean), deviation, model.noise(points))
-    return Section(scales, grids, points, *(np.where(allowed, x, np.nan).reshape(mesh[0].shape) for x in layers))
+    values = np.column_stack([values.ravel() for values in mesh])
+    points = space.points(moved(space, surface.row, [scale.column for scale in scales], values))
+    allowed = space.domain.allows(points)
+    layers = (*surface.predict(points), surface.model.noise(points))
+    mean, deviation, noise = (np.where(allowed, layer, np.nan).reshape(mesh[0].shape) for layer in layers)
+    limited = margins(surface, points)
+    margin = limited.min(axis=0).clip(-1e6, 1e6).reshape(mean.shape) if len(limited) else None
+    return Section(scales, grids, points, mean, deviation, noise, margin)
 
 
-def is_win_or_loss(result: Result) -> bool:
-    values = result.evidence.problem.sign * result.evidence.history.runs["value"]
-    return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
+def runs_along(surface: Surface, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
+    """The places (n, scales) and outcomes (n,) of the runs in which these parameters apply and lie within bounds."""
+    runs, columns = surface.evidence.history.runs, [scale.column for scale in scales]
+    ids = np.flatnonzero((runs["status"] == status) & np.isfinite(runs["point"]).all(axis=1))
+    points = runs["point"][ids]
+    rows = surface.space.rows(points)
+    shown = np.all(((points >= 0) & (points <= 1) & ~surface.space.idle(rows))[:, columns], axis=1)
+    return rows[shown][:, columns], surface.values[ids[shown]]
 
 
-def possible(result: Result, outcomes: np.ndarray) -> np.ndarray:
-    """Outcomes on the user's scale, held within 0 and 1 where every run was a win or a loss."""
-    return np.clip(outcomes, 0, 1) if is_win_or_loss(result) else outcomes
-
-
-def runs_along(result: Result, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
-    """The places (n, scales) and outcomes (n,) of the runs that lie within these parameters' bounds."""
-    problem, runs = result.evidence.problem, result.evidence.history.with_status(status)
-    columns = [scale.column for scale in scales]
-    shown = runs["point"][:, columns]
-    runs = runs[np.all((shown >= 0) & (shown <= 1), axis=1)]
-    return problem.space.rows(runs["point"])[:, columns], problem.sign * runs["value"]
-
-
-def remarks(result: Result, scales: Sequence[Scale]) -> str:
+def remarks(surface: Surface, scales: Sequence[Scale]) -> str:
     """What a reader could not tell from the picture."""
-    said = []
-    if len(scales) < result.evidence.problem.space.dim:
-        said.append("The other parameters are held at the recommendation.")
-    if shown_problem(result) is not result.evidence.problem:
+    space, runs, said = surface.space, surface.evidence.history.runs, []
+    columns = [scale.column for scale in scales]
+    if len(scales) < space.dim:
+        said.append(held_text(surface, "The"))
+    if lacks_constraints(surface.evidence.problem):
         said.append("What the constraints forbid is not marked.")
-    outside = result.runs - result.failed - len(runs_along(result, scales)[0])
-    if outside:
-        said.append(f"Out of bounds and not shown: {outside} run{'s' * (outside > 1)}.")
+    points = runs["point"][runs["status"] == OK]
+    inside = np.isfinite(points).all(axis=1) & np.all((points[:, columns] >= 0) & (points[:, columns] <= 1), axis=1)
+    if outside := np.count_nonzero(~inside):
+        said.append(f"Out of bounds and not shown: {outside} run{'s' * int(outside > 1)}.")
     return " ".join(said)
+
+
+def held_text(surface: Surface, opening: str = "In each panel, the") -> str:
+    giving_way = ", or give way to keep an equality" * bool(len(surface.space.equalities[1]))
+    return f"{opening} other parameters are held at the {surface.called}{giving_way}."
+
+
+def recommendation_style(surface: Surface) -> Style:
+    return RECOMMENDATION | {"label": surface.called}

@@ -53,8 +53,8 @@ def report(*arguments):
     return CliRunner().invoke(app, ["report", *map(str, arguments)])
 
 
-def test_the_answer_comes_first_and_then_pictures_failures_and_settings(page, ten):
-    assert page.values("id") == ["answer", "pictures", "failures", "settings"]
+def test_the_answer_comes_first_and_then_the_explorer_pictures_failures_and_settings(page, ten):
+    assert page.values("id") == ["answer", "explore", "gpbo-explorer", "pictures", "failures", "settings", "gpbo-study"]
     expected = next(line for line in repr(ten).splitlines() if line.startswith("Expected"))
     assert page.texts.index(expected) < page.texts.index("Pictures")
     assert len(page.pictures) == 7
@@ -62,14 +62,14 @@ def test_the_answer_comes_first_and_then_pictures_failures_and_settings(page, te
 
 
 def test_a_report_needs_no_other_file(page):
-    assert not page.values("href") and all(source.startswith("data:") for source in page.values("src"))
+    assert all(source.startswith("data:") for source in page.values("src") + page.values("href"))
     elements = [element for picture in page.pictures.values() for element in picture.iter()]
     links = [value for element in elements for name, value in element.items() if name.endswith("href")]
     assert links and all(link.startswith(("#", "data:")) for link in links)
 
 
 def test_users_text_stays_text_on_the_page_and_in_its_pictures(page):
-    assert "script" not in [tag for tag, _ in page.elements]
+    assert [found["type"] for tag, found in page.elements if tag == "script"] == ["application/json", "module"]
     assert SCRIPT in page.texts
     assert {SCRIPT, r"$\broken{$"} <= set(page.pictures["Which parameters matter"].itertext())
 
@@ -100,8 +100,10 @@ def test_a_surrogate_of_pure_noise_gets_a_warning_above_its_pictures(page):
 
 def test_jupyter_gets_a_table_with_units_start_and_ranges(two):
     texts = Page(two._repr_html_()).texts
-    row = texts[texts.index("speed") :][:4]
+    row = texts[texts.index("speed") :][:5]
+    low, high = map(float, row.pop(3).removesuffix(" m/s").split(" to "))
     assert row == ["speed", f"{two.params['speed']:.6g} m/s", "150 m/s", "100 to 500"]
+    assert (low, high) == pytest.approx(two.ranges()["speed"], rel=0.03)
 
 
 def test_a_long_table_is_folded_and_loses_no_parameter():

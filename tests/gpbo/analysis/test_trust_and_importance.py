@@ -6,6 +6,7 @@ from gpbo.analysis.sensitivity import total_effects
 from gpbo.analysis.trust import Check, check_of
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
+from gpbo.study.reading.surface import surface_of
 
 CUBE = dict.fromkeys("abc", (0, 1))
 
@@ -55,4 +56,4 @@ def test_a_fitted_surrogate_is_trusted_on_a_slope_and_not_on_pure_noise(slope, l
         return slope * params["a"] + np.random.default_rng(seed).normal()
 
     results = [gpbo.minimize(simulate, CUBE, budget=50, seed=seed, strategy="random") for seed in range(10)]
-    assert least <= sum(check_of(result).passed for result in results) <= most
+    assert least <= sum(check_of(surface_of(result)).passed for result in results) <= most

@@ -1,0 +1,57 @@
+"""Which metrics the explorer holds, and the limits and the front among them."""
+
+from typing import Any
+
+from gpbo.analysis.explorer.model import model_contents
+from gpbo.analysis.explorer.packing import finite, packed
+from gpbo.strategies.several.beliefs import WIDENING
+from gpbo.study.reading.surface import Surface, surface_of
+from gpbo.study.result import Result
+
+# Metrics that are only carried along each cost a fit, and join while the page's models stay within so many bytes.
+MOST_CARRIED, MODEL_BYTES = 8, 1_200_000
+
+
+def surfaces_of(result: Result, opening: str | None) -> tuple[list[Surface], list[str]]:
+    """The objectives, what is limited, the `opening` metric and then others; and a remark if some are left out."""
+    needed = [name for name, _ in result.evidence.problem.quantities]
+    surfaces = list(dict.fromkeys(surface_of(result, name) for name in [*needed, opening]))
+    carried = [name for name in result.evidence.metric_names if surface_of(result, name) not in surfaces]
+    size = sum(map(_bytes_of, surfaces)) if carried else 0
+    for _ in range(MOST_CARRIED):
+        if carried and size < MODEL_BYTES:
+            surfaces.append(surface_of(result, carried.pop(0)))
+            size += _bytes_of(surfaces[-1])
+    count = f"{len(carried)} more metric{'s are' if len(carried) > 1 else ' is'}"
+    return surfaces, [f"{count} left out for size. plots.explore(result, metric=...) shows any one."] * bool(carried)
+
+
+def goal_contents(result: Result, surfaces: list[Surface]) -> dict[str, Any]:
+    goal, space = result.evidence.problem.goal, surfaces[0].space
+    names = [str(name) for name, _ in goal.objectives]
+    objectives = [surfaces.index(surface_of(result, name)) for name in names] or [0]
+    members = [
+        {
+            "row": space.row(member.params),
+            "values": [member.metrics[name].value for name in names],
+            "intervals": [[finite(end) for end in member.metrics[name].interval] for name in names],
+            "knee": member.is_knee,
+        }
+        for member in result.front
+    ]
+    limits = [
+        {"metric": surfaces.index(surface_of(result, limit.quantity)), "side": limit.side, "bound": limit.bound}
+        | {"text": limit.text, "widening": WIDENING}
+        for limit in goal.limits
+    ]
+    return {
+        "objectives": objectives,
+        "limits": limits,
+        "confidence": goal.confidence,
+        "front": {"objectives": objectives, "members": members} if members else None,
+        "bestText": surfaces[0].called,
+    }
+
+
+def _bytes_of(surface: Surface) -> int:
+    return len(packed(model_contents(surface.model, surface.space.categories)))

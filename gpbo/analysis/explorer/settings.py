@@ -1,0 +1,71 @@
+"""The settings that were run, for the explorer's dots, lines and table."""
+
+from typing import Any
+
+import numpy as np
+
+from gpbo.analysis.explorer.packing import doubles
+from gpbo.strategies.history import FAILED, OK, PENDING
+from gpbo.study.reading.limits import chance
+from gpbo.study.reading.surface import Surface
+
+# Each takes 11 bytes of the page. Past the second number the page would open slowly, for dots that hide each other.
+MOST_NUMBERS, MOST_SETTINGS = 350_000, 20_000
+
+
+def settings_contents(surfaces: list[Surface]) -> tuple[dict[str, Any], list[str]]:
+    """The settings, best first by the first of `surfaces`, and remarks on what is left out."""
+    space, runs = surfaces[0].space, surfaces[0].evidence.history.runs
+    is_finished = runs["status"] != PENDING
+    ids = np.flatnonzero(is_finished & np.all((runs["point"] >= 0) & (runs["point"] <= 1), axis=1))
+    points, members = np.unique(runs["point"][ids], axis=0, return_inverse=True)
+
+    def totals(values: np.ndarray) -> np.ndarray:
+        return np.bincount(members, values, len(points))
+
+    def observed(surface: Surface) -> np.ndarray:
+        values = surface.values[ids]
+        with np.errstate(invalid="ignore"):
+            return totals(np.nan_to_num(values)) / totals(~np.isnan(values))
+
+    worked, failed = (totals(runs["status"][ids] == status) for status in (OK, FAILED))
+    most = min(MOST_SETTINGS, MOST_NUMBERS // (space.dim + 3 + 3 * len(surfaces)))
+    kept = _sample(surfaces[0].sign * observed(surfaces[0]), worked, most)
+    # A model knows nothing of a setting at which every run failed.
+    estimates = np.where(worked[kept] > 0, [surface.predict(points[kept]) for surface in surfaces], np.nan)
+    order = np.argsort(surfaces[0].sign * estimates[0, 0], kind="stable")
+    kept, estimates = kept[order], estimates[..., order]
+    contents = {
+        "rows": doubles(_exact_rows(surfaces[0], points[kept])),
+        "runs": doubles(worked[kept]),
+        "failed": doubles(failed[kept]),
+        "means": [doubles(mean) for mean in estimates[:, 0]],
+        "deviations": [doubles(deviation) for deviation in estimates[:, 1]],
+        "observed": [doubles(observed(surface)[kept]) for surface in surfaces],
+        "chances": doubles(chance(surfaces[0], points[kept])) if surfaces[0].evidence.problem.goal.limits else None,
+    }
+    remarks = []
+    if len(kept) < len(points):
+        remarks.append(
+            f"Of {len(points):,} settings, {len(kept):,} are shown: the best, and an even sample of the rest."
+        )
+    if outside := np.count_nonzero(is_finished) - len(ids):
+        remarks.append(f"Out of bounds and not shown: {outside} run{'s' * int(outside > 1)}.")
+    return contents, remarks
+
+
+def _exact_rows(surface: Surface, points: np.ndarray) -> np.ndarray:
+    """The rows of the very values that the simulator got, which meet an equality where a point's own may not."""
+    space = surface.space
+    if not len(space.equalities[1]):
+        return space.rows(points)
+    return np.array([space.row(space.decode(point)) for point in points]).reshape(points.shape)
+
+
+def _sample(outcomes: np.ndarray, counts: np.ndarray, most: int) -> np.ndarray:
+    """Up to `most` settings: first those that were repeated or did best, then an even spread."""
+    order = np.lexsort((outcomes, -counts))
+    if len(order) <= most:
+        return order
+    rest = order[most // 2 :]
+    return np.concatenate([order[: most // 2], rest[np.linspace(0, len(rest) - 1, most - most // 2).astype(int)]])

@@ -1,0 +1,121 @@
+"""The report's parts, put together and written."""
+
+import os
+from collections import Counter
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from gpbo.analysis.explorer.contents import contents_of
+from gpbo.analysis.explorer.packing import packed
+from gpbo.analysis.explorer.page import assets
+from gpbo.analysis.report.failures import failures_of
+from gpbo.analysis.report.pictures import pictures_of
+from gpbo.analysis.trust import check_of
+from gpbo.markup import render
+from gpbo.study.metrics.values import Change, Metric
+from gpbo.study.notebook import result_html
+from gpbo.study.numbers import show_estimate, with_unit
+from gpbo.study.reading.advice import MOST_PARAMETERS
+from gpbo.study.reading.surface import is_walk, surface_of
+from gpbo.study.result import Result
+
+MOST_REASONS = 20
+# Each may cost a fit.
+MOST_METRICS = 30
+SIGNATURE = b'<meta name="generator" content="gpbo">'
+
+
+def write_report(result: Result, path: Path, reload: float | None = None) -> None:
+    """It replaces an earlier report, and no other file. A reader never meets half a page."""
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(1000)
+        if head and SIGNATURE not in head:
+            raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
+    # An error message can hold half a surrogate pair, which UTF-8 cannot.
+    page = report_html(result, result.title or "A study", reload).encode(errors="replace")
+    if not path.is_file():  # a new file, or a device such as /dev/stdout
+        path.write_bytes(page)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(page)
+        draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def report_html(result: Result, title: str, reload: float | None = None) -> str:
+    """With `reload`, the page loads itself again after so many seconds."""
+    problem, failures = result.evidence.problem, failures_of(result)
+    has_explorer = problem.space.dim <= MOST_PARAMETERS or not is_walk(result)
+    metrics = [] if result.front or len(result.metrics) < 2 else list(islice(result.metrics, MOST_METRICS))
+    return render(
+        "report.html",
+        title=title,
+        reload=reload,
+        question=_question(result),
+        answer=result_html(result),
+        metrics=[_metric_row(result, name) for name in metrics],
+        unlisted_metrics=len(result.metrics) - len(metrics),
+        has_start=problem.start is not None,
+        called=surface_of(result).called,
+        study=packed(contents_of(result)) if has_explorer else "",
+        caution="" if is_walk(result) else _caution(result),
+        pictures=pictures_of(result),
+        runs=result.runs,
+        failed=result.failed,
+        failures=failures[:MOST_REASONS],
+        unlisted=sum(kind.count for kind in failures[MOST_REASONS:]),
+        settings=_settings(result),
+        **assets(),
+    )
+
+
+def _question(result: Result) -> str:
+    problem = result.evidence.problem
+    if not result.meets_limits:
+        return ""
+    if result.front:
+        return f"The settings below trade {' against '.join(str(name) for name, _ in problem.goal.objectives)}."
+    extreme, limits = "lowest" if problem.sign > 0 else "highest", " within the limits" * bool(result.limits)
+    return f"The setting below has the {extreme} expected {surface_of(result).name} that the study found{limits}."
+
+
+def _metric_row(result: Result, name: str) -> list[str]:
+    def cells(estimate: Metric | Change) -> list[str]:
+        value, low, high = show_estimate(estimate.value, estimate.interval)
+        return [with_unit(result, name, value), "exact" if low == high else f"{low} to {high}"]
+
+    metric = result.metrics[name]
+    return [name, *cells(metric), *(cells(metric.change) if metric.change else [])]
+
+
+def _caution(result: Result) -> str:
+    check = check_of(surface_of(result))
+    return "" if check.passed else ". ".join(check.verdict())
+
+
+def _settings(result: Result) -> dict[str, Any]:
+    history, problem = result.evidence.history, result.evidence.problem
+    roles = Counter(trial.role for trial in result.trials if trial.status != "pending")
+    aims = [f"{'minimize' if sign > 0 else 'maximize'} {name}" for name, sign in problem.goal.objectives]
+    settings = {
+        "objective": ", ".join(aims) or f"{problem.direction} {problem.objective or 'the outcome'}",
+        "limits": "; ".join(problem.goal.require) or None,
+        "confidence": f"{problem.goal.confidence:g}" if problem.goal.require else None,
+        "constraints": "; ".join(rule.text for rule in problem.space.expressions) or None,
+        "strategy": result.strategy,
+        "its options": repr(result.evidence.strategy),
+        "budget": history.budget,
+        "runs": ", ".join(f"{count} {role}" for role, count in roles.items()),
+        "pending": len(result.trials) - result.runs or None,
+        "seed": history.seed,
+        "control variates": ", ".join(problem.controls) or None,
+        "gpbo": version("gpbo"),
+    }
+    return {name: value for name, value in settings.items() if value is not None}

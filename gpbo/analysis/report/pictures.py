@@ -1,0 +1,88 @@
+"""The report's fixed pictures, which also serve a reader without scripts."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from gpbo.analysis.drawing.curves import slices
+from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
+from gpbo.analysis.drawing.front import front
+from gpbo.analysis.drawing.maps import pairs, surrogate
+from gpbo.analysis.drawing.progress import paths, progress
+from gpbo.study.reading.surface import is_walk
+from gpbo.study.result import Result
+
+MOST_OTHER_MAPS = 4
+# Matplotlib's own defaults, as a user's may ask for LaTeX, or for colours that vanish on the page. SVG leaves the
+# letters to the browser, whose fonts cover more languages than Matplotlib's.
+STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "gpbo"}]
+
+Plot = Callable[..., Any]
+CAPTIONS: dict[Plot, tuple[str, str]] = {
+    front: (
+        "The front",
+        "No member is beaten in every objective by another. The numbers are those of the table above.",
+    ),
+    surrogate: (
+        "The surrogate",
+        "The study's model of the outcome. More runs shrink its uncertainty; the noise is the simulator's own.",
+    ),
+    importance: (
+        "Which parameters matter",
+        "Near the best, for moves of up to a quarter of a range; and over the whole space, bad corners and all.",
+    ),
+    slices: (
+        "One parameter at a time",
+        "Where a curve is flat, the exact value of that parameter hardly matters.",
+    ),
+    pairs: ("Pairs of parameters", "Brighter is better. A slanted valley means that two parameters trade off."),
+    progress: ("Progress", "If the curve is still improving at its end, a larger budget is likely to pay."),
+    paths: (
+        "The parameters' paths",
+        "A path that still wanders at its end is not pinned down, or hardly matters.",
+    ),
+    leave_one_out: (
+        "Can the surrogate be trusted?",
+        "Each setting is left out in turn, and predicted from the others.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    source: str
+
+
+def pictures_of(result: Result) -> list[Picture]:
+    if is_walk(result):
+        return [_picture(plot, result) for plot in (progress, paths)]
+    problem = result.evidence.problem
+    pictures = [_picture(plot, result) for plot in [front] * bool(result.front) + [surrogate]]
+    for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:
+        source = _embedded(surrogate, result, metric=name)
+        pictures.append(Picture(f"The surrogate of {name}", "The same for another metric of the goal.", source))
+    later: list[Plot] = [importance, slices] * (problem.space.dim > 1) + [pairs] * (problem.space.dim > 2)
+    # A trade-off has no single recommendation whose course could be followed.
+    later += [progress, paths] * (not problem.goal.is_front) + [leave_one_out]
+    return pictures + [_picture(plot, result) for plot in later]
+
+
+def _picture(plot: Plot, result: Result) -> Picture:
+    return Picture(*CAPTIONS[plot], _embedded(plot, result))
+
+
+def _embedded(plot: Plot, result: Result, **options: Any) -> str:
+    with matplotlib.style.context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure, file = Figure(), io.BytesIO()
+        plot(result, ax=figure, **options)
+        figure.savefig(file, format="svg", dpi=110, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()

@@ -1,0 +1,72 @@
+"""How much better than the recommendation the true best may be.
+
+It is a quantile of the simple regret over draws from the posterior, as in Wilson (2024), "Stopping Bayesian
+optimization with probabilistic regret bounds".
+"""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gpbo.strategies.failures import working_domain
+from gpbo.study.findings import Findings
+from gpbo.study.reading.limits import chance
+from gpbo.study.reading.surface import Surface, known_problem, lacks_constraints, surface_of
+from gpbo.surrogate.model import one_thread
+from sampling.design import distinct, scatter
+
+LEVEL = 0.95
+DRAWS = 1000
+# The draws are joint over this many points, chosen among the scattered ones for their chance of being the best.
+CONTENDERS, SCATTERED = 400, 1500
+# Each round looks again around the contenders, which finds the hopeful corners of a space of many parameters.
+ROUNDS = 3
+OPTIMISM = 2.5
+# Under limits, a setting that is less likely than this to meet them is no contender.
+LEAST_CHANCE = 0.25
+
+_known: WeakKeyDictionary[Findings, float] = WeakKeyDictionary()
+
+
+def regret_bound(result: Findings) -> float:
+    if result.evidence.problem.goal.is_front:
+        raise ValueError("a trade-off has no single best setting, and so no regret bound")
+    if not result.meets_limits:
+        return np.inf
+    if result not in _known:
+        surface, rng = surface_of(result), np.random.default_rng(0)
+        with one_thread():
+            points = np.vstack([surface.space.points(surface.row[None]), _contenders(result, surface, rng)])
+            outcomes = _draws(surface, points, rng)
+        _known[result] = float(np.quantile(outcomes[:, 0] - outcomes.min(axis=1), LEVEL))
+    return _known[result]
+
+
+def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) -> np.ndarray:
+    problem, domain = result.evidence.problem, surface.space.domain
+    if not lacks_constraints(problem):
+        domain = working_domain(result.evidence.history)
+    domain = domain.where(lambda points: chance(surface, points) >= LEAST_CHANCE)
+    kept = np.vstack([surface.sites, scatter(surface.space.domain, SCATTERED, rng, known_problem(problem).anchors)])
+    for round_ in range(ROUNDS + 1):
+        if round_ and len(kept):
+            near = kept[rng.integers(len(kept), size=SCATTERED)]
+            steps = 10 ** rng.uniform(-2, -0.5, (SCATTERED, 1)) * rng.standard_normal(near.shape)
+            kept = np.vstack([kept, domain.snap(np.clip(near + steps, 0, 1))])
+        kept = distinct(kept[domain.holds(kept)])
+        mean, deviation = surface.model.predict(kept)
+        # Drawn by lot, so that the contenders do not all crowd into the one most hopeful spot.
+        hopes = mean - deviation * (OPTIMISM + rng.standard_normal(len(kept)))
+        kept = kept[np.argsort(hopes)[:CONTENDERS]]
+    return kept
+
+
+def _draws(surface: Surface, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Expected outcomes (draws, m) that the model finds plausible, on the minimised scale."""
+    model = surface.model
+    _, variances, covariance = model.posterior.against(points)(points)
+    correlation = covariance / np.sqrt(np.outer(variances, variances))
+    sizes, directions = np.linalg.eigh((correlation + correlation.T) / 2)
+    normals = rng.standard_normal((DRAWS, len(points))) @ (directions * np.sqrt(np.maximum(sizes, 0))).T
+    mean, deviation = model.predict(points)
+    return surface.sign * surface.possible(surface.sign * (mean + deviation * normals))

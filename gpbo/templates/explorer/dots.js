@@ -1,0 +1,39 @@
+// The runs on the map. Each is drawn where its two parameters were, and fades with its distance in the others.
+
+import { svg } from "./dom.js";
+import { mark } from "./marks.js";
+
+const MOST_DOTS = 400;
+const REACH_PIXELS = 9;
+// A run that is this far away in the unit cube, in the parameters that are not shown, is drawn at half strength.
+const FADING_DISTANCE = 0.2;
+
+export class Dots {
+  /** `heightOf` gives a setting's height in pixels. Of very many settings, those nearest to the section are kept. */
+  constructor(study, state, panel, heightOf) {
+    const { settings, space } = study;
+    const here = space.point(state.row);
+    const unseen = space.parameters.map((_, column) => column).filter((c) => c !== state.across && c !== state.up);
+    const dots = [];
+    for (const setting of settings.within(state.filters)) {
+      const [x, y] = [panel.x(setting.row[state.across]), heightOf(setting)];
+      if (panel.holds(x, y)) dots.push({ setting, x, y, distance: space.distance(setting.point, here, unseen) });
+    }
+    this.dots = dots.sort((a, b) => a.distance - b.distance || b.setting.runs - a.setting.runs).slice(0, MOST_DOTS);
+  }
+
+  shapes() {
+    const size = Math.min(3.2, 3.2 * (120 / this.dots.length) ** 0.25);
+    return this.dots.toReversed().map(({ setting, x, y, distance }) => {
+      const r = size * Math.min(setting.runs, 30) ** 0.25;
+      const dot = setting.runs ? svg("circle", { class: "mark run", cx: x, cy: y, r }) : mark("failed", x, y);
+      dot.setAttribute("opacity", 0.2 + 0.75 / (1 + (distance / FADING_DISTANCE) ** 2));
+      return dot;
+    });
+  }
+
+  /** The settings within reach of a pixel, the nearest to the section first. */
+  near(x, y) {
+    return this.dots.filter((dot) => Math.hypot(dot.x - x, dot.y - y) <= REACH_PIXELS).map((dot) => dot.setting);
+  }
+}

@@ -1,0 +1,42 @@
+// The surrogate over two parameters.
+
+import { Panel } from "./axes.js";
+import { contourPath } from "./contours.js";
+import { svg } from "./dom.js";
+import { indices } from "./numbers.js";
+import { paint } from "./raster.js";
+import { rowsOn, samplesOf } from "./section.js";
+
+const CONTOURS = 8;
+// Constraints cost far less than the model, and their edges are sharp.
+const CONSTRAINT_SAMPLES = { draft: 50, final: 160 };
+
+function allowedGrid(space, { row, across, up }, scales, isFinal) {
+  if (!space.isRestricted) return null;
+  const samples = scales.map((scale) => samplesOf(scale, CONSTRAINT_SAMPLES[isFinal ? "final" : "draft"]));
+  return [samples, rowsOn(space, row, [across, up], samples).map((moved) => Number(space.allows(moved)))];
+}
+
+/** Paints `canvas`, and returns the panel, the lines to lay over it, and the entries of its key. */
+export function drawPlane(study, state, { canvas, width, height, scales, samples, cells, isFinal }) {
+  const colours = study.colours(state.metric, state.layer);
+  const panel = new Panel(...scales, width, height, colours.barWidth(height - 76));
+  Object.assign(canvas, { width: panel.width, height: panel.height, hidden: false });
+  Object.assign(canvas.style, { left: `${panel.left}px`, top: `${panel.top}px` });
+
+  const places = cells.map((cell) => colours.scale.place(cell[state.layer]));
+  const margins = study.limits.length ? cells.map((cell) => cell.margin) : null;
+  const allowed = allowedGrid(study.space, state, scales, isFinal);
+  paint(canvas, colours, { places: [samples, places], margins: margins && [samples, margins], allowed });
+
+  const line = (kind, field, level) => svg("path", { class: kind, d: contourPath(panel, samples, field, level) });
+  const levels = scales.some((scale) => scale.cells) || allowed ? [] : indices(CONTOURS - 1);
+  const lines = levels.map((level) => line("contour", places, (level + 1) / CONTOURS));
+  if (margins) {
+    const chances = cells.map((cell) => cell.chance);
+    lines.push(line("mark limit", margins, 0), line("mark safe", chances, study.confidence));
+  }
+  const beyond = [places.some((place) => place < -0.01), places.some((place) => place > 1.01)];
+  const key = { forbidden: allowed?.[1].includes(0) && "not allowed", safe: margins && study.safeText };
+  return { panel, shapes: [...lines, colours.bar(panel, beyond)], key };
+}

@@ -1,0 +1,106 @@
+// The parameters and their rules. A row has a number for each free parameter: its value, or a choice's position.
+
+import { giveWay } from "./equalities.js";
+import { evaluate, holds } from "./expression.js";
+import { clamp, numberText } from "./numbers.js";
+
+const GRID = 2 ** 32;
+
+export class Space {
+  constructor({ parameters, fixed, dependents, constraints, equalities }) {
+    Object.assign(this, { parameters, fixed, dependents, constraints, equalities });
+    this.hasConditions = dependents.some(({ isDerived }) => !isDerived);
+    this.isRestricted = constraints.length > 0 || dependents.some(({ isDerived }) => isDerived);
+  }
+
+  /** All values by name, as an expression sees them. */
+  #values(row) {
+    const values = new Map(this.fixed);
+    this.parameters.forEach(({ name, choices }, column) => {
+      values.set(name, choices ? choices[row[column]] : row[column]);
+    });
+    for (const { name, tree, isDerived } of this.dependents) {
+      const value = evaluate(tree, values);
+      if (isDerived) values.set(name, value);
+      else if (!value) values.set(name, undefined);
+    }
+    return values;
+  }
+
+  applies(row, column) {
+    return !this.hasConditions || this.#values(row).get(this.parameters[column].name) !== undefined;
+  }
+
+  /** The row in the unit cube. `ends` are the places of a parameter's bounds, and `rest` its place when idle. */
+  point(row) {
+    const values = this.hasConditions && this.#values(row);
+    return this.parameters.map(({ name, low, high, log, step, ends, rest }, column) => {
+      if (values && values.get(name) === undefined) return rest;
+      const share = log ? Math.log(row[column] / low) / Math.log(high / low) : (row[column] - low) / (high - low);
+      const place = ends[0] + share * (ends[1] - ends[0]);
+      return step ? place : Math.round(place * GRID) / GRID;
+    });
+  }
+
+  /** Between two points, in some of their columns. Any two choices lie 1 apart. */
+  distance(point, other, columns) {
+    let squares = 0;
+    for (const column of columns) {
+      const gap = point[column] - other[column];
+      squares += this.parameters[column].unordered ? Number(gap !== 0) : gap * gap;
+    }
+    return Math.sqrt(squares);
+  }
+
+  /** The texts of the constraints that a row breaks. */
+  broken(row) {
+    if (!this.isRestricted) return [];
+    const values = this.#values(row);
+    const isUndefined = ({ name }) => typeof values.get(name) === "number" && !Number.isFinite(values.get(name));
+    const active = row.map((value, column) => (values.get(this.parameters[column].name) === undefined ? 0 : value));
+    return [
+      ...new Set(this.constraints.filter((clause) => !holds(clause, values, active)).map(({ text }) => text)),
+      ...this.dependents.filter(isUndefined).map(({ name }) => `${name} has no value`),
+    ];
+  }
+
+  allows(row) {
+    return this.broken(row).length === 0;
+  }
+
+  moved(row, columns, values) {
+    const moved = [...row];
+    columns.forEach((column, index) => {
+      moved[column] = values[index];
+    });
+    if (this.equalities) giveWay(moved, columns, this.parameters, this.equalities);
+    return moved;
+  }
+
+  /** The next value in a `direction`, on a scale that takes about `count` of them from end to end. */
+  stepped(column, scale, value, direction, count) {
+    const { low, high, step, cells } = this.parameters[column];
+    const next = scale.value(clamp(scale.place(value) + direction / (cells?.length ?? count), 0, 1));
+    return next === value ? clamp(Number((value + direction * step).toPrecision(15)), low, high) : next;
+  }
+
+  text(row, column, withUnit = true) {
+    const { low, high, log, step, cells, unit } = this.parameters[column];
+    if (!this.applies(row, column)) return withUnit ? "does not apply" : "–";
+    const resolution = step ? step / 1000 : (log ? Math.min(row[column], high - low) : high - low) / 2000;
+    const text = cells?.find((cell) => cell.value === row[column])?.text ?? numberText(row[column], resolution);
+    return withUnit ? `${text} ${unit}`.trim() : text;
+  }
+
+  /** Pairs of a derived parameter's name and its value. */
+  derivedTexts(row) {
+    const values = this.#values(row);
+    const text = (value, unit) => (typeof value === "number" ? `${numberText(value)} ${unit}`.trim() : String(value));
+    return this.dependents
+      .filter(({ isDerived }) => isDerived)
+      .map(({ name, unit }) => [
+        name,
+        values.get(name) === undefined ? "does not apply" : text(values.get(name), unit),
+      ]);
+  }
+}

@@ -1,0 +1,61 @@
+// A study as the page holds it. gpbo/analysis/explorer/contents.py writes it.
+
+import { Colours } from "./colours.js";
+import { Metric } from "./metric.js";
+import { normalShare } from "./numbers.js";
+import { Settings } from "./settings.js";
+import { Space } from "./space.js";
+
+const MOST_MARGIN = 1e6;
+
+/** Large arrays travel as the base64 of their doubles. */
+function unpacked(_, value) {
+  if (typeof value?.doubles !== "string") return value;
+  const letters = atob(value.doubles.replaceAll("-", "+").replaceAll("_", "/"));
+  const bytes = new Uint8Array(letters.length);
+  for (let index = 0; index < letters.length; index++) bytes[index] = letters.charCodeAt(index);
+  return new Float64Array(bytes.buffer);
+}
+
+export class Study {
+  constructor(json) {
+    const contents = JSON.parse(json, unpacked);
+    Object.assign(this, contents);
+    this.space = new Space(contents.space);
+    this.metrics = contents.metrics.map((metric) => new Metric(metric));
+    this.settings = new Settings(this, contents.settings);
+    this.safeText = `the limits hold with ${Math.round(1000 * this.confidence) / 10}% chance`;
+  }
+
+  /** The numbers of the metrics that the study is about, and of the one that is shown. */
+  featured(shown) {
+    return [...new Set([...this.objectives, ...this.limits.map((limit) => limit.metric), shown])];
+  }
+
+  layerLabel(metric, layer) {
+    return `${{ mean: "expected", deviation: "uncertainty of", noise: "noise of" }[layer]} ${this.metrics[metric].label}`;
+  }
+
+  colours(metric, layer) {
+    const { ramps, palette } = this.metrics[metric];
+    return new Colours(ramps[layer], layer === "mean" ? palette : this.palettes[layer], this.layerLabel(metric, layer));
+  }
+
+  /**
+   * A metric's estimate at a row, the `chance` that all limits hold there, and the least `margin` by which one is
+   * expected to, in standard deviations.
+   */
+  cellAt(row, metric, layers) {
+    const point = this.space.point(row);
+    const isLimited = this.limits.some((limit) => limit.metric === metric);
+    const own = this.metrics[metric].estimate(point, isLimited ? [...layers, "deviation"] : layers);
+    const cell = { ...own, row, chance: 1, margin: MOST_MARGIN };
+    for (const { metric: limited, side, bound, widening } of this.limits) {
+      const { mean, deviation } = limited === metric ? own : this.metrics[limited].estimate(point);
+      const margin = (side * (bound - mean)) / (widening * deviation || Number.MIN_VALUE);
+      cell.chance *= normalShare(margin);
+      cell.margin = Math.max(-MOST_MARGIN, Math.min(cell.margin, margin));
+    }
+    return cell;
+  }
+}
