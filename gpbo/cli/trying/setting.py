@@ -41,7 +41,11 @@ def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
 def remarks(problem: Problem, params: Params) -> list[str]:
     if outside := problem.space.outside(params):
         return [f"The study would not run this setting: {', '.join(outside)} cannot have such a value."]
-    return [] if problem.space.permits(params) else ["The study would not run this setting: it breaks a constraint."]
+    space = problem.space
+    if space.permits(params):
+        return []
+    broken = [source for source, holds in space.region.verdicts(space.row(params)[None]) if not holds[0]]
+    return [f"The study would not run this setting: it breaks {', '.join(broken) or 'a constraint'}."]
 
 
 def _value(parameter: Entry, text: str, is_fixed: bool) -> Any:

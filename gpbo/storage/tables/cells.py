@@ -31,6 +31,11 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).lstrip("' ")
 
 
+def squeezed(text: str) -> str:
+    """As `folded`, and with its words run together: Start 1 is start1."""
+    return folded(text).replace(" ", "").replace("-", "")
+
+
 def field_names(problem: Problem) -> dict[str, str]:
     """The heading of each of `FIELDS`. It gives way to a parameter or an objective of the same name."""
     taken = {folded(name) for name in problem.space.names}

@@ -65,6 +65,8 @@ class Columns:
         elif fields["value"] is None:
             outcome = read_run(self._problem, params, metrics)
         else:
+            if self._problem.goal.is_front and not headings.is_export:  # whose objectives may be put in another order
+                metrics = {str(self._problem.objective): value, **metrics}
             outcome = Outcome(value, read(fields["sem"], self._sem), metrics)
         return params, outcome, read(fields["seed"], self._seed), read(fields["antithetic"], self._flag)
 

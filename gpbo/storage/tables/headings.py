@@ -1,11 +1,11 @@
 """Which column of a table stands for which parameter, metric or field of a run."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from gpbo.checks import suggestion
 from gpbo.problem.quantities import names_in
-from gpbo.storage.tables.cells import METRIC_PREFIX, folded, unshielded
+from gpbo.storage.tables.cells import METRIC_PREFIX, folded, squeezed, unshielded
 from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.units import split_heading
 from gpbo.storage.tables.wanted import OPTUNA_METRICS, OPTUNA_PARAMETER, Wanted
@@ -17,6 +17,7 @@ OTHER_HEADINGS = {
     "error": ("status_reason", "fail_reason", "system_attrs_fail_reason"),
 }
 AX_BOOKKEEPING = {"arm name", "generation node", "generation method", "is feasible", "reason", ""}
+MOST_SHOWN = 12
 
 
 class Headings:
@@ -29,6 +30,8 @@ class Headings:
         self.units: dict[int, str] = {}
         self._namesakes = Counter(map(folded, space.names))  # parameters such as t and T must be matched exactly
         self._whole, self._without_unit = _places(self.texts), _places(split_heading(text)[0] for text in self.texts)
+        taken, bare = set(map(folded, wanted.names)), (split_heading(text)[0] for text in self.texts)
+        self._run_together = _places("" if folded(text) in taken else squeezed(text) for text in bare)
         self._mapped = {name: self._mapped_place(name, column) for name, column in wanted.mapped.items()}
         self._is_optuna = any(folded(OPTUNA_PARAMETER + name) in self._whole for name in space.names) and not any(
             folded(name).startswith(folded(OPTUNA_PARAMETER)) for name in space.names
@@ -74,12 +77,12 @@ class Headings:
         return [name for name in names_in(quantity, known) if name not in known]
 
     def require(self) -> None:
-        for name in self.missing():
-            found = ", ".join(repr(heading[:40]) for heading in self.ignored[:12]) or "no others"
-            raise ValueError(
-                f"{self._sheet.where(self._sheet.header_line)}: no column is named {name!r}; the header has {found}"
-                + f"; if one of them holds it, give --map '{name}=COLUMN'" * bool(self.ignored)
-            )
+        if not (missing := list(dict.fromkeys(self.missing()))):
+            return
+        found = ", ".join(repr(heading[:40]) for heading in self.ignored[:MOST_SHOWN]) or "no others"
+        names, where = " or ".join(map(repr, missing[:MOST_SHOWN])), self._sheet.where(self._sheet.header_line)
+        mend = f"; name the right one with --map '{missing[0]}=COLUMN'" if self.ignored else ""
+        raise ValueError(f"{where}: no column is named {names}; the header has {found}{mend}")
 
     def _spare(self) -> list[tuple[int, str]]:
         return [(place, text) for place, text in enumerate(self.texts) if place not in self.names]
@@ -104,16 +107,16 @@ class Headings:
     def _find(self, name: str, headings: Sequence[str]) -> int | None:
         if name in self._mapped:
             return self._mapped[name]
-        for index in (self._whole, self._without_unit):
+        for index, key in ((self._whole, folded), (self._without_unit, folded), (self._run_together, squeezed)):
             for heading in headings:
-                if (place := self._only(heading, name, index)) is not None:
+                if (place := self._only(heading, name, index.get(key(heading), []))) is not None:
                     self.names[place] = name
                     self.units[place] = "" if index is self._whole else split_heading(self.texts[place])[1]
                     return place
         return None
 
-    def _only(self, heading: str, name: str, index: Mapping[str, list[int]]) -> int | None:
-        places = [place for place in index.get(folded(heading), []) if place not in self.names]
+    def _only(self, heading: str, name: str, alike: list[int]) -> int | None:
+        places = [place for place in alike if place not in self.names]
         if len(places) > 1 or self._namesakes[folded(name)] > 1:
             exact = [place for place in places if heading in (self.texts[place], split_heading(self.texts[place])[0])]
             if len(places) > 1 and len(exact) != 1:
@@ -124,15 +127,12 @@ class Headings:
         return places[0] if places else None
 
     def _mapped_place(self, name: str, column: str) -> int:
-        if (place := self._find_column(column)) is None:
+        alike = self._whole.get(folded(column)) or self._without_unit.get(folded(column), [])
+        if (place := self._only(column, "", alike)) is None:
             where = self._sheet.where(self._sheet.header_line)
             raise ValueError(f"{where}: --map names the column {column!r}; {suggestion(column, self.ignored)}")
         self.names[place], self.units[place] = name, split_heading(self.texts[place])[1]
         return place
-
-    def _find_column(self, column: str) -> int | None:
-        place = self._only(column, "", self._whole)
-        return self._only(column, "", self._without_unit) if place is None else place
 
 
 def _places(texts: Iterable[str]) -> dict[str, list[int]]:

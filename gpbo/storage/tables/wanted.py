@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gpbo.checks import suggestion
 from gpbo.problem.problem import Problem
 from gpbo.problem.quantities import names_in
-from gpbo.storage.tables.cells import field_names, folded
+from gpbo.storage.tables.cells import field_names, folded, squeezed
 from gpbo.storage.tables.units import split_heading
 
 # What Optuna's `trials_dataframe` puts before a parameter's name, and before a metric's.
@@ -21,24 +21,24 @@ class Wanted:
         read = (name for q, _ in problem.quantities if q for name in (q, *names_in(q, problem.space.names)))
         others = (name for name in read if name != problem.objective and name not in problem.space.names)
         self.metrics = list(dict.fromkeys([*problem.controls, *others]))
-        self._names = [*problem.space.names, *self.fields.values(), *self.metrics]
+        self.names = [*problem.space.names, *self.fields.values(), *self.metrics]
         self.mapped = dict(map(self._pair, pairs))
         if len(self.mapped) < len(pairs) or len(set(self.mapped.values())) < len(pairs):
             raise ValueError("--map gives a name or a column twice; give each once")
         telling = (*problem.space.names, self.fields["value"], "value", *self.metrics)
         self._headings = {
-            folded(prefix + name) for name in telling for prefix in ("", OPTUNA_PARAMETER, *OPTUNA_METRICS)
-        } | set(map(folded, self.mapped.values()))
+            squeezed(prefix + name) for name in telling for prefix in ("", OPTUNA_PARAMETER, *OPTUNA_METRICS)
+        } | set(map(squeezed, self.mapped.values()))
 
     def merit(self, cells: list[str]) -> int:
         """How much a row looks like the header."""
-        found = (name for cell in cells for name in (folded(cell), folded(split_heading(cell)[0])))
+        found = (name for cell in cells for name in (squeezed(cell), squeezed(split_heading(cell)[0])))
         return len(self._headings.intersection(found))
 
     def _pair(self, pair: str) -> tuple[str, str]:
         if "=" not in pair:
             raise ValueError(f"--map takes NAME=COLUMN, such as speed=Velocity, not {pair!r}")
-        known = {"value": self.fields["value"], **{name: name for name in self._names}}
+        known = {"value": self.fields["value"], **{name: name for name in self.names}}
         loosely = {folded(word): name for word, name in known.items()}
         ways = [pair.partition("=")[::2], pair.rpartition("=")[::-2]]
         for names, tidy in ((known, str.strip), (loosely, folded)):

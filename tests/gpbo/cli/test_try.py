@@ -53,6 +53,8 @@ def test_the_setting_is_start_and_one_out_of_bounds_is_run_with_a_remark(cli):
     write(study=STUDY + '[start]\nspeed = 111\nlanes = 2\nmode = "safe"')
     shown = cli("try", "study.toml", "--set", "lanes=20").stdout
     assert "cost = 131.0" in shown and "would not run this setting: lanes" in shown
+    write(study=STUDY.replace("budget", 'constraints = ["lanes <= 6"]\nbudget'))
+    assert "it breaks lanes <= 6" in cli("try", "study.toml", "--set", "lanes=7").stdout
 
 
 @pytest.mark.parametrize(

@@ -175,6 +175,14 @@ def test_units_and_currencies_give_the_runs_of_a_clean_file(study, load, variant
     assert runs_of(study) == RUNS
 
 
+def test_spaces_and_hyphens_in_a_heading_do_not_count_and_all_missing_columns_are_named(load):
+    study = gpbo.Study({"start1": (0, 9), "green_time": (0, 9), "t1": 5, "t_1": (0, 9)})
+    with pytest.raises(ValueError, match="no column is named 'green_time' or 't_1'"):
+        load("Start 1,value\n1,2", into=study)
+    load("Trials\nStart-1 (h),GreenTime,t 1,value\n1,2,3,4", into=study)
+    assert runs_of(study) == [((1, 2, 5, 3), 4)]
+
+
 def test_money_with_three_digits_after_a_comma_is_thousands(study, load):
     load(with_costs("$1,250", "($12,000)", "$1,250,000.50"))
     assert [value for _, value in runs_of(study)] == [1250, -12000, 1250000.5]

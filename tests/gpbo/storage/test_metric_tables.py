@@ -56,4 +56,4 @@ def test_optunas_named_values_and_user_attributes_are_metrics(tmp_path):
         "number,values_cost,values_1,params_x,user_attrs_wait,state\n0,7,2,0.5,4,COMPLETE",
         mapping=["late=values_1"],
     )
-    assert (study.trials[0].value, study.trials[0].metrics) == (7, {"late": 2, "wait": 4})
+    assert (study.trials[0].value, study.trials[0].metrics) == (7, {"cost": 7, "late": 2, "wait": 4})
