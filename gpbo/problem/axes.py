@@ -27,7 +27,7 @@ class Axes:
         self.high = np.array([len(p.choices) - 1 if isinstance(p, Choice) else p.high for p in parameters], dtype=float)
         self._stepped = np.flatnonzero(self.whole)
         self._decimals = np.array([_decimal_factor(self.low[i], self.high[i], self.steps[i]) for i in self._stepped])
-        last = self._values_at(np.array([count_of(parameters[i]) - 1 for i in self._stepped]))
+        last = self._values_at(np.array([count_of(parameters[i]) - 1 for i in self._stepped.tolist()]))
         self.high[self._stepped] = np.minimum(last, self.high[self._stepped])
         margins = np.where(self.log, np.minimum(self.steps, self.low), self.steps) / 2
         self._has_log = bool(self.log.any())

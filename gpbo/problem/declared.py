@@ -9,9 +9,12 @@ import numpy as np
 from gpbo.checks import finite_number, suggestion, whole_number
 from gpbo.problem.axes import Axes
 from gpbo.problem.dependents import Dependents
-from gpbo.problem.parameters import Choice, Derived, Int, Real, as_parameter, count_of, is_on_step, plain
+from gpbo.problem.parameters import Choice, Derived, Int, Real, are_numbers, as_parameter, count_of, is_on_step, plain
 
 Params = dict[str, Any]
+
+# Among fewer, trying each costs little.
+MANY_NUMBERS = 5
 
 
 class Declared:
@@ -44,6 +47,16 @@ class Declared:
         """The free parameters that reach the simulator through no derived value and no condition."""
         read = {name for expression in (self.derived | self.conditions).values() for name in expression.names}
         return [name for name in self.free if name not in read]
+
+    def advice(self) -> tuple[str, ...]:
+        """Sentences for a result, on how the space could be posed better."""
+        choices = {name: p.choices for name, p in self.free.items() if isinstance(p, Choice) and not p.ordered}
+        names = [repr(name) for name, values in choices.items() if len(values) >= MANY_NUMBERS and are_numbers(values)]
+        if not names:
+            return ()
+        listed = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
+        mend = "If neighbours are alike, list them in order and give ordered=True, which needs fewer runs."
+        return (f"The numbers of {listed} were taken as unrelated labels. {mend}",)
 
     def check(self, params: Mapping[str, Any], what: str = "params") -> Params:
         """A user's params, complete and of the right types. They may lie out of bounds, or between steps.

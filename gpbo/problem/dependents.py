@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from numbers import Real as Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from gpbo.problem.expressions import Expression, ExpressionError
 from gpbo.problem.expressions.evaluation import truth
 from gpbo.problem.expressions.tree import CONDITIONS, Node
-from gpbo.problem.parameters import Choice, Derived, Entry, Int, Parameter
+from gpbo.problem.parameters import Choice, Derived, Entry, Int, Parameter, are_numbers
 from gpbo.problem.vocabulary import check_vocabulary
 
 KEEPING_WHOLE = ("+", "negative", "*", "//", "%", "**", "abs", "min", "max")
@@ -98,10 +97,11 @@ class Dependents:
 
     def _keeps_whole(self, node: Node) -> bool:
         """Whether Python would give an int. A program that reads 65 may refuse 65.0."""
+        node = node.unfolded()
         if node.kind == "name":
             return node.value in self._whole
         if node.kind == "constant":
-            return self._keeps_whole(node.operands[0]) if node.operands else type(node.value) is int
+            return type(node.value) is int
         if node.kind == "round" and len(node.operands) == 1:
             return True
         operands = node.operands[1:] if node.kind == "if" else node.operands
@@ -118,6 +118,6 @@ def _gives_int(parameter: Entry) -> bool:
 
 
 def _as_column(choices: tuple[Any, ...]) -> np.ndarray:
-    if all(isinstance(choice, Number) and abs(choice) < 2**1000 for choice in choices):
+    if are_numbers(choices):
         return np.array(choices, dtype=float)
     return np.fromiter(choices, dtype=object)

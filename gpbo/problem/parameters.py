@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, Field, dataclass, fields
 from numbers import Number
 from typing import Any
 
@@ -17,8 +17,7 @@ MOST_STEPS = 2**40
 
 class _Shown:
     def __repr__(self: Any) -> str:
-        """Options that are given by keyword are shown only where they are used."""
-        shown = [f.name for f in fields(self) if not f.kw_only or getattr(self, f.name) != f.default]
+        shown = [f.name for f in fields(self) if not is_unused_option(self, f)]
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
@@ -114,6 +113,16 @@ class Derived:
 
 Parameter = Real | Int | Choice
 Entry = Parameter | Derived
+
+
+def is_unused_option(value: object, field: Field[Any]) -> bool:
+    """Such an option is neither shown nor stored, so a plain parameter has one text in every version."""
+    return isinstance(value, Parameter) and field.kw_only is True and getattr(value, field.name) == field.default
+
+
+def are_numbers(values: Iterable[Any]) -> bool:
+    """Whether all are finite numbers that a float can hold. True and False count as 1 and 0."""
+    return all(isinstance(value, int | float) and abs(value) < 1e308 for value in values)
 
 
 def count_of(parameter: Parameter) -> float:

@@ -14,8 +14,9 @@ def check_vocabulary(expression: Expression, parameters: Mapping[str, Entry]) ->
     """A misspelt choice would otherwise make a condition that never holds, and nobody would notice."""
     for node in expression.tree.walk():
         if node.kind in ("==", "!="):
-            _check_equality(expression, *node.operands, parameters)
-            _check_equality(expression, *reversed(node.operands), parameters)
+            left, right = node.operands
+            _check_equality(expression, left, right, parameters)
+            _check_equality(expression, right, left, parameters)
         for operand in node.operands if node.kind in ON_NUMBERS else ():
             _check_number(expression, operand, parameters)
     expression.check_names(parameters, "parameter")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import gpbo.strategies.names  # noqa: F401 - loads every class of options
+from gpbo.problem.parameters import is_unused_option
 
 # An object with this key stands for something that JSON has no form for.
 TAG = "$"
@@ -45,7 +46,8 @@ def _encode(value: Any) -> Any:
         data = base64.b64encode(value.tobytes()).decode()
         return {TAG: "array", "dtype": value.dtype.str, "shape": value.shape, "data": data}
     if dataclasses.is_dataclass(value) and type(value).__module__.startswith(OPTION_MODULES):
-        fields = {field.name: _encode(getattr(value, field.name)) for field in dataclasses.fields(value) if field.init}
+        kept = [field for field in dataclasses.fields(value) if field.init and not is_unused_option(value, field)]
+        fields = {field.name: _encode(getattr(value, field.name)) for field in kept}
         return {TAG: "options", "class": type(value).__name__, "fields": fields}
     if isinstance(value, str):
         return value

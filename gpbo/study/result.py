@@ -113,7 +113,7 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         trials=trials,
         strategy=strategy.name,
         variance_reduction=dict(answer.variance_reduction),
-        notes=answer.notes,
+        notes=(*answer.notes, *problem.space.advice()),
         evidence=evidence,
         **metric_fields(evidence, answer),
     )

@@ -18,14 +18,11 @@ class Group:
 
     def __init__(self, rules: Sequence[Rule], axes: Axes, names: Sequence[str]) -> None:
         self.rules, self.columns = rules, np.flatnonzero(np.any([rule.weights for rule in rules], axis=0))
-        self._names, self._axes = [names[column] for column in self.columns], axes.only(self.columns)
+        self._names, self._axes = [names[column] for column in self.columns.tolist()], axes.only(self.columns)
         self.is_constant = all(rule.is_constant for rule in rules)
-        self._system = System(
-            np.array([rule.weights[self.columns] for rule in rules]),
-            np.array([rule.bound for rule in rules]),
-            *(np.array([rule.relation == relation for rule in rules]) for relation in ("==", "<")),
-            *(self._axes.low, self._axes.high, self._axes.steps),
-        )
+        weights, bounds = np.array([r.weights[self.columns] for r in rules]), np.array([r.bound for r in rules])
+        equal, strict = (np.array([rule.relation == relation for rule in rules]) for relation in ("==", "<"))
+        self._system = System(weights, bounds, equal, strict, self._axes.low, self._axes.high, self._axes.steps)
         self._polytopes: dict[bytes, tuple[np.ndarray, Polytope | None]] = {}
         self._everything = np.ones(len(rules) + len(self.columns), dtype=bool)
 
@@ -55,7 +52,7 @@ class Group:
         """Which rules (m, k) hold, each taken alone."""
         applies, active = np.split(self._patterns(len(rows), table), [len(self.rules)], axis=1)
         rows = rows[:, self.columns]
-        return self._system.met(rows * active, self._axes.resolution(rows)) | ~applies
+        return self._system.met(rows * active, self._axes.resolution(rows), self._system.equal) | ~applies
 
     def _patterns(self, count: int, table: Table) -> np.ndarray:
         active = [~np.broadcast_to(table.idle.get(name, False), count) for name in self._names]
@@ -90,7 +87,9 @@ class LinearRules:
     def nearest(self, rows: np.ndarray) -> np.ndarray:
         # A move may switch on another rule.
         for _ in range(1 if self.is_constant else 3):
-            rows = self._each(rows, Polytope.nearest)
+            before, rows = rows, self._each(rows, Polytope.nearest)
+            if np.array_equal(before, rows):
+                break
         return rows
 
     def spread(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -121,4 +120,4 @@ def _tied(rules: Sequence[Rule]) -> list[list[Rule]]:
 
     uses = csr_array(np.array([rule.weights != 0 for rule in rules], dtype=float))
     count, labels = csgraph.connected_components(uses @ uses.T, directed=False)
-    return [[rules[index] for index in np.flatnonzero(labels == label)] for label in range(count)]
+    return [[rules[index] for index in np.flatnonzero(labels == label).tolist()] for label in range(count)]

@@ -1,6 +1,5 @@
 """The settings of some parameters that meet a set of linear constraints."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,8 +20,7 @@ class Polytope:
 
     def __init__(self, system: System, axes: Axes) -> None:
         self._axes, self._interior = axes, interior_of(system)
-        if self._interior is not None:
-            system = replace(system, equal=system.equal | self._interior.pinned)
+        self._pinned = system.equal if self._interior is None else self._interior.pinned
         self._system, self._real = system, ~axes.whole
         self._projection = Projection(system.weights, system.equal, axes.low, axes.high)
         self._lattice = Lattice(system) if axes.whole.any() else None
@@ -30,7 +28,7 @@ class Polytope:
         self._real_projection = Projection(system.weights[:, real], system.equal, axes.low[real], axes.high[real])
 
     def holds(self, rows: np.ndarray) -> np.ndarray:
-        return self._system.met(rows, self._axes.resolution(rows)).all(axis=1)
+        return np.all(self._system.met(rows, self._axes.resolution(rows), self._pinned), axis=1)
 
     def nearest(self, rows: np.ndarray) -> np.ndarray:
         """Rows that hold stay as they are, and so do all if nothing holds."""
@@ -91,7 +89,7 @@ class Polytope:
         """A projection's scales, bounds and margins. The margins let an inequality hold exactly on the grid."""
         system, stretch = self._system, self._axes.stretch(rows)
         blur = self._axes.resolution(rows) @ np.abs(system.weights).T
-        margins = (blur + 2 * system.rounding(rows)) * ((blur > 0) & ~system.equal)
+        margins = (blur + 2 * system.rounding(rows)) * ((blur > 0) & ~self._pinned)
         # Squared scales that differ by more than this would use up a float's digits.
         scales = np.maximum(stretch, 1e-4 * self._axes.log * stretch.max(axis=1, keepdims=True).clip(max=system.high))
         return scales, np.broadcast_to(bounds, margins.shape), margins

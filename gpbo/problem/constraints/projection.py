@@ -73,7 +73,8 @@ def _as_chain(weights: np.ndarray) -> tuple[list[int], list[int]] | None:
     if not len(weights) or np.any(np.count_nonzero(weights, axis=1) != 2) or weights.sum(axis=1).any():
         return None
     earlier, later = weights.argmax(axis=1).tolist(), weights.argmin(axis=1).tolist()
-    columns, links = sorted(set(earlier) - set(later))[:1], []
+    columns = sorted(set(earlier) - set(later))[:1]
+    links: list[int] = []
     while columns and columns[-1] in earlier and len(links) <= len(weights):
         links.append(earlier.index(columns[-1]))
         columns.append(later[links[-1]])

@@ -58,7 +58,8 @@ class Region:
 
     def verdicts(self, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
         """For every clause, its constraint's text and where (m,) it holds."""
-        table, found = self._dependents.table(rows), []
+        table = self._dependents.table(rows)
+        found: list[tuple[str, np.ndarray]] = []
         for group in self.linear.groups:
             found += zip((rule.clause.source for rule in group.rules), group.met(rows, table).T, strict=True)
         return found + [(source, shortfall == 0) for source, shortfall in self.shortfalls(rows)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Real as Number
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from gpbo.problem.dependents import Dependents, Table
 from gpbo.problem.expressions import Comparison, Expression
 from gpbo.problem.expressions.linear import Linear, total
-from gpbo.problem.parameters import Choice, Parameter, Real
+from gpbo.problem.parameters import Choice, Parameter, Real, are_numbers
 
 Guards = tuple[tuple[Expression, bool], ...]
 
@@ -59,7 +58,7 @@ class Reader:
     def __init__(self, free: Mapping[str, Parameter], fixed: Mapping[str, Any], dependents: Dependents) -> None:
         self._free, self._dependents = free, dependents
         self._forms = {name: _form_of(name, parameter) for name, parameter in free.items()}
-        self._forms |= {name: Linear({}, float(value)) for name, value in fixed.items() if isinstance(value, Number)}
+        self._forms |= {name: Linear({}, float(value)) for name, value in fixed.items() if are_numbers([value])}
         for name in (name for name in dependents.order if name in dependents.derived):
             self._forms[name] = dependents.derived[name].linear(self._forms.get)
 
@@ -77,7 +76,7 @@ class Reader:
         elif kind == "or" and len(switches) >= len(parts) - 1:
             main = next((part for part in parts if part not in switches), max(parts, key=lambda p: len(p.names)))
             others = [part for part in parts if part is not main]
-            if any(set(main.names) & set(other.names) for other in others):
+            if any(set(main.names) & set(other.names) for other in others if not _tests_idle(other)):
                 yield Clause(source, condition, guards)
             else:
                 yield from self.clauses(source, main, (*guards, *((other, False) for other in others)))
@@ -111,7 +110,7 @@ class Reader:
         """Two sizes from one rising list compare as their positions do, however uneven the list."""
         names = [side.tree.value for side in (comparison.left, comparison.right) if side.tree.kind == "name"]
         lists = [p.choices for name in names if isinstance(p := self._free.get(name), Choice)]
-        if len(lists) < 2 or lists[0] != lists[1] or not all(isinstance(choice, Number) for choice in lists[0]):
+        if len(lists) < 2 or lists[0] != lists[1] or not are_numbers(lists[0]):
             return None
         return (
             (Linear({names[0]: 1.0}, 0.0), Linear({names[1]: 1.0}, 0.0))
@@ -121,15 +120,18 @@ class Reader:
 
     def _is_switch(self, condition: Expression) -> bool:
         sources = (self._free.get(name) for name in self._dependents.sources(condition.names))
-        tests_idle = condition.comparison() is not None and condition.operands()[1].text == "None"
-        return tests_idle or not any(isinstance(p, Real) and p.step is None for p in sources)
+        return _tests_idle(condition) or not any(isinstance(p, Real) and p.step is None for p in sources)
+
+
+def _tests_idle(condition: Expression) -> bool:
+    return (sides := condition.comparison()) is not None and sides.right.text == "None"
 
 
 def _form_of(name: str, parameter: Parameter) -> Linear | None:
     """A value in terms of its row. A choice has such a form if it is of evenly spaced numbers, as a switch is."""
     if not isinstance(parameter, Choice):
         return Linear({name: 1.0}, 0.0)
-    if not all(isinstance(choice, Number) and abs(choice) < 2**1000 for choice in parameter.choices):
+    if not are_numbers(parameter.choices):
         return None
     gaps = np.diff(np.array(parameter.choices, dtype=float))
     is_even = np.allclose(gaps, gaps[0], rtol=1e-12, atol=0)

@@ -32,13 +32,12 @@ class System:
     def rounding(self, rows: np.ndarray) -> np.ndarray:
         return ROUNDING * (np.abs(rows) @ np.abs(self.weights).T + np.abs(self.bounds))
 
-    def met(self, rows: np.ndarray, resolution: np.ndarray) -> np.ndarray:
-        """Which constraints (m, k) hold. An equality may miss by as much as the `resolution` (m, n) forces it to."""
+    def met(self, rows: np.ndarray, resolution: np.ndarray, pinned: np.ndarray) -> np.ndarray:
+        """Which constraints (m, k) hold. Those `pinned` to one value may miss it by the `resolution` (m, n)."""
         excess, rounding = rows @ self.weights.T - self.bounds, self.rounding(rows)
-        met = np.where(self.strict, excess < -rounding, excess <= rounding)
-        if self.equal.any():
-            met = np.where(self.equal, np.abs(excess) <= rounding + resolution @ np.abs(self.weights).T, met)
-        return met
+        if pinned.any():
+            excess = np.where(self.equal, np.abs(excess), excess) - pinned * (resolution @ np.abs(self.weights).T)
+        return np.where(self.strict, excess < -rounding, excess <= rounding)
 
     def tightened(self) -> "System":
         """The same settings, with bounds that they can reach: for whole numbers, a < b becomes a + 1 <= b."""

@@ -97,8 +97,10 @@ def _as_array(value: Any) -> np.ndarray:
         return value if value.dtype.kind in "bfiuO" else value.astype(object)
     if isinstance(value, bool | np.bool_):
         return np.array(value)
+    if isinstance(value, int) and value.bit_length() > 1023:
+        return np.array(np.inf if value > 0 else -np.inf)
     if isinstance(value, Real):
-        return np.array(value if abs(value) < 1.797e308 or value != value else np.inf * (1 if value > 0 else -1), float)
+        return np.array(float(value))
     boxed = np.empty((), dtype=object)
     boxed[()] = value
     return boxed

@@ -117,8 +117,9 @@ class _Reader:
         """`a < b < c` becomes `a < b and b < c`, and `a in (b, c)` becomes `a == b or a == c`."""
         links = []
         for left, relation, right in zip([node.left, *node.comparators], node.ops, node.comparators, strict=False):
-            if len(node.ops) > 1 and any(isinstance(part, ast.Compare) for part in ast.walk(right)):
-                raise self.refusal(right, "a chain of comparisons cannot hold another comparison; join them by and")
+            # A middle part is read twice, so chains within chains would double the work at each level.
+            if len(node.ops) > 1 and any(len(getattr(part, "ops", ())) > 1 for part in ast.walk(right)):
+                raise self.refusal(right, "a chain of comparisons cannot hold another; join them by and")
             first = self.read(left, depth)
             if type(relation) in RELATIONS:
                 links.append(self.joined(RELATIONS[type(relation)], node, [first, self.read(right, depth)]))

@@ -25,6 +25,9 @@ class Node:
     operands: tuple["Node", ...] = ()
     value: Any = None
 
+    def unfolded(self) -> "Node":
+        return self.operands[0] if self.kind == "constant" and self.operands else self
+
     def walk(self) -> Iterator["Node"]:
         yield self
         for operand in self.operands:
@@ -51,10 +54,11 @@ def quoted(name: str) -> str:
 
 def written(text: str, node: Node) -> str:
     """The text of one part. A link of a chain has none of its own, so conditions are written anew from their sides."""
+    node = node.unfolded()
     if node.kind not in (*COMPARISONS, "and", "or"):
         return text[node.start : node.end]
-    sides = []
-    for side in node.operands:
-        source = side.operands[0] if side.kind == "constant" and side.operands else side
-        sides.append(f"({written(text, source)})" if source.kind in ("if", *CONDITIONS) else written(text, source))
+    loose = ("if", *CONDITIONS)
+    sides = [
+        f"({written(text, side)})" if side.unfolded().kind in loose else written(text, side) for side in node.operands
+    ]
     return f" {node.kind} ".join(sides)

@@ -1,5 +1,7 @@
 import math
 import pickle
+import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -111,3 +113,52 @@ def test_the_mean_of_chance_is_the_share_of_runs():
     left = Expression("chance(wait > 20) <= 0.1", chance=True).comparison().left
     assert left.is_chance
     assert left.evaluate({"wait": np.array([5, 25, 30, 10])}).mean() == 0.5
+
+
+def drawn_expression(rng, depth):
+    def part():
+        return drawn_expression(rng, depth - 1)
+
+    if depth == 0:
+        return rng.choice(["a", "b", "c", "1", "2", "0.5"])
+    operator = rng.choice(["+", "-", "*", "/", "//", "%", "<", "<=", "==", "!=", ">", ">="])
+    forms = [
+        lambda: f"{part()} {operator} {part()}",
+        lambda: f"({part()}) {operator} ({part()})",
+        lambda: f"({part()} if {part()} else {part()})",
+        lambda: f"({part()} < {part()} {rng.choice(['and', 'or', 'and not'])} {part()} > {part()})",
+        lambda: f"{rng.choice(['min', 'max'])}({part()}, -abs({part()}))",
+    ]
+    return rng.choice(forms)()
+
+
+def test_drawn_expressions_agree_with_python_whole_and_clause_by_clause():
+    rng, values, compared = random.Random(0), {"a": 1.5, "b": -2.0, "c": 0.25}, 0
+    for _ in range(400):
+        text = drawn_expression(rng, rng.randint(1, 3))
+        try:
+            expected, expression = eval(text, {}, values), Expression(text)
+        except (ZeroDivisionError, ExpressionError):
+            continue
+        assert float(expression.evaluate(values)) == pytest.approx(float(expected)), text
+        assert all(clause.evaluate(values) for clause in expression.clauses()) == bool(expected), text
+        compared += 1
+    assert compared > 300
+
+
+def test_any_text_is_either_read_or_refused_in_so_many_words(recwarn):
+    words = (
+        "a b `a` 1 .5 1e308 007 0x1f 1j 'x' True None + - * / ** ( ) [ ] , < == and or not if else in is max( lambda"
+    )
+    pieces, rng, read = [*words.split(), *"µ²\\\n\0#.:='`{;@\ud800"], random.Random(0), 0
+    for _ in range(5000):
+        with suppress(ExpressionError):
+            expression = Expression(rng.choice(["", " "]).join(rng.choices(pieces, k=rng.randint(1, 6))))
+            expression.clauses(), expression.linear(), expression.evaluate(VALUES)
+            read += 1
+    assert read > 100
+    assert not recwarn.list
+
+
+def test_a_link_of_a_chain_may_hold_only_numbers():
+    assert [clause.text for clause in Expression("a < 2 < 3").clauses()] == ["a < 2", "2 < 3"]
