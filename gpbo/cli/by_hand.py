@@ -120,7 +120,7 @@ def _outcome(text: str | None, sem: float | None, failed: str | None) -> Any:
 def _print_no_result(trials: list[Trial], wants_json: bool) -> None:
     errors = [trial.error for trial in trials if trial.error is not None]
     if wants_json:
-        rest = {"stop_reason": "unfinished", "metrics": {}, "feasible": None}
+        rest: dict[str, Any] = {"stop_reason": "unfinished", "metrics": {}, "feasible": None}
         counts = {"runs": sum(trial.status != "pending" for trial in trials), "failed": len(errors)}
         typer.echo(json.dumps({"params": None, "value": None, "interval": None, **counts, **rest}))
     else:

@@ -1,28 +1,20 @@
 """Noticing that a study file's simulator is no longer the one that made the stored runs."""
 
-import ast
-import hashlib
+import itertools
 import json
+import operator
 import os
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import typer
 
+from gpbo.cli.fingerprints import digests_of, files_of
 from gpbo.cli.studyfile import Setup
-from gpbo.running.command import Command
-from gpbo.running.placeholders import fill
-from gpbo.running.pools.cluster.contents import Contents, absolute, names_in
-from gpbo.running.pools.cluster.parcel import split_option
 from gpbo.storage.database import Database
 from gpbo.storage.versions import Version, note_version, set_aside, versions_used
 
-# Reading a larger file at each start would be felt, so its size and its two ends stand for it.
-READ_BYTES = 32 * 2**20
 MOST_NAMED = 8
-OWN_SUFFIXES = (".toml", ".db", ".html")
 
 
 @contextmanager
@@ -31,17 +23,17 @@ def watching_edits(setup: Setup, path: str | os.PathLike[str] | None) -> Iterato
     if path is None or not setup.simulator_table:
         yield
         return
-    database, (code, others) = Database(path), _files(setup)
+    database, (code, others) = Database(path), files_of(setup)
     settings = {key: json.dumps(value, sort_keys=True, default=str) for key, value in setup.simulator_table.items()}
-    before = _digests(others - {database.path}, setup.folder)
-    version = Version(settings, {**before, **_digests(code, setup.folder)})
+    before = digests_of(others - {database.path}, setup.folder)
+    version = Version(settings, {**before, **digests_of(code, setup.folder)})
     note_version(database, version)
     warn_of_edits(database, version)
     try:
         yield
     finally:
         # A file that changes while the simulator runs is one of its outputs.
-        if written := before.items() - _digests(others, setup.folder).items():
+        if written := before.items() - digests_of(others, setup.folder).items():
             inputs = dict(version.files.items() - written)
             with suppress(OSError):
                 note_version(database, version._replace(files=inputs), amend=True)
@@ -71,53 +63,21 @@ def start_afresh(path: str | os.PathLike[str] | None) -> None:
 def _changes(old: Version, new: Version) -> list[str]:
     """A file comes or goes only with a change to whatever names it, so the files of both are enough."""
     settings = [(key, old.settings.get(key), new.settings.get(key)) for key in {**old.settings, **new.settings}]
-    changes = [f"{key} was {was or 'not set'}, and is {now or 'not set'}" for key, was, now in settings if was != now]
+    changes = [_change(key, was or "not set", now or "not set") for key, was, now in settings if was != now]
     return changes + [f"{name} was edited" for name, was in old.files.items() if new.files.get(name, was) != was]
 
 
-def _files(setup: Setup) -> tuple[set[Path], set[Path]]:
-    """Those that are surely part of the simulator, and those that it names, and so may read or write."""
-    table, folder, named = setup.simulator_table, setup.folder, []
-    source = str(table.get("python", "")).rpartition(":")[0]
-    contents = Contents([str((folder / source).parent if source.endswith(".py") else folder)])
-    for name in (*table.get("templates", {}).values(), *table.get("files", ())):
-        contents.need(folder / Path(name).expanduser(), folder)
-    if isinstance(setup.function, Command):
-        launcher = setup.function.launcher
-        arguments = [split_option(fill(argument, {"folder": str(folder)}))[1] for argument in launcher.located]
-        named = [path for name in arguments if os.path.isfile(path := absolute((launcher.cwd or folder) / name))]
-        for program in named[:1]:  # or the script that an interpreter is given
-            contents.need(program, folder)
-        contents.follow(names_in(" ".join(launcher.arguments)), launcher.cwd or folder)
-    elif source.endswith(".py"):
-        contents.need(folder / source, folder)
-    else:
-        contents.follow([source], folder)
-    others = {*named, *contents.mentioned} - contents.needed
-    return contents.needed, {path for path in others if not (path.suffix in OWN_SUFFIXES and _is_a_studys(path))}
+def _change(key: str, was: str, now: str) -> str:
+    """Of a long list, only the items from the first to the last that differ, with their neighbours."""
+    old, new = was.split(", "), now.split(", ")
+    head = max(_alike(old, new) - 1, 0)
+    tail = max(_alike(old[head:][::-1], new[head:][::-1]) - 1, 0)
+    was, now = (
+        ", ".join(["..."] * bool(head) + part[head : len(part) - tail] + ["..."] * bool(tail)) for part in (old, new)
+    )
+    return f"{key} was {was}, and is {now}"
 
 
-def _is_a_studys(path: Path) -> bool:
-    return path.with_suffix(".toml").exists() and path.with_suffix(".db").exists()
-
-
-def _digests(paths: Iterable[Path], folder: Path) -> dict[str, str]:
-    digests = {}
-    for path in sorted(paths):
-        with suppress(OSError):
-            name = path.relative_to(folder) if path.is_relative_to(folder) else path
-            digests[name.as_posix()] = hashlib.sha256(_substance(path)).hexdigest()[:16]
-    return digests
-
-
-def _substance(path: Path) -> bytes:
-    """Line ends do not count, nor do the comments and the layout of Python."""
-    with path.open("rb") as file:
-        content = file.read(READ_BYTES)
-        if (size := path.stat().st_size) > READ_BYTES:
-            file.seek(-READ_BYTES, os.SEEK_END)
-            return b"%d" % size + content + file.read()
-    if path.suffix == ".py":
-        with suppress(SyntaxError, ValueError, RecursionError), warnings.catch_warnings(action="ignore"):
-            return ast.unparse(ast.parse(content)).encode(errors="backslashreplace")
-    return content if b"\0" in content else content.replace(b"\r\n", b"\n")
+def _alike(old: list[str], new: list[str]) -> int:
+    """How many items they begin with in common."""
+    return sum(1 for _ in itertools.takewhile(bool, map(operator.eq, old, new)))

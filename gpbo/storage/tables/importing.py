@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gpbo.capacity import MOST_ROWS, TABLE_BYTES, read_at_most
-from gpbo.problem.parameters import Choice
+from gpbo.problem.parameters import Choice, Real
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun
 from gpbo.storage.tables.cells import spellings
-from gpbo.storage.tables.columns import Columns
 from gpbo.storage.tables.headings import Headings
+from gpbo.storage.tables.jsonlines import json_sheet
 from gpbo.storage.tables.margins import column_units, summary_rows, unit_row
-from gpbo.storage.tables.numbers import Numbers
-from gpbo.storage.tables.sheet import Sheet, csv_sheet, json_sheet
+from gpbo.storage.tables.numbers import SHARE, Numbers
+from gpbo.storage.tables.rows import Rows
+from gpbo.storage.tables.sheet import Sheet, csv_sheet
 from gpbo.storage.tables.wanted import Wanted
 from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
@@ -69,13 +70,18 @@ def _read(sheet: Sheet, wanted: Wanted, decimal: str | None) -> Table:
     rows = rows[bool(below) : len(rows) - totals]
     stated = {wanted.fields["value"]: problem.units.get(problem.objective or "outcome", ""), **problem.units}
     units = column_units(sheet, headings, below, stated, numeric)
+    units |= {place: SHARE for place, p in params.items() if _is_share(p) and not units[place]}
 
     telling = [place for place in numeric if place not in choices]
     texts = ((cell, place) for _, cells in rows for place in telling if isinstance(cell := cells[place], str))
-    columns = Columns(sheet, headings, problem, Numbers(texts, units, sheet.delimiter, decimal))
-    read = [columns.run(line, cells) for line, cells in rows]
+    reader = Rows(sheet, headings, problem, Numbers(texts, units, sheet.delimiter, decimal))
+    read = [reader.run(line, cells) for line, cells in rows]
     left_out = Counter([*(row for row in read if isinstance(row, str)), *["with a total or an average"] * totals])
     return Table([row for row in read if not isinstance(row, str)], left_out, headings.ignored, sheet.title)
+
+
+def _is_share(parameter: object) -> bool:
+    return isinstance(parameter, Real) and -1 <= parameter.low <= parameter.high <= 1
 
 
 def _is_text(parameter: object) -> bool:

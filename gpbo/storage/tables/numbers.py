@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 from gpbo.storage.tables.units import CURRENCY, NARROW, is_currency, same_unit
 
@@ -16,6 +17,8 @@ OTHER = {".": ",", ",": "."}
 MONEY = re.compile(rf"([(+-]?) *({CURRENCY}) *([^a-zA-Z]*)|([^a-zA-Z]*?) *({CURRENCY}) *([)-]?)")
 WITH_UNIT = re.compile(r"(.*?\d\)?) *([^\d\s.,)].*)")
 LONGEST_NUMBER = 100
+# The unit of a column of numbers within ±1 that has no other. In it, 12% can only be 0.12.
+SHARE = "shares"
 
 
 class Numbers:
@@ -31,7 +34,7 @@ class Numbers:
         for cell, place in cells if decimal is None else ():
             if "," not in cell and ("." not in cell or "." in marks):
                 continue
-            if not AMBIGUOUS.fullmatch(cell := undressed(cell, units.get(place, ""))[0]):
+            if not AMBIGUOUS.fullmatch(cell := undressed(cell.rstrip("% "), units.get(place, ""))[0]):
                 if (grouped := GROUPED.fullmatch(cell)) and grouped[1] in OTHER:
                     marks.add(OTHER[grouped[1]])
                     self._has_groups = True
@@ -50,6 +53,8 @@ class Numbers:
         return int(cell) if len(cell) < 20 and cell.lstrip("+-").isdigit() else float(cell)
 
     def _plain(self, cell: str, place: int) -> str:
+        if self._units.get(place) == SHARE and cell.rstrip().endswith("%"):
+            return str(Decimal(self._plain(cell.rstrip()[:-1], place)).scaleb(-2))
         text, currency = undressed(cell, self._units.get(place, ""))
         if currency and not same_unit(currency, known := self._currencies.setdefault(place, currency)):
             raise ValueError(f"{cell!r} is in {currency}, and the column in {known}; convert it")
@@ -68,6 +73,9 @@ class Numbers:
         if len(text) < LONGEST_NUMBER and (found := WITH_UNIT.fullmatch(text)) and PLAIN.fullmatch(found[1]):
             unit = self._units.get(place)
             mend = f"the column is in {unit}" if unit else "a unit that belongs there goes in the heading too"
+            mend = (
+                f"write it as a share, or put (%) in the heading to read it as {found[1]}" if found[2] == "%" else mend
+            )
             raise ValueError(f"{cell!r} is not a number; {mend}")
         raise ValueError(f"{cell[:60]!r} is not a number")
 

@@ -1,16 +1,14 @@
-"""Finding the header and the rows of a CSV file, of a sheet, or of JSON Lines."""
+"""Finding the header and the rows of a CSV file, or of a workbook's sheet."""
 
 import csv
 import io
 import itertools
-import json
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from gpbo.capacity import MOST_ROWS, TABLE_BYTES
-from gpbo.storage.tables.cells import METRIC_PREFIX, unshielded
+from gpbo.storage.tables.cells import unshielded
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN_LINES = 50
@@ -62,7 +60,7 @@ def csv_sheet(text: str, merit: Callable[[list[str]], int]) -> Sheet:
     rows = _csv_rows(itertools.chain(top[skipped:], stream), delimiter, skipped)
     line, _ = next(rows, (1, []))
     header = header_at(skipped, delimiter)
-    return Sheet(header, line, _limited(_data_rows(rows, header)), delimiter)
+    return Sheet(header, line, limited(_data_rows(rows, header)), delimiter)
 
 
 def grid_sheet(grid: list[list[Any]], title: str, merit: Callable[[list[str]], int]) -> Sheet:
@@ -75,7 +73,7 @@ def grid_sheet(grid: list[list[Any]], title: str, merit: Callable[[list[str]], i
     width = max(map(len, grid))
     header = [*header_at(top), *[""] * width][:width]
     rows = ((line, cells + [""] * (width - len(cells))) for line, cells in enumerate(grid[top + 1 :], top + 2))
-    return Sheet(header, top + 1, _limited(_data_rows(rows, header)), title=title)
+    return Sheet(header, top + 1, limited(_data_rows(rows, header)), title=title)
 
 
 def _filled(cells: list[str], above: list[str]) -> list[str]:
@@ -83,14 +81,6 @@ def _filled(cells: list[str], above: list[str]) -> list[str]:
     if sum(bool(cell.strip()) for cell in above) < 2:
         return cells
     return [cell if cell.strip() else upper for cell, upper in zip(cells, above + [""] * len(cells), strict=False)]
-
-
-def json_sheet(text: str, names: Mapping[str, str]) -> Sheet:
-    """Each object is flat, like a row of a CSV file, or holds "params". `names` gives the headings of its fields."""
-    records = [(line, _flat(line, found, names)) for line, found in _limited(_json_values(text))]
-    header = list({key: None for _, record in records for key in record})
-    rows = ((line, [record.get(key, ...) for key in header]) for line, record in records)
-    return Sheet(header, records[0][0] if records else 1, rows)
 
 
 def _csv_rows(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -125,33 +115,7 @@ def _data_rows(rows: Iterator[tuple[int, list[Any]]], header: list[str]) -> Iter
         yield line, cells + [...] * (width - len(cells))
 
 
-def _json_values(text: str) -> Iterator[tuple[int, Any]]:
-    """Objects may also be spread over lines, or stand in one list."""
-    decoder, gap = json.JSONDecoder(), re.compile(r"[\s,\[\]\ufeff\x1a]*")
-    position, counted, line = 0, 0, 1
-    while (position := gap.match(text, position).end()) < len(text):  # type: ignore[union-attr]
-        line, counted = line + text.count("\n", counted, position), position
-        try:
-            found, position = decoder.raw_decode(text, position)
-        except json.JSONDecodeError as error:
-            raise ValueError(f"line {error.lineno}, column {error.colno}: this is not JSON ({error.msg})") from None
-        except RecursionError:
-            raise ValueError(f"line {line} is nested too deeply") from None
-        yield line, found
-
-
-def _flat(line: int, found: Any, names: Mapping[str, str]) -> dict[str, Any]:
-    if not isinstance(found, dict):
-        raise ValueError(f'line {line} holds no object; each line is one run, such as {{"speed": 250, "value": 41.7}}')
-    params, metrics = found.get("params"), found.get("metrics")
-    if isinstance(params, dict):
-        found = {**{names.get(key, key): value for key, value in found.items() if key != "params"}, **params}
-    if isinstance(metrics, dict):
-        found.update({METRIC_PREFIX + name: value for name, value in metrics.items()})
-    return found
-
-
-def _limited(rows: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+def limited(rows: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
     yield from itertools.islice(rows, MOST_ROWS)
     if next(rows, None) is not None:
         raise ValueError(f"it has more rows than the limit of {MOST_ROWS:,}")

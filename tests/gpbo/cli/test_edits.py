@@ -48,7 +48,7 @@ def warning(cli, budget):
             "study.toml",
             '"sh",',
             '"sh", "-e",',
-            'command was ["sh", "sim.sh", "{folder}/runs.log"], and is ["sh", "-e",',
+            'command was ["sh", "sim.sh", ..., and is ["sh", "-e", "sim.sh", ...',
         ),
         ("study.toml", "timeout", "pattern = '(.+)'\ntimeout", 'pattern was not set, and is "(.+)"'),
     ],

@@ -104,6 +104,7 @@ def test_idle_and_derived_values_follow_what_is_set(cli):
 
 def test_a_python_simulator_is_tried_in_a_process_of_its_own(cli):
     cli("init")
+    assert "\n  outcome = " in cli("try", "study.toml").stdout
     assert "The seed is obeyed" in cli("try", "study.toml", "--repeat", 2).stdout
     assert not Path("study.db").exists()
 

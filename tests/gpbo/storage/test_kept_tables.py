@@ -183,6 +183,14 @@ def test_spaces_and_hyphens_in_a_heading_do_not_count_and_all_missing_columns_ar
     assert runs_of(study) == [((1, 2, 5, 3), 4)]
 
 
+def test_a_percentage_is_a_share_only_where_it_can_be_nothing_else(load):
+    study = gpbo.Study({"sand": (0, 1), "load": (0, 100)})
+    with pytest.raises(ValueError, match=r"column 'load': '12%' .* write it as a share, or put \(%\) in the heading"):
+        load("sand;load;value\n33,3%;12%;1", into=study)
+    load("sand;load (%);value\n33,3%;12%;1\n0,5;7;2", into=study)
+    assert runs_of(study) == [((0.333, 12), 1), ((0.5, 7), 2)]
+
+
 def test_money_with_three_digits_after_a_comma_is_thousands(study, load):
     load(with_costs("$1,250", "($12,000)", "$1,250,000.50"))
     assert [value for _, value in runs_of(study)] == [1250, -12000, 1250000.5]
