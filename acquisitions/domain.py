@@ -14,6 +14,7 @@ class Domain:
     `rounding` moves points (m, d) onto those that can be run, and `tests` each say which of such points are allowed.
     `continuous` (d,) marks the coordinates that have no steps. Where rounding also projects onto linear constraints,
     which piles uniform points up on their faces, `spreading` draws such points anew within them.
+    `coupled` says that rounding moves continuous coordinates too, as it does for such constraints and idle parameters.
     """
 
     low: np.ndarray
@@ -22,6 +23,7 @@ class Domain:
     rounding: Callable[[np.ndarray], np.ndarray] | None = None
     tests: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
     spreading: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
+    coupled: bool = False
 
     @classmethod
     def cube(cls, dim: int) -> "Domain":

@@ -5,8 +5,11 @@ from scipy.optimize import Bounds, direct, minimize
 
 from acquisitions.domain import Domain
 from acquisitions.posterior import Function
+from acquisitions.sliding import slide
 
 STEP = 1e-6  # of the finite differences, as a share of the box
+# DIRECT asks for one point at a time, which makes projecting onto constraints slow. As many draws take its place.
+COUPLED_DRAWS = 400
 
 
 def maximise(score: Function, domain: Domain, candidates: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
@@ -14,7 +17,9 @@ def maximise(score: Function, domain: Domain, candidates: np.ndarray, rng: np.ra
 
     `candidates` (m, d) should hold the incumbent: DIRECT resolves no narrow peak, and stops short of the boundary.
     """
-    candidates = np.vstack([candidates[domain.holds(candidates)], domain.draw(64, rng)])
+    candidates = np.vstack(
+        [candidates[domain.holds(candidates)], domain.draw(COUPLED_DRAWS if domain.coupled else 64, rng)]
+    )
     if not len(candidates):
         return None
     values = _finite(score(candidates))
@@ -25,7 +30,10 @@ def maximise(score: Function, domain: Domain, candidates: np.ndarray, rng: np.ra
     def scaled(points: np.ndarray) -> np.ndarray:
         return (_finite(score(points)) - top) / spread
 
-    starts = np.array([_direct(scaled, domain, (values.min() - top) / spread - 1), candidates[np.argmax(values)]])
+    if domain.coupled:
+        starts = candidates[np.argsort(-values, kind="stable")[:2]]
+    else:
+        starts = np.array([_direct(scaled, domain, (values.min() - top) / spread - 1), candidates[np.argmax(values)]])
     starts = starts[domain.allows(starts)]
     found = np.vstack([starts, *(polish(scaled, domain, start, rng) for start in starts)])
     return found[np.argmax(scaled(found))]
@@ -33,6 +41,8 @@ def maximise(score: Function, domain: Domain, candidates: np.ndarray, rng: np.ra
 
 def polish(score: Function, domain: Domain, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """An allowed point near `start` that is no worse."""
+    if domain.coupled:
+        return slide(score, domain, start, rng)
     point = _climb(score, domain, start) if domain.continuous.any() else start
     is_blocked = not domain.allows(point[None])[0]
     if is_blocked:

@@ -8,6 +8,7 @@ python benchmarks/spaces.py --time           # 20 shares and 20 times in order, 
 
 import argparse
 import csv
+import itertools
 import time
 import zlib
 from collections.abc import Callable
@@ -70,6 +71,9 @@ def shown(found: np.ndarray) -> str:
 
 
 def beside_peers(seeds: dict[str, int]) -> None:
+    for so_far in range(1, max(seeds.values())):  # seed by seed, so that a cut-short run covers every problem
+        for name, problem in itertools.product(seeds, PROBLEMS):
+            regrets(name, problem, min(so_far, seeds[name]))
     print("| problem |", " | ".join(seeds), "| gpbo ÷ the better |")
     ratios = []
     for problem in PROBLEMS:

@@ -171,4 +171,5 @@ class Space(Declared):
             self.snap if self.whole.any() or self.conditions or self.region.rules else None,
             (self.allows,) if self.is_restricted or has_steps else (),
             self.spread if self.region.rules else None,
+            coupled=bool(self.conditions or self.region.rules),
         )

@@ -33,10 +33,12 @@ class System:
         return ROUNDING * (np.abs(rows) @ np.abs(self.weights).T + np.abs(self.bounds))
 
     def met(self, rows: np.ndarray, resolution: np.ndarray, pinned: np.ndarray) -> np.ndarray:
-        """Which constraints (m, k) hold. Those `pinned` to one value may miss it by the `resolution` (m, n)."""
+        """Which constraints (m, k) hold. Those `pinned` to one value may miss it by half the `resolution` (m, n)."""
         excess, rounding = rows @ self.weights.T - self.bounds, self.rounding(rows)
         if pinned.any():
-            excess = np.where(self.equal, np.abs(excess), excess) - pinned * (resolution @ np.abs(self.weights).T)
+            excess = np.where(self.equal, np.abs(excess), excess) - 0.51 * pinned * (
+                resolution @ np.abs(self.weights).T
+            )
         return np.where(self.strict, excess < -rounding, excess <= rounding)
 
     def tightened(self) -> "System":

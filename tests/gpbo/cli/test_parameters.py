@@ -11,7 +11,7 @@ constraints = ["sand + clay == 1", "red >= 30"]
 
 [simulator]
 command = [{json.dumps(sys.executable)}, "-S", "model.py", "input.txt"]
-templates = ["input.txt"]
+templates = {{ "input.txt" = "input.template" }}
 files = ["model.py"]
 
 [parameters]
@@ -32,7 +32,7 @@ print(json.dumps({"value": float(text.split()[-1]), "read": text}))
 @pytest.fixture
 def study(cli):
     Path("model.py").write_text(MODEL)
-    Path("input.txt").write_text("{red} {pipe} {gap} {clay} {sand}")
+    Path("input.template").write_text("{red} {pipe} {gap} {clay} {sand}")
     Path("study.toml").write_text(STUDY)
     return Path("study.toml")
 
@@ -60,9 +60,9 @@ def test_asking_the_database_keeps_to_its_constraints(cli, study):
     [
         ("red >= 30", "rde >= 30", ["line 4", "constraints", "did you mean 'red'"]),
         ("red >= 30", "sand >= clay + 2", ["line 4", "cannot be met"]),
-        ("red >= 30", "sand * clay >= 0.5", ["line 4", "contradict each other"]),
+        ("red >= 30", "sand * clay >= 0.5", ["'sand * clay >= 0.5' contradict each other"]),
         ("red >= 30", "rules.py:allowed", ["line 4", "there is no file rules.py"]),
-        ("90 - green", "90 - gren", ["line 13", "did you mean 'green'"]),
+        ("90 - green", "90 - gren", ["parameter 'red'", "did you mean 'green'"]),
         ("pipe >= 28", "pipe = 28", ["line 15", "write =="]),
         ('unit = "s"', "low = 0", ["line 13", "takes no low"]),
         ("step = 5", "ordered = true", ["line 12", "goes with choices"]),

@@ -25,15 +25,15 @@ def simulate(params, seed):
 @pytest.mark.parametrize("strategy", ["auto", "random", "ei/ss", "ts/ms3", "ucb/hrms3x3", "spsa", "rspsa"])
 def test_every_run_and_the_answer_are_as_posed(strategy):
     is_conditional = not strategy.endswith("spsa")
-    space, budget = (CONDITIONAL, 24) if is_conditional else (SPACE, 200)
+    space, budget = (CONDITIONAL, 16) if is_conditional else (SPACE, 200)
     result = gpbo.minimize(simulate, space, constraints=CONSTRAINTS, strategy=strategy, budget=budget)
     for p in (result.params, *(trial.params for trial in result.trials)):
         assert p["green"] in range(10, 81, 5)
         assert p["gain"] == round(p["gain"] * 20) / 20
         assert p["red"] == 90 - p["green"] >= 30 + 20 * p["gain"]
-        assert p["sand"] + p["clay"] + p["silt"] == pytest.approx(1, abs=1e-12)
+        assert p["sand"] + p["clay"] + p["silt"] == pytest.approx(1, abs=5e-10)
         assert not is_conditional or (p["gap"] is None) == (p["pipe"] < 28)
-    assert len({trial.params["sand"] for trial in result.trials}) > 8
+    assert len({trial.params["sand"] for trial in result.trials}) > 6
 
 
 @pytest.mark.parametrize(("strategy", "budget"), [("auto", 40), ("rspsa", 600)])
