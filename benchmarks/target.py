@@ -44,4 +44,4 @@ def main(studies: int, strategies: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 30, sys.argv[2:] or ["auto", "random"])
+    main(int(sys.argv[1]) if sys.argv[1:] else 20, sys.argv[2:] or ["auto", "random"])

@@ -114,7 +114,8 @@ def _text_sheet(content: bytes, suffix: str, wanted: Wanted, hints: Hints) -> Sh
     problem = wanted.problem
     choices = [str(choice) for p in problem.space.parameters.values() if isinstance(p, Choice) for choice in p.choices]
     words = [*problem.space.names, wanted.fields["value"], *choices, *problem.units.values(), *wanted.mapped.values()]
-    text = decode(content, [*words, "€", "£"], hints.encoding)
+    # Signs of money are single bytes, which other code pages are full of, so they count only where no name tells.
+    text = decode(content, ["€", "£"] if all(map(str.isascii, words)) else words, hints.encoding)
     if not text or text.isspace():
         raise ValueError("it is empty")
     if suffix in JSON_SUFFIXES or text[:1000].lstrip().startswith('{"'):

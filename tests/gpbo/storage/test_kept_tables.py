@@ -191,6 +191,13 @@ def test_a_percentage_is_a_share_only_where_it_can_be_nothing_else(load):
     assert runs_of(study) == [((0.333, 12), 1), ((0.5, 7), 2)]
 
 
+@pytest.mark.parametrize("sign", ["€", "£"])
+def test_money_is_read_in_a_windows_code_page(study, load, tmp_path, sign):
+    (tmp_path / "old.csv").write_bytes(with_costs(f"{sign}41.75", f"-{sign}3.125", "0").encode("cp1252"))
+    load(tmp_path / "old.csv")
+    assert runs_of(study) == RUNS
+
+
 def test_money_with_three_digits_after_a_comma_is_thousands(study, load):
     load(with_costs("$1,250", "($12,000)", "$1,250,000.50"))
     assert [value for _, value in runs_of(study)] == [1250, -12000, 1250000.5]
