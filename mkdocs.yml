@@ -74,7 +74,7 @@ plugins:
           paths: [.]
           options:
             # Besides private names: what only a study asks of its strategy, and only gpbo's own layers of the rest.
-            filters: ["!^_", "!^(propose|recommend|model|check|evidence|launcher)$"]
+            filters: ["!^_", "!^(propose|recommend|model|check|evidence|launcher|is_blind)$"]
             preload_modules: [sampling] # gpbo exports its policies
             members_order: source
             merge_init_into_class: true

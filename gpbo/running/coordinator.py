@@ -1,6 +1,5 @@
 """Between a study and its runs: trials left over from last time, the stopping rules and the progress bar."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -35,11 +34,11 @@ class Coordinator:
         status = self.study.status()
         return self.study.ask(count) if status.spent < status.horizon else []
 
-    def ask_along(self, run_seconds: float, most: float = math.inf) -> list[Trial]:
-        """Trials that are proposed already, and so quick to run that they should share a commit or a hand-over."""
+    def ask_along(self, run_seconds: float) -> list[Trial]:
+        """Trials that are proposed already, and so quick to run that they should share a commit."""
         if run_seconds >= QUICK_SECONDS or self._asked:
             return []
-        return self.ask(int(min(most, CHUNK_SECONDS / max(run_seconds, 1e-6), self.study.status().queued)))
+        return self.ask(int(min(CHUNK_SECONDS / max(run_seconds, 1e-6), self.study.status().queued)))
 
     def tell(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool = False) -> None:
         """With `will_ask`, the next ask shares this commit, unless the outcomes would have to wait for a proposal."""

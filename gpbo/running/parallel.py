@@ -8,13 +8,12 @@ from typing import Any
 
 from gpbo.problem.outcome import Failure
 from gpbo.problem.trial import Trial
-from gpbo.running.coordinator import CHUNK_SECONDS, QUICK_SECONDS, Coordinator
+from gpbo.running.coordinator import CHUNK_SECONDS, Coordinator
+from gpbo.running.pacing import Pacing
 from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
 from gpbo.running.stopping import SimulatorError
 from gpbo.running.workers.orders import Run
 
-# Proposals are made ahead only where waiting for them would cost a worker more than this share of its time.
-BEARABLE_WAIT = 0.02
 # A cluster is asked to grow no further than leaves this many rounds of runs, each of which learns from those before.
 LEAST_ROUNDS = 4
 
@@ -25,9 +24,7 @@ class Dispatcher:
     def __init__(self, coordinator: Coordinator, pool: Pool) -> None:
         self._coordinator, self._pool = coordinator, pool
         self._running: dict[Future[Report], list[Trial]] = {}
-        self._run_seconds = math.inf
-        self._ask_seconds = 0.0
-        self._batch = 1
+        self._pacing = Pacing(pool, coordinator.study.is_blind and not coordinator.stopping.has_callback)
 
     def run(self) -> None:
         try:
@@ -45,39 +42,33 @@ class Dispatcher:
                 future.cancel()
 
     def _hand_out(self) -> bool:
-        study = self._coordinator.study
+        study, stopping, pacing = self._coordinator.study, self._coordinator.stopping, self._pacing
         size = study.workers = self._pool.size()
         status = study.status()
-        left = status.horizon - status.spent + len(self._running)
-        self._pool.want(min(left, max(size, math.ceil(status.horizon / LEAST_ROUNDS))))
-        if (free := size + self._ahead(size) - len(self._running)) <= 0:
+        left = status.horizon - status.spent
+        self._pool.want(min(left + len(self._running), max(size, math.ceil(status.horizon / LEAST_ROUNDS))))
+        chunk = pacing.chunk(size, status.spent - status.pending, left) if size > 1 or stopping.allows_chunks else 1
+        if (free := size + (0 if stopping.is_late else pacing.line(size, chunk)) - len(self._running)) <= 0:
             return False
-        is_quick = size > 1 and self._run_seconds < QUICK_SECONDS
         # The next proposal is better for knowing these outcomes, and they are all but in.
-        if is_quick and not status.queued and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
+        would_wait = size > 1 and pacing.is_quick and not status.queued and not pacing.is_blind
+        if would_wait and wait(self._running, CHUNK_SECONDS, FIRST_COMPLETED).done:
             return True
-        in_chunks = self._pool.takes_chunks and self._run_seconds < QUICK_SECONDS
-        # Trials that are proposed already share a commit and a message. They do not wait for the next proposal.
-        began, trials = time.perf_counter(), self._coordinator.ask(1 if in_chunks else max(1, min(free, status.queued)))
-        if study.status().step != status.step:
-            self._ask_seconds = max(time.perf_counter() - began, 0.8 * self._ask_seconds)
-            self._batch = study.status().queued + 1
-        if not trials:
-            return False
-        if in_chunks and (size > 1 or self._coordinator.stopping.allows_chunks):
-            trials += self._coordinator.ask_along(self._run_seconds, math.ceil(self._batch / size) - 1)
-        jobs = [trials] if in_chunks else [[trial] for trial in trials]
-        futures = self._pool.submit_all([[_as_run(trial) for trial in job] for job in jobs])
-        self._running.update(zip(futures, jobs, strict=True))
-        return True
+        trials = self._ask(free * chunk)
+        jobs = [trials[first : first + chunk] for first in range(0, len(trials), chunk)]
+        if jobs:
+            futures = self._pool.submit_all([[_as_run(trial) for trial in job] for job in jobs])
+            self._running.update(zip(futures, jobs, strict=True))
+        return bool(jobs)
 
-    def _ahead(self, size: int) -> int:
-        """How many runs should wait in line, for the workers that come free before the next can reach them."""
-        share = (self._ask_seconds + self._pool.latency) / max(self._run_seconds, 1e-6)
-        is_needed = size > 1 and share >= BEARABLE_WAIT and self._run_seconds >= QUICK_SECONDS
-        if not is_needed or not self._pool.keeps_a_line or self._coordinator.stopping.is_late:
-            return 0
-        return min(size, math.ceil(2 * share * size))
+    def _ask(self, most: int) -> list[Trial]:
+        """Trials that are proposed already share a commit and a message, and do not wait for the next proposal."""
+        ask, status = self._coordinator.ask, self._coordinator.study.status
+        before, began = status(), time.perf_counter()
+        trials = ask(most if self._pacing.is_blind else max(1, min(most, before.queued)))
+        if status().step != before.step:
+            self._pacing.note_proposal(time.perf_counter() - began, status().queued + 1)
+        return trials and trials + ask(min(most - len(trials), status().queued))
 
     def _wait(self) -> bool:
         if self._running and self._coordinator.stopping.check_time_up():
@@ -98,12 +89,10 @@ class Dispatcher:
         for future in futures:
             try:
                 outcomes, seconds = future.result()
-                self._run_seconds = (
-                    seconds if math.isinf(self._run_seconds) else 0.8 * self._run_seconds + 0.2 * seconds
-                )
+                self._pacing.note_run(seconds)
             except (BrokenExecutor, ConnectionError, CancelledError):
                 raise
-            except Exception as error:  # such as Dask's KilledWorker
+            except Exception as error:  # of a user's executor, which could not make this run
                 outcomes = [Failure.of(error.with_traceback(None))] * len(self._running[future])
             told += zip(self._running[future], outcomes, strict=True)
         self._coordinator.tell(told, will_ask)

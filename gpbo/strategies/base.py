@@ -97,6 +97,8 @@ class Strategy(ABC):
 
     # A study with limits or a trade-off refuses a strategy that does not say this, and so would ignore them.
     takes_several_metrics: ClassVar[bool] = False
+    # Its proposals do not depend on outcomes, so any number of them may be made ahead.
+    is_blind: ClassVar[bool] = False
 
     @property
     @abstractmethod

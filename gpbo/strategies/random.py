@@ -20,7 +20,7 @@ BATCH = 16  # a few at once spare the cost of a step
 class RandomSearch(Strategy):
     """Uniform runs. The answer comes from the same model as a GP strategy's, so that only the sampling differs."""
 
-    takes_several_metrics = True
+    takes_several_metrics = is_blind = True
 
     @property
     def name(self) -> str:

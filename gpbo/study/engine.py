@@ -59,6 +59,10 @@ class Engine:
     def pending(self) -> list[Trial]:
         return list(self._refresh().pending.values())
 
+    @property
+    def is_blind(self) -> bool:
+        return self._strategy.is_blind and self.steer is None
+
     def ask(self, count: int) -> list[Trial]:
         trials: list[Trial] = []
         with self.transaction():

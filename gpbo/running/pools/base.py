@@ -14,9 +14,9 @@ RECOUNT_SECONDS = 1.0
 
 
 class Pool(ABC):
-    """A job is one run, or several if the pool `takes_chunks`."""
+    """A job is one run. Runs quicker than `quick_seconds` may go several to a job, of up to `chunk_seconds`."""
 
-    takes_chunks = False
+    quick_seconds = chunk_seconds = 0.0
     keeps_a_line = True  # jobs beyond `size` wait their turn
     latency = 0.0  # seconds from the end of a job until the next, submitted at once, can begin in its place
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from gpbo.running.coordinator import CHUNK_SECONDS, QUICK_SECONDS
 from gpbo.running.pools.base import Pool, Report, report_of
 from gpbo.running.simulator import Simulator
 from gpbo.running.workers.crews import local_crew
@@ -15,7 +16,8 @@ class LocalPool(Pool):
     def __init__(self, size: int, simulator: Simulator, timeout: float | None) -> None:
         self._size, self._simulator = size, simulator
         self._crew, self._threads = local_crew(simulator, timeout, size), ThreadPoolExecutor(size, "gpbo")
-        self.takes_chunks = timeout is None and simulator.launcher is None
+        if timeout is None and simulator.launcher is None:
+            self.quick_seconds, self.chunk_seconds = QUICK_SECONDS, CHUNK_SECONDS
 
     def size(self) -> int:
         return self._size

@@ -43,8 +43,11 @@ class ProgramCrew(Crew):
         self._simulator.launcher = replace(launcher, timeout=timeout or launcher.timeout, children=self._children)
 
     def _run(self, order: Order) -> tuple[list[Sealed], float]:
-        began = time.perf_counter()
-        outcomes = [seal(self._simulator(*run)) for run in order.runs(self._simulator)]
+        began, outcomes = time.perf_counter(), []
+        for run in order.runs(self._simulator):
+            if self._children.is_closed:
+                raise CancelledError
+            outcomes.append(seal(self._simulator(*run)))
         return outcomes, (time.perf_counter() - began) / order.count
 
 

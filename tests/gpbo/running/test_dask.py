@@ -170,3 +170,17 @@ def test_ctrl_c_interrupts_although_dask_jobqueue_has_taken_it_over(start):
         gpbo.minimize(lambda params: signal.raise_signal(signal.SIGINT), {"x": (0, 1)}, strategy="rspsa")
     """
     assert "\nKeyboardInterrupt\n" in start("-c", script).communicate()[1]
+
+
+def test_quick_runs_share_tasks_and_a_crash_among_them_costs_only_its_own_trial(dask_cluster):
+    client, expected = dask_cluster(1, 2), gpbo.Study(UNIT, budget=300, strategy="random").ask(300)
+    fatal = expected[200].seed
+
+    def simulate(params, seed):
+        return os._exit(1) if seed == fatal else params["x"] + seed % 3
+
+    trials = gpbo.minimize(simulate, UNIT, budget=300, executor=client, strategy="random").trials
+    assert [trial.value for trial in trials] == [
+        None if t.seed == fatal else t.params["x"] + t.seed % 3 for t in expected
+    ]
+    assert client.cluster.workers[0].state.executed_count < 150

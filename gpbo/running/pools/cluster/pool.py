@@ -23,6 +23,8 @@ from gpbo.running.workers.orders import Order, Run
 
 # For an answer from every worker. One that has vanished would hold up the end of the study for much longer.
 ANSWER_SECONDS = 10.0
+# A task costs the scheduler, the driver and the worker milliseconds each, so quick runs share one of this length.
+CHUNK_SECONDS = 0.5
 
 logger = logging.getLogger("gpbo")
 
@@ -34,7 +36,9 @@ class DaskPool(Pool):
 
     def __init__(self, client: Any, size: int | None, simulator: Simulator, timeout: float | None) -> None:
         self._client, self._size, self._simulator, is_program = client, size, simulator, simulator.launcher is not None
-        self.keeps_a_line, self.takes_chunks = size is None, timeout is None and not is_program
+        self.keeps_a_line = size is None
+        if timeout is None or is_program:  # a program keeps its own time
+            self.quick_seconds, self.chunk_seconds = CHUNK_SECONDS / 2, CHUNK_SECONDS
         self._token = token = uuid.uuid4().hex
         self._name, self._keys = f"gpbo-{token}", (f"gpbo-{number}-{token}" for number in itertools.count())
         self._host = Host(parcel_of(simulator), is_program, timeout)
