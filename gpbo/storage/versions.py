@@ -38,7 +38,8 @@ def note_version(database: Database, version: Version, amend: bool = False) -> N
     """The outcomes from now on are this version's. With `amend`, so are those of the last one."""
     with sole_runner(database), database.transaction(write=True) as connection:
         entries = json.loads(find_document(connection, DOCUMENT) or "[]")
-        (after,) = connection.execute(OUTCOMES).fetchone()
+        # Outcomes from before any version was noted are most likely the first one's.
+        (after,) = connection.execute(OUTCOMES).fetchone() if entries else (0,)
         if entries and (amend or entries[-1]["after"] >= after or version == _version_of(entries[-1])):
             after = entries.pop()["after"]
         write_document(connection, DOCUMENT, json.dumps([*entries, {"after": after, **version._asdict()}]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpbo.problem.outcome import Outcome
 from gpbo.study.numbers import show_estimate, show_value
-from sampling.intervals import mean_interval
+from sampling.intervals import mean_interval, rate_interval
 
 # Wins and counts often agree by chance, so more seeds are run twice where outcomes are tied.
 MOST_SECOND_RUNS = 8
@@ -30,10 +30,11 @@ def noise_lines(runs: list[Run], is_seeded: bool, rerun: Callable[[int], Run]) -
         return lines
     if len(values) > 1 and np.ptp(values) == 0:
         causes = "or its seed is fixed within it" if is_seeded else "or it needs a seed, and none is passed to it"
+        causes += "; a rare other outcome takes more runs to show" * values[0].is_integer()
         same = f"All {len(values)} runs gave {show_value(values[0].item())}"
         return [*lines, f"{same}: the simulator has no noise at this setting, {causes}."]
     if len(values) > 1:
-        mean, low, high = show_estimate(float(values.mean()), mean_interval(values))
+        mean, low, high = show_estimate(float(values.mean()), _interval(values))
         span = f"from {show_value(values.min().item())} to {show_value(values.max().item())}"
         lines.append(f"Noise: {len(values)} runs went {span}, with a standard deviation of {values.std(ddof=1):.3g}.")
         lines.append(f"Their mean is {mean} (95% interval {low} to {high}).")
@@ -50,6 +51,13 @@ def time_line(runs: list[Run], budget: int, workers: int, max_time: float | None
         f"{_duration(total)}, besides the strategy's own time."
     )
     return line if max_time is None or total <= max_time else f"{line} max_time ends it after {_duration(max_time)}."
+
+
+def _interval(values: np.ndarray) -> tuple[float, float]:
+    if np.isin(values, (0, 1)).all():
+        return rate_interval(float(values.mean()), len(values))
+    low, high = mean_interval(values)
+    return (max(low, 0.0), high) if values.min() >= 0 else (low, high)
 
 
 def _seed_line(runs: list[Run], rerun: Callable[[int], Run]) -> str:

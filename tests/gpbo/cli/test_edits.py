@@ -61,6 +61,14 @@ def test_an_edit_is_named_for_as_long_as_old_and_new_outcomes_mix(cli, name, old
         assert len(said.splitlines()) == 3
 
 
+def test_outcomes_from_before_any_version_was_noted_count_as_the_first_ones(cli):
+    cli("ask", "study.toml")
+    cli("tell", "study.toml", 0, 1.5)
+    assert not warning(cli, 1)
+    edit("sim.sh", "cat", "tail")
+    assert "since 1 of the stored runs was made" in warning(cli, 1)
+
+
 def test_what_decides_no_outcome_is_no_edit(cli):
     assert not warning(cli, 2)
     edit("study.toml", "timeout = 60", "timeout = 90")
