@@ -14,6 +14,7 @@ nav:
       - how-to/simulators.md
       - how-to/programs.md
       - how-to/spaces.md
+      - how-to/constraints.md
       - how-to/study-files.md
       - how-to/trying.md
       - how-to/stopping.md
@@ -31,6 +32,7 @@ nav:
       - methods/surrogate.md
       - methods/acquisitions.md
       - methods/auto.md
+      - methods/spaces.md
       - methods/rspsa.md
       - methods/hrms-paper.md
       - methods/speed.md
@@ -47,6 +49,7 @@ nav:
           - reference/api/analysis.md
           - reference/api/simulators.md
       - reference/command-line.md
+      - reference/expressions.md
       - reference/limits.md
       - reference/glossary.md
 
