@@ -3,7 +3,7 @@
 from gpbo.markup import render
 from gpbo.problem.parameters import Choice, Derived, Entry, Int, is_stepped
 from gpbo.study.findings import Findings
-from gpbo.study.metrics.wording import front_rows
+from gpbo.study.goal_wording import front_rows
 from gpbo.study.numbers import show_plainly, with_unit
 from gpbo.study.reading.advice import range_texts, ranges_heading
 from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences

@@ -1,7 +1,7 @@
 """A result in plain words."""
 
 from gpbo.study.findings import Findings
-from gpbo.study.metrics.wording import aligned, front_rows, front_sentences, limit_sentences, refusal, start_sentences
+from gpbo.study.goal_wording import aligned, front_rows, front_sentences, limit_sentences, refusal, start_sentences
 from gpbo.study.numbers import show_estimate, show_value, with_unit
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 

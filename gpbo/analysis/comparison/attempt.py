@@ -10,8 +10,10 @@ import numpy as np
 import pydoe  # noqa: F401 - slow to import, which must not count as the first strategy's time
 
 from gpbo.analysis.comparison.contest import Contest
+from gpbo.analysis.comparison.judging import is_within, scored_volume, volume_of
 from gpbo.problem.space import Params
 from gpbo.strategies.base import Strategy
+from gpbo.study.result import Result
 from gpbo.study.study import engine_of
 from sampling.seeds import nth_seeds
 
@@ -26,20 +28,11 @@ def attempt(
     contest.run(study)
     with watch.running():
         result = study.result()
-    if scoring_runs is None:
-        scores = [contest.expected(result.params)]
-    else:
-        # Studies read their seeds from the front. These are the same for all strategies, and differ between repeats.
-        seeds = nth_seeds(seed, -1 - np.arange(scoring_runs))
-        trials = contest.rerun(result.evidence.problem, [result.params], seeds[:, None], f"score-{name}")
-        scores = [trial.value for trial in trials if trial.value is not None]
     figures = {
         "params": result.params,
-        "outcome": float(np.mean(scores)),
-        "claimed": result.value,
+        **_scored(contest, result, seed, name, scoring_runs),
         "runs": result.runs,
         "failed": result.failed,
-        "scoring_failed": (scoring_runs or 1) - len(scores),
         "iterations": len({trial.step for trial in result.trials if trial.role != "design"}),
         "seconds": watch.seconds,
     }
@@ -47,6 +40,25 @@ def attempt(
         return {"figures": figures, "means": np.empty(0), "noises": np.empty(0)}
     surrogate = result.surrogate
     return {"figures": figures, "means": surrogate.predict(settings)[0], "noises": surrogate.noise(settings)}
+
+
+def _scored(contest: Contest, result: Result, seed: int, name: str, scoring_runs: int | None) -> dict[str, Any]:
+    problem = result.evidence.problem
+    if scoring_runs is None:
+        return {"outcome": contest.expected(result.params), "claimed": result.value, "scoring_failed": 0}
+    settings = [member.params for member in result.front] or [result.params]
+    # Studies read their seeds from the front. These are the same for all strategies, and differ between repeats.
+    seeds = np.repeat(nth_seeds(seed, -1 - np.arange(scoring_runs))[:, None], len(settings), axis=1)
+    trials = contest.rerun(problem, settings, seeds, f"score-{name}")
+    each = [trials[place :: len(settings)] for place in range(len(settings))]
+    scores = [trial.value for trial in trials if trial.value is not None]
+    figures = {"outcome": float(np.mean(scores)), "claimed": result.value, "scoring_failed": len(trials) - len(scores)}
+    if problem.goal.limits:
+        figures["within"] = float(np.mean([is_within(problem, own) for own in each]))
+    if problem.goal.is_front:
+        claims = [[member.metrics[str(name)].value for name, _ in problem.goal.objectives] for member in result.front]
+        figures |= {"outcome": scored_volume(problem, each), "claimed": volume_of(problem, claims)}
+    return figures
 
 
 class Stopwatch:

@@ -1,7 +1,7 @@
 """`compare`: repeated studies of several strategies on one simulator."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -11,6 +11,7 @@ import numpy as np
 from gpbo.analysis.comparison.attempt import attempt
 from gpbo.analysis.comparison.contest import Contest, digest
 from gpbo.analysis.comparison.jobs import Job, do_all
+from gpbo.analysis.comparison.judging import HYPERVOLUME, check_goal
 from gpbo.analysis.comparison.ranking import Comparison
 from gpbo.analysis.comparison.reference import Reference, Rows
 from gpbo.analysis.comparison.scores import Scores
@@ -29,7 +30,17 @@ from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
 MOST_STUDIES = 100_000
-SHARED = ("budget", "objective", "start", "constraints", "controls", "units", "timeout", "files")  # by all studies
+SHARED: tuple[str, ...] = (
+    "budget",
+    "objective",
+    "start",
+    "constraints",
+    "controls",
+    "units",
+    "timeout",
+    "files",
+)  # by all studies
+SHARED += ("require", "confidence", "minimize", "maximize", "worst")
 
 
 class Terms(TypedDict, total=False):
@@ -42,6 +53,11 @@ class Terms(TypedDict, total=False):
     constraints: Constraint | Iterable[Constraint] | None
     controls: Mapping[str, float] | None
     units: Mapping[str, str] | None
+    require: str | Iterable[str] | None
+    confidence: float | None
+    minimize: str | Iterable[str] | None
+    maximize: str | Iterable[str] | None
+    worst: Mapping[str, float] | None
     scoring_runs: int | None
     reference: int | Rows | None
     path: str | os.PathLike[str] | None
@@ -62,7 +78,8 @@ def compare(
     """Run each strategy several times on the same budget and seeds, and rank them by what they recommend.
 
     `simulator`, `space`, `budget`, `objective`, `start`, `constraints`, `controls`, `units`, `timeout` and `progress`
-    are as in `minimize`.
+    are as in `minimize`, and so are `require` and `confidence`. With the `minimize`, `maximize` and `worst` of
+    `pareto`, fronts are compared by their hypervolume.
 
     Args:
         strategies: short names or strategy objects; or a dict of them, to give labels of your own.
@@ -100,7 +117,8 @@ def run_comparison(
         at_most("scoring runs", scoring_runs, MOST_ROWS)
     optimum = contest.optimum(problem)
     best = None if optimum is None else contest.expected(optimum)
-    wanted: Any = terms.get("reference")
+    check_goal(problem, terms.get("reference"))
+    wanted: Any = 0 if problem.goal.is_front else terms.get("reference")
     is_given = isinstance(wanted, Iterable | os.PathLike)
     truth = Reference.given(wanted, problem.space) if is_given else Survey(contest, problem, wanted, budget, seed)
 
@@ -128,13 +146,15 @@ def run_comparison(
         studies.append(
             ScoredStudy(**entry, **measured["figures"], **surrogate_errors(measured, reference), regret=regret)
         )
-    return Scores(studies, problem, budget, scoring_runs, reference, optimum)
+    scored = problem.about(HYPERVOLUME, -1.0) if problem.goal.is_front else problem
+    return Scores(studies, scored, budget, scoring_runs, reference, optimum)
 
 
 def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, terms: Terms, isolated: bool) -> Contest:
     for name in terms:
         one_of("option", name, Terms.__annotations__)
     shared: Any = {name: value for name, value in terms.items() if name in SHARED}
+    shared |= {name: list(value) for name, value in shared.items() if isinstance(value, Iterator)}
     constraints = terms.get("constraints")
     # A generator would be used up by the first study.
     options: Options = {

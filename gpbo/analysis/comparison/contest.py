@@ -54,7 +54,9 @@ class Contest:
         return study.trials
 
     def knows_expected(self, problem: Problem) -> bool:
-        """A simulator's `expected` speaks of its own objective."""
+        """A simulator's `expected` speaks of its own objective, and of no other metric."""
+        if problem.goal.has_several_metrics:
+            return False
         own_objective = self.simulator.offers("objective", problem.objective)
         return callable(self.simulator.offers("expected")) and own_objective == problem.objective
 
@@ -95,6 +97,8 @@ def digest(*values: Any) -> str:
 @dataclass(frozen=True, eq=False)
 class _Listed(Strategy):
     """Runs that were decided beforehand."""
+
+    takes_several_metrics = True
 
     points: np.ndarray = field(repr=False)
     seeds: np.ndarray = field(repr=False)

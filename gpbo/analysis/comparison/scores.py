@@ -37,4 +37,9 @@ class Scores:
 
     def _costs(self, strategy: str) -> np.ndarray:
         studies = self.by_strategy[one_of("strategy", strategy, self.by_strategy)]
-        return self.problem.sign * np.array([study.outcome for study in studies])
+        costs = self.problem.sign * np.array([study.outcome for study in studies])
+        if not self.problem.goal.limits:
+            return costs
+        # Breaking a limit most often improves the objective, and must not win.
+        every = self.problem.sign * np.array([study.outcome for study in self.studies])
+        return np.where([bool(study.within) for study in studies], costs, every.max() + (np.ptp(every) or 1.0))

@@ -18,7 +18,8 @@ class ScoredStudy:
     """One study. `outcome` is what its recommendation truly gives, and `claimed` what the study said it would.
 
     The surrogate's errors are given as root mean squares, in the outcome's unit, and as sums of squares. `seconds` is
-    the processor time of the optimiser alone. A figure that was not measured is None.
+    the processor time of the optimiser alone. A figure that was not measured is None. `within` is 0 if the scoring runs
+    show a breach of a limit, and else 1; for a front, it is the share of its members.
     """
 
     strategy: str
@@ -37,6 +38,7 @@ class ScoredStudy:
     scoring_failed: int
     iterations: int
     seconds: float
+    within: float | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Standing:
     failed: float
     iterations: float
     seconds: float
+    within: float | None = None
 
 
 def surrogate_errors(measured: Mapping[str, Any], reference: Reference) -> dict[str, Any]:
@@ -91,5 +94,6 @@ def standing(studies: Sequence[ScoredStudy], rank: int, space: Space) -> Standin
         regret=mean("regret"),
         regret_interval=None if studies[0].regret is None else size_interval(column("regret")),
         scatter=None if math.isnan(spread) else spread,
+        within=mean("within"),
         **{name: mean(name) for name in averaged},
     )

@@ -63,6 +63,8 @@ def _cells(comparison: Scores) -> list[list[str]]:
     if comparison.repeats > 1:
         columns.append(["95% interval", *(f"{low} to {high}" for _, low, high in scores)])
         columns.append(["scatter", *(f"{row.scatter:.1%}" for row in ranking)])
+    if ranking[0].within is not None:
+        columns.append(["within limits", *(f"{row.within:.0%}" for row in ranking)])
     for name in ("mean_error", "noise_error", "failed", "iterations", "seconds"):
         figures = [getattr(row, name) for row in ranking]
         if None not in figures and (name != "failed" or any(figures)):
@@ -122,6 +124,9 @@ def _notes(comparison: Scores) -> list[str]:
     if comparison.repeats > 1:
         notes.append("Rank: 1 + the number of strategies established to be better, at 95% for all pairs together.")
         notes.append("Scatter: the recommendations' standard deviation, as a share of the parameters' ranges.")
+    if comparison.ranking[0].within is not None:
+        charge = "ranks below all others" if comparison.problem.goal.limits else "adds no hypervolume"
+        notes.append(f"Within limits: the scoring runs show no breach. A setting that breaks a limit {charge}.")
     reference = comparison.reference
     if count := int(np.isfinite(reference.means).sum()):
         notes.append(f"Errors: the surrogate's root mean square error at {count} reference settings.")

@@ -48,7 +48,7 @@ def answer(history: History, state: State, use: Modelling) -> Answer:
     points, notes = choose(history, beliefs, sites, tried, sureness)
 
     if not problem.goal.is_front:  # `start` is no part of the selection whose luck is to be taken out
-        runs = runs[fresh.at(runs, problem.start_point) == np.array_equal(points[0], problem.start_point)]
+        runs = runs[fresh.at(runs, problem.start_point) == np.all(points[0] == problem.start_point)]
     is_feasible = bool(beliefs.chance(points).min() >= problem.goal.confidence)
     members = judged(beliefs, points, runs if len(tried) and is_feasible else runs[:0])
     outcomes = np.array([member.estimates[: beliefs.objectives, 0] for member in members])

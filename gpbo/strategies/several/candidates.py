@@ -23,7 +23,8 @@ def around(
     starts = centres[rng.integers(len(centres), size=count)]
     directions = rng.standard_normal(starts.shape) * (rng.random(starts.shape) < rng.uniform(0.2, 1.5, (count, 1)))
     lengths = (
-        np.exp(rng.uniform(*np.log(reach), (count, 1))) / np.sqrt(np.count_nonzero(directions, axis=1) + 0.1)[:, None]
+        np.exp(rng.uniform(np.log(reach[0]), np.log(reach[1]), (count, 1)))
+        / np.sqrt(np.count_nonzero(directions, axis=1) + 0.1)[:, None]
     )
     # Whole numbers and choices need a long step to move at all.
     leaps = ~domain.continuous & (rng.random(starts.shape) < 0.5 / domain.dim)

@@ -5,7 +5,12 @@ import math
 import numpy as np
 
 from gpbo.strategies.base import Batch
-from gpbo.strategies.history import CONFIRM, History
+from gpbo.strategies.history import CONFIRM, FAILED, History
+from gpbo.strategies.several import fresh
+from gpbo.strategies.several.front import leaders_of, members_of
+from gpbo.strategies.several.rays import given_worst
+from gpbo.strategies.several.step import SPARE, Step
+from sampling.design import distinct
 
 MOST_MEMBERS, LEAST_REPEATS = 10, 2
 # Below this budget the search needs every run.
@@ -26,7 +31,28 @@ def closing_runs(history: History) -> int:
     return round(runs if history.problem.start is None else runs * (1 + 1 / START_EVERY))
 
 
-def confirming(history: History, winner: np.ndarray, is_first: bool) -> Batch:
+def closing_batch(step: Step, since: int | None) -> Batch:
+    history, problem = step.history, step.history.problem
+    earlier = fresh.fresh_runs(history.runs, since)
+    if problem.goal.is_front:
+        if len(earlier):
+            return _repeating(history, distinct(earlier["point"]))
+        leaders, rays = leaders_of(
+            step.beliefs, step.domain, step.leaders, given_worst(problem), step.sureness, step.rng, 6
+        )
+        count = min(MOST_MEMBERS, max(1, history.remaining // LEAST_REPEATS))
+        members = members_of(step.beliefs, rays, step.domain, leaders, count, step.sureness, step.rng)
+        return _repeating(history, members if len(members) else step.leaders[:1])
+    winner = step.leaders[0]
+    if len(earlier):
+        last = earlier[earlier["step"] == earlier["step"].max()]
+        has_failed = np.all(last["status"][fresh.at(last, last["point"][0])] == FAILED)
+        if not has_failed and step.passes(last["point"][:1], SPARE / 3)[0]:
+            winner = last["point"][0]
+    return _confirming(history, winner, not len(earlier))
+
+
+def _confirming(history: History, winner: np.ndarray, is_first: bool) -> Batch:
     """The first round leaves runs over, for a safer setting if this one should fail."""
     count = history.remaining if not is_first or history.remaining < 8 else math.ceil(0.6 * history.remaining)
     seeds, start = history.fresh_seeds(count), history.problem.start_point
@@ -35,7 +61,7 @@ def confirming(history: History, winner: np.ndarray, is_first: bool) -> Batch:
     return Batch(np.array(points), np.concatenate([seeds[: count - pairs], seeds[:pairs]]), CONFIRM)
 
 
-def repeating(history: History, members: np.ndarray) -> Batch:
+def _repeating(history: History, members: np.ndarray) -> Batch:
     """All runs that are left, dealt out in turn. Each has its own seed, so that their errors average out."""
     count = history.remaining
     return Batch(members[np.arange(count) % len(members)], history.fresh_seeds(count), CONFIRM)

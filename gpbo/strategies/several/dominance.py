@@ -12,8 +12,8 @@ def nondominated(outcomes: np.ndarray) -> np.ndarray:
     return moocore.is_nondominated(outcomes)
 
 
-def volume(places: np.ndarray) -> float:
-    """The hypervolume that scaled outcomes (m, k) dominate, up to 1 in each objective."""
+def volume(outcomes: np.ndarray, worst: np.ndarray | float = 1.0) -> float:
+    """The hypervolume that outcomes (m, k) dominate, up to `worst` in each objective."""
     import moocore
 
-    return float(moocore.hypervolume(places, ref=np.ones(places.shape[1]))) if len(places) else 0.0
+    return float(moocore.hypervolume(outcomes, ref=np.full(outcomes.shape[1], worst))) if len(outcomes) else 0.0

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpbo.strategies.several.beliefs import Beliefs
 from gpbo.strategies.several.best import Standing
+from gpbo.strategies.several.narrowing import Narrowing
 from gpbo.strategies.several.rays import Rays
 
 DRAWS = 192
@@ -18,41 +19,6 @@ DRAWS = 192
 LEVEL_WEIGHT = 2.0
 # The weight of a draw that the leader wins, or whose ray misses the front. It keeps runs useful when all are such.
 SETTLED = 0.05
-
-
-class Narrowing:
-    """One model's joint doubt about m points, as planned runs will leave it.
-
-    The first m rows are the expected outcomes, and the next m the luck that the present seed adds to each.
-    """
-
-    def __init__(self, covariance: np.ndarray, noise: np.ndarray, shared: np.ndarray) -> None:
-        self.expected, self._shared = covariance.copy(), shared
-        self._noise, self._own = (
-            noise + 1e-9 * np.diag(covariance) + 1e-13,
-            np.maximum(noise - np.diag(shared), 0) + 1e-13,
-        )
-        self.has_luck = bool(shared.any())
-        self.new_seed()
-
-    def new_seed(self) -> None:
-        self._with_luck, self._luck = np.zeros_like(self._shared), self._shared.copy()
-
-    def run(self, is_fresh: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The covariance (m, m) of the expected outcomes with one run at each point, and that run's variance (m,)."""
-        if is_fresh or not self.has_luck:
-            return self.expected, np.maximum(np.diag(self.expected), 0) + self._noise
-        variance = np.diag(self.expected) + 2 * np.diag(self._with_luck) + np.diag(self._luck)
-        return self.expected + self._with_luck, np.maximum(variance, 0) + self._own + 1e-6 * self._noise
-
-    def plan(self, index: int) -> None:
-        covariance, variance = self.run(is_fresh=False)
-        moved = covariance[:, index] / np.sqrt(variance[index])
-        if self.has_luck:
-            lucky = (self._with_luck[index] + self._luck[index]) / np.sqrt(variance[index])
-            self._with_luck -= np.outer(moved, lucky)
-            self._luck -= np.outer(lucky, lucky)
-        self.expected -= np.outer(moved, moved)
 
 
 @dataclass(frozen=True)

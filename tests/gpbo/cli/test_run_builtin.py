@@ -19,7 +19,14 @@ def test_json_is_one_object_with_the_answer_that_python_gives(run):
     ran = run("ackley", "--budget", "25", "--strategy", "ei/rs3", "--seed", "4", "--json")
     result = gpbo.minimize(Ackley(), budget=25, strategy="ei/rs3", seed=4)
     expected = {"params": result.params, "value": result.value, "interval": list(result.interval)}
-    assert json.loads(ran.stdout) == {**expected, "runs": 25, "failed": 0, "stop_reason": "budget"}
+    assert json.loads(ran.stdout) == {
+        **expected,
+        "runs": 25,
+        "failed": 0,
+        "stop_reason": "budget",
+        "metrics": {},
+        "feasible": 1.0,
+    }
 
 
 def test_the_answer_is_printed_in_words_and_leaves_no_file(run, tmp_path):
