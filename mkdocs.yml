@@ -15,6 +15,8 @@ nav:
       - how-to/programs.md
       - how-to/spaces.md
       - how-to/constraints.md
+      - how-to/limits.md
+      - how-to/trade-offs.md
       - how-to/study-files.md
       - how-to/trying.md
       - how-to/stopping.md
@@ -33,6 +35,7 @@ nav:
       - methods/acquisitions.md
       - methods/auto.md
       - methods/spaces.md
+      - methods/several-metrics.md
       - methods/rspsa.md
       - methods/hrms-paper.md
       - methods/speed.md

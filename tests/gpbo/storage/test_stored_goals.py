@@ -50,7 +50,7 @@ def test_a_misspelt_metric_stops_the_study_after_one_run_which_counts_once_it_is
     options = {"objective": "cost", "budget": 4, "path": tmp_path / "study.db"}
     with pytest.raises(ValueError, match=r"did you mean 'late'\? The metrics are 'cost', 'late'") as caught:
         gpbo.minimize(simulate, UNIT, **options | misspelt)
-    (first,) = caught.value.study.trials
+    (first,) = (trial for trial in caught.value.study.trials if trial.status != "pending")
     result = gpbo.minimize(
         simulate, UNIT, **options | {key: text.replace("laet", "late") for key, text in misspelt.items()}
     )

@@ -24,7 +24,7 @@ def test_every_numeric_metric_is_the_mean_of_the_runs_that_came_after_the_choice
     assert (result.metrics["cost"].value, result.metrics["cost"].interval) == (result.value, result.interval)
     for name in ("speed", "won"):
         assert result.metrics[name].value == pytest.approx(np.mean([metrics[name] for metrics in fresh]))
-    assert 0 <= result.metrics["won"].interval[0] < 0.5 < result.metrics["won"].interval[1] <= 1
+    assert 0 <= result.metrics["won"].interval[0] < result.metrics["won"].value < result.metrics["won"].interval[1] <= 1
 
 
 def test_a_change_from_start_is_taken_on_shared_seeds(result):
