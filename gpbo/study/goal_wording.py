@@ -76,7 +76,10 @@ def _limit(result: Findings, limit: LimitStatus) -> str:
     metric = result.metrics[limit.metric]
     value, low, high = show_estimate(metric.value, metric.interval)
     line = f"Limit {limit.text}: expected {with_unit(result, limit.metric, value)}"
-    line += f" (95% interval {low} to {high})" * (low != high) + f"; holds with probability {_percent(limit.chance)}."
+    if low == high and limit.chance in (0, 1):
+        line += f", without noise; {'holds' if limit.chance else 'does not hold'}."
+    else:
+        line += f" (95% interval {low} to {high}); holds with probability {_percent(limit.chance)}."
     if not result.meets_limits:
         return line
     if limit.gain is None or limit.loosening is None:
@@ -97,6 +100,6 @@ def _places(places: tuple[int, ...]) -> str:
 
 def _percent(chance: float) -> str:
     """Rounded down, so that what falls short of the confidence never reads as if it reached it."""
-    if 0.999 < chance < 1 or 0 < chance < 0.001:
+    if not 0.001 <= chance <= 0.999:
         return "over 99.9%" if chance > 0.5 else "under 0.1%"
     return f"{math.floor(1000 * chance + 1e-9) / 10:g}%"

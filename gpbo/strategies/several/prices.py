@@ -4,8 +4,9 @@ import numpy as np
 
 from acquisitions.domain import Domain
 from gpbo.strategies.base import Price
-from gpbo.strategies.several.beliefs import Beliefs
+from gpbo.strategies.several.beliefs import Belief, Beliefs
 from gpbo.strategies.several.best import best_safe
+from gpbo.strategies.several.fresh import modelled
 from gpbo.strategies.several.front import leaders_of
 
 # Of a first step of about a tenth of the bound. Over whole numbers, a short step may gain nothing.
@@ -16,22 +17,25 @@ def prices_of(
     beliefs: Beliefs, domain: Domain, point: np.ndarray, sites: np.ndarray, sureness: float, rng: np.random.Generator
 ) -> tuple[Price, ...]:
     """A limit binds if the best setting without it is better, and would probably break it."""
-    starts = np.vstack([point, sites])
+    starts, objective = np.vstack([point, sites]), beliefs.each[0]
 
-    def best_under(changed: Beliefs) -> tuple[np.ndarray, float]:
-        found = best_safe(changed, domain, starts, sureness, rng)
-        return found[None], float(changed.outcomes(changed.moments(found[None])[0])[0, 0])
+    def best_under(changed: Beliefs) -> np.ndarray:
+        return best_safe(changed, domain, starts, sureness, rng)
 
-    held, prices = best_under(beliefs)[1], []
+    def gain_at(other: np.ndarray) -> float:
+        return float(-np.diff(modelled(objective, np.array([held, other]))[:, 0])[0])
+
+    held, prices = best_under(beliefs), []
     for index, (owner, bound) in enumerate(zip(beliefs.owners, beliefs.bounds, strict=True)):
-        free, unlimited = best_under(beliefs.without_limit(index))
-        if unlimited >= held or beliefs.log_chances(*beliefs.moments(free))[index, 0] > np.log(0.8):
+        free = best_under(beliefs.without_limit(index))
+        is_broken = beliefs.log_chances(*beliefs.moments(free[None]))[index, 0] < np.log(0.8)
+        if not (is_broken and _is_better(objective, free, held)):
             prices.append(Price(binds=False))
             continue
         spread = float(np.std(beliefs.each[owner].runs["value"]))
         step = _round(0.1 * min(abs(bound), spread) if abs(bound) > 0.01 * spread else 0.1 * spread)
-        gains = ((step * times, held - best_under(beliefs.loosened(index, step * times))[1]) for times in MULTIPLES)
-        prices.append(Price(True, *next((pair for pair in gains if pair[1] > 1e-3 * (held - unlimited)), (None, None))))
+        gains = ((step * times, gain_at(best_under(beliefs.loosened(index, step * times)))) for times in MULTIPLES)
+        prices.append(Price(True, *next((pair for pair in gains if pair[1] > 1e-3 * gain_at(free)), (None, None))))
     return tuple(prices)
 
 
@@ -46,6 +50,13 @@ def front_prices(
     return tuple(
         Price(bool(beliefs.slack(beliefs.moments(front)[0])[index].min() < 0)) for index, front in enumerate(fronts)
     )
+
+
+def _is_better(objective: Belief, point: np.ndarray, other: np.ndarray) -> bool:
+    """By more than the doubt about the difference, as a model's guess far from its runs is no reason to say so."""
+    both = np.array([point, other])
+    mean, variance, covariance = objective.model.posterior.against(both)(both)
+    return bool(mean[1] - mean[0] > np.sqrt(max(variance.sum() - 2 * covariance[0, 1], 0)))
 
 
 def _round(step: float) -> float:
