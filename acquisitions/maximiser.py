@@ -1,11 +1,15 @@
 """The best point of a score: DIRECT (Jones et al., 1993) over the whole domain, then a polish."""
 
+import logging
+
 import numpy as np
 from scipy.optimize import Bounds, direct, minimize
 
 from acquisitions.domain import Domain
 from acquisitions.posterior import Function
 from acquisitions.sliding import slide
+
+logger = logging.getLogger("gpbo")
 
 STEP = 1e-6  # of the finite differences, as a share of the box
 # DIRECT asks for one point at a time, which makes projecting onto constraints slow. As many draws take its place.
@@ -33,7 +37,7 @@ def maximise(score: Function, domain: Domain, candidates: np.ndarray, rng: np.ra
     if domain.coupled:
         starts = candidates[np.argsort(-values, kind="stable")[:2]]
     else:
-        starts = np.array([_direct(scaled, domain, (values.min() - top) / spread - 1), candidates[np.argmax(values)]])
+        starts = np.vstack([_direct(scaled, domain, (values.min() - top) / spread - 1), candidates[np.argmax(values)]])
     starts = starts[domain.allows(starts)]
     found = np.vstack([starts, *(polish(scaled, domain, start, rng) for start in starts)])
     return found[np.argmax(scaled(found))]
@@ -54,6 +58,8 @@ def polish(score: Function, domain: Domain, start: np.ndarray, rng: np.random.Ge
 
 
 def _direct(score: Function, domain: Domain, worst: float) -> np.ndarray:
+    """Its best point as an array (1, d), which is empty if it fails."""
+
     def cost(point: np.ndarray) -> float:
         points = domain.snap(point[None])
         if domain.tests and not domain.allows(points)[0]:
@@ -64,7 +70,10 @@ def _direct(score: Function, domain: Domain, worst: float) -> np.ndarray:
     # many dimensions. Overshooting maxfun is reported as a failure, and is none.
     calls = min(60 + 40 * domain.dim, 400)
     found = direct(cost, Bounds(domain.low, domain.high), maxfun=calls, locally_biased=False, vol_tol=0)
-    return domain.snap(found.x[None])[0]
+    if found.status < 0:  # as from about 800 dimensions, where its tables are too small
+        logger.warning("DIRECT stopped with an error (%s); going on from the best random point", found.message)
+        return np.empty((0, domain.dim))
+    return domain.snap(found.x[None])
 
 
 def _climb(score: Function, domain: Domain, start: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ pip install botorch optuna pybads
 python benchmarks/peers.py                      # about an hour; it continues if interrupted
 python benchmarks/peers.py gpbo=30 pybads=30    # these optimisers, on so many seeds
 python benchmarks/peers.py --special gpbo=30 pybads=10    # on the eleven of special_problems.py
+python benchmarks/peers.py --rugged gpbo=20 pybads=10     # on the eight of rugged_problems.py
 """
 
 import argparse
@@ -12,6 +13,7 @@ import warnings
 import numpy as np
 from peer_adapters import PEERS
 from problems import PROBLEMS
+from rugged_problems import RUGGED
 from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
 from studies import RESULTS, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
@@ -23,9 +25,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=15", "botorch=3", "optuna=3"], metavar="NAME=N")
     parser.add_argument("--special", action="store_true", help="problems with a hidden basin or many parameters")
+    parser.add_argument("--rugged", action="store_true", help="problems with walls, valleys, penalties or ripples")
     options = parser.parse_args()
     seeds = {name: int(count) for name, count in (entry.split("=") for entry in options.seeds)}
-    problems = HIDDEN_BASINS + MANY_PARAMETERS if options.special else PROBLEMS
+    problems = HIDDEN_BASINS + MANY_PARAMETERS if options.special else RUGGED if options.rugged else PROBLEMS
     warnings.simplefilter("ignore")
     found = {}
     for name, count in seeds.items():

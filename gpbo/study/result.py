@@ -17,6 +17,7 @@ from gpbo.study.notebook import result_html
 from gpbo.study.reading.frame import frame_of
 from gpbo.study.reading.ranges import ranges_of
 from gpbo.study.reading.regret import regret_bound
+from gpbo.study.remarks import with_remarks
 from gpbo.study.surrogate import Surrogate
 from gpbo.study.wording import describe
 
@@ -102,7 +103,7 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         cause = f"the first failure was: {errors[0]}" if errors else "tell an outcome first"
         raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
     checked = target_answer(history, strategy) if stop_reason == "target" else None
-    answer, problem = checked or strategy.answer(history, state), history.problem
+    answer, problem = with_remarks(history, checked or strategy.answer(history, state)), history.problem
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
     evidence = Evidence(problem, history, strategy, trials)
     return Result(

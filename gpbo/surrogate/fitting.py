@@ -50,7 +50,12 @@ class Hyperprior:
 
 
 def fit(
-    likelihood: Likelihood, priors: Priors, laplace: bool = True, warm: np.ndarray | None = None, restart: bool = False
+    likelihood: Likelihood,
+    priors: Priors,
+    laplace: bool = True,
+    warm: np.ndarray | None = None,
+    restart: bool = False,
+    tolerance: float = 0.03,
 ) -> GaussianPosterior:
     """The posterior at the MAP. A `warm` θ spares the cold starts, unless `restart` asks for them too."""
     prior = Hyperprior.of(priors, likelihood)
@@ -58,13 +63,25 @@ def fit(
     if restart or not starts:
         starts += _cold_starts(prior, likelihood.features.length_count)
     try:
-        solution = min((_descend(likelihood, prior, start) for start in starts), key=lambda s: prior.cost(s)[0])
+        solution = min(
+            (_descend(likelihood, prior, start, tolerance) for start in starts), key=lambda s: prior.cost(s)[0]
+        )
         return GaussianPosterior(likelihood, solution, _laplace(likelihood, prior, solution) if laplace else None)
     except np.linalg.LinAlgError as error:
         logger.warning("the surrogate's fit failed (%s); going on with default hyperparameters", error)
         theta = prior.centre.copy()
         theta[likelihood.features.length_count :][:2] = 0.0, np.log(0.1)
         return GaussianPosterior(likelihood, likelihood.solve(theta), None)
+
+
+def with_laplace(posterior: GaussianPosterior, priors: Priors) -> GaussianPosterior:
+    """The same fit, with the uncertainty of its hyperparameters added where it can be computed."""
+    likelihood, solution = posterior.likelihood, posterior.solution
+    try:
+        laplace = _laplace(likelihood, Hyperprior.of(priors, likelihood), solution)
+    except np.linalg.LinAlgError:
+        return posterior
+    return GaussianPosterior(likelihood, solution, laplace).with_noise_shape(posterior.noise_shape)
 
 
 def _row(prior: Prior, limits: tuple[float, float]) -> tuple[float, ...]:
@@ -87,7 +104,7 @@ def _cold_starts(prior: Hyperprior, length_count: int) -> list[np.ndarray]:
     return [smooth, rough]
 
 
-def _descend(likelihood: Likelihood, prior: Hyperprior, start: np.ndarray) -> Solution:
+def _descend(likelihood: Likelihood, prior: Hyperprior, start: np.ndarray, tolerance: float) -> Solution:
     best = likelihood.solve(np.clip(start, prior.low, prior.high))
     # The noise is pinned down far more sharply than the rest. Measuring it in smaller units evens out the curvature.
     units = np.full(len(start), 0.3)
@@ -109,7 +126,7 @@ def _descend(likelihood: Likelihood, prior: Hyperprior, start: np.ndarray) -> So
 
     bounds = Bounds((prior.low - origin) / units, (prior.high - origin) / units)
     if (prior.low < prior.high).any():
-        options = {"maxfun": 60, "gtol": 0.03, "ftol": 1e-9}
+        options = {"maxfun": 60, "gtol": tolerance, "ftol": 1e-9}
         minimize(cost, np.zeros(len(start)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return best
 

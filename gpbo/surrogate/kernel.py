@@ -1,9 +1,12 @@
 """The Matérn-5/2 kernel (Rasmussen and Williams, 2006, chapter 4), over real coordinates and choices."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.spatial.distance import cdist
+
+from gpbo.surrogate.frame import Frame
 
 ROOT_FIVE = np.sqrt(5.0)
 FOURIER_FEATURES = 512  # a draw's correlations are then right to about 0.04
@@ -12,6 +15,9 @@ MEAN_VARIANCE = 1.0
 # The variance over the cube that a bowl's slopes, its own curvatures and its common curvature each have a priori.
 # Three times as much did worse on the benchmark problems.
 BOWL_VARIANCES = (0.1, 0.1, 0.3)
+# The same in a trust region, where a quadratic often explains nearly all.
+LOCAL_VARIANCES = (1.0, 0.5, 1.0)
+MOST_CROSSED = 12  # with more parameters, their products would outnumber a region's runs
 
 
 class Features:
@@ -19,15 +25,21 @@ class Features:
 
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
     Where `warps` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + warp · u) / log(1 + warp).
-    With `bowl`, the mean is a parabola in each coordinate and not a constant.
+    With `bowl`, the mean is a parabola in each coordinate and not a constant. With a `frame`, points are seen in its
+    coordinates, and the mean is a quadratic.
     """
 
     def __init__(
-        self, categories: np.ndarray, ard: bool = True, warps: np.ndarray | None = None, bowl: bool = False
+        self,
+        categories: np.ndarray,
+        ard: bool = True,
+        warps: np.ndarray | None = None,
+        bowl: bool = False,
+        frame: Frame | None = None,
     ) -> None:
         self.dim = len(categories)
         self._bowl = bowl and not categories.all()
-        self._warps = warps
+        self.warps, self.frame = warps, frame
         self.length_count = self.dim if ard else 1
         widths = np.maximum(categories, 1)
         self._sources = np.repeat(np.arange(self.dim), widths)
@@ -37,18 +49,22 @@ class Features:
         self.owners = self._sources if ard else np.zeros_like(self._sources)
 
     def warp(self, points: np.ndarray) -> np.ndarray:
-        if self._warps is None:
+        if self.frame is not None:
+            return self.frame.inward(points)
+        if self.warps is None:
             return points
-        warps = np.where(self._warps > 0, self._warps, 1.0)
+        warps = np.where(self.warps > 0, self.warps, 1.0)
         # Mirrored about 0, as added runs may lie below the bounds.
-        return np.where(self._warps > 0, np.sign(points) * np.log1p(warps * np.abs(points)) / np.log1p(warps), points)
+        return np.where(self.warps > 0, np.sign(points) * np.log1p(warps * np.abs(points)) / np.log1p(warps), points)
 
     def unwarp(self, points: np.ndarray) -> np.ndarray:
         """The inverse of `warp` within the cube."""
-        if self._warps is None:
+        if self.frame is not None:
+            return self.frame.outward(points)
+        if self.warps is None:
             return points
-        warps = np.where(self._warps > 0, self._warps, 1.0)
-        return np.where(self._warps > 0, np.minimum(np.expm1(points * np.log1p(warps)) / warps, 1.0), points)
+        warps = np.where(self.warps > 0, self.warps, 1.0)
+        return np.where(self.warps > 0, np.minimum(np.expm1(points * np.log1p(warps)) / warps, 1.0), points)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         points = self.warp(points)
@@ -61,12 +77,22 @@ class Features:
     def trend(self, columns: np.ndarray) -> np.ndarray:
         """The mean's basis functions (m, b) of features (m, f). Their coefficients are standard normal."""
         constant = np.full((len(columns), 1), np.sqrt(MEAN_VARIANCE))
-        if not self._bowl:
+        if not self._bowl and self.frame is None:
             return constant
         lines = np.sqrt(12) * columns[:, self._sizes == 0]
         curves = (lines**2 - 1) / np.sqrt(0.8)
-        slope, own, common = np.sqrt(np.divide(BOWL_VARIANCES, lines.shape[1]))
-        return np.hstack([constant, slope * lines, own * curves, common * curves.sum(axis=1, keepdims=True)])
+        count = lines.shape[1]
+        slope, own, common = np.sqrt(np.divide(BOWL_VARIANCES if self.frame is None else LOCAL_VARIANCES, count))
+        parts = [constant, slope * lines, own * curves, common * curves.sum(axis=1, keepdims=True)]
+        if self.frame is not None and count <= MOST_CROSSED:
+            first, second = _pairs(count)
+            parts.append(own * np.sqrt(2 / count) * lines[:, first] * lines[:, second])
+        return np.hstack(parts)
+
+
+@cache
+def _pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 1)
 
 
 def matern(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,92 +1,64 @@
-"""`auto`'s model. Each step improves on the last one's hyperparameters, noise, outliers and structure."""
+"""`auto`'s model. Each step improves on the last one's, and tries other links between outcome and latent scale."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gpbo.problem.problem import Problem
+from gpbo.surrogate.fitting import with_laplace
+from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.model import Model
-from gpbo.surrogate.noise import Shape
+from gpbo.surrogate.noise import MOST_LOG_FACTOR
 from gpbo.surrogate.observations import Observations
-from gpbo.surrogate.outliers import fenced, on_wild_seeds
-from gpbo.surrogate.posterior import GaussianPosterior
-from gpbo.surrogate.priors import Priors
-from gpbo.surrogate.scale import Scale, rounded
-from gpbo.surrogate.selection import Fitter, Structure, Targets
-from gpbo.surrogate.targets import (
-    RATE_PRIORS,
-    PseudoData,
-    RateModel,
-    bernoulli_targets,
-    even,
-    heteroscedastic_targets,
-    rate_centre,
-)
+from gpbo.surrogate.outliers import on_wild_seeds
+from gpbo.surrogate.refit import Effort, Learned, Refitter
+from gpbo.surrogate.scale import LADDER, Link, Scale
 from gpbo.surrogate.variance_reduction import StandardisedErrors
+from gpbo.surrogate.warm_start import Modelling, WarmStart
 
-# The structure, and cold starts, are tried again each time that the runs have grown by this factor.
-REVIEW_GROWTH = 1.35
-# With fewer parameters the runs fill the space, and a trend gains nothing.
-LEAST_TREND_DIM = 8
-
-
-@dataclass(frozen=True, kw_only=True)
-class Modelling:
-    """What the model may use."""
-
-    uneven_noise: bool = True
-    win_loss: bool = True
-    outliers: bool = True
-    log_scales: bool = True
-    trend: bool = True
-    shared_seeds: bool = True
-    control_variates: bool = True
-    laplace: bool = True
+# The structure, and cold starts, are tried again each time that the runs have grown by this factor. A region's runs
+# change without growing, so there it is also done after so many fits.
+REVIEW_GROWTH, REVIEW_FITS = 1.35, 5
+# In log score. A bent link has a floor and a unit that were read from the same runs, and has to earn them.
+LINK_EVIDENCE = 3.0
+# A region's model serves the search, so it is judged on this better share of its runs. The whole map is judged on all.
+FOCUS = 0.6
+COLD_RUNGS = (2, 3)  # tried at once where there is no earlier fit, as the first rung up may gain nothing
 
 
-@dataclass(frozen=True)
-class WarmStart:
-    """What one fit hands to the next. `guide` is the log noise shape or the logit at `points`."""
+def learn(
+    problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart, frame: Frame | None = None, lazy: bool = False
+) -> Learned:
+    """The model of the `runs`: of the whole space or, in the coordinates of a `frame`, of a region.
 
-    theta: np.ndarray | None = None
-    seeded: bool = False
-    warped: bool = False
-    is_rate: bool = False
-    spread: float = 1.0
-    reviewed_at: int = 0
-    points: np.ndarray | None = None
-    guide: np.ndarray | None = None
-    coefficients: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    control_gain: float = 1.0
-    pair_gain: float = 1.0
-
-    @classmethod
-    def of(cls, state: Mapping[str, Any]) -> "WarmStart":
-        return cls(**state) if set(state) == set(cls.__dataclass_fields__) else cls()
-
-
-@dataclass(frozen=True)
-class Learned:
-    """`wild` counts the outliers."""
-
-    model: Model
-    observations: Observations
-    warm: WarmStart
-    wild: int
-
-
-def learn(problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart) -> Learned:
+    A `lazy` one keeps its hyperparameters between reviews.
+    """
     floor = rate_floor(problem, runs) if use.win_loss else None
-    if warm.theta is None or warm.is_rate != (floor is not None) or (warm.seeded and not use.shared_seeds):
-        warm = WarmStart(is_rate=floor is not None)
-        # With no earlier step to build on, many runs need a few rounds to settle.
-        for review in (True, False, True) if len(runs) > 60 else (True,):
-            warm = _refit(problem, runs, replace(use, laplace=False), warm, floor, review).warm
-    return _refit(problem, runs, use, warm, floor, len(runs) >= REVIEW_GROWTH * warm.reviewed_at)
+    is_cold = warm.theta is None or warm.is_rate != (floor is not None) or (warm.seeded and not use.shared_seeds)
+    warm = WarmStart(is_rate=floor is not None) if is_cold else warm
+    if len(warm.coefficients) != len(problem.controls):
+        warm = replace(warm, coefficients=np.zeros(len(problem.controls)))
+    is_due = len(runs) >= REVIEW_GROWTH * warm.reviewed_at or (frame is not None and warm.fits % REVIEW_FITS == 0)
+    efforts: list[Effort] = ["review" if is_due else "solve" if lazy else "fit"]
+    if is_cold:  # with no earlier step to build on, the noise and the variance reduction need rounds to settle
+        efforts += ["fit", "review"] if len(runs) > 60 else ["fit"]
+
+    for turn, effort in enumerate(efforts):
+        seen = Observations.of(runs, warm.coefficients)
+        set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
+        refit = Refitter(problem.space, seen.only(~set_aside), use, floor, frame)
+        best = refit(warm, effort)
+        if floor is None and use.outcome_scale and not (is_cold and turn == 0):
+            # Between reviews a region's model looks one way each step.
+            directions = (1, -1) if is_due else () if frame is None else (1 - 2 * (warm.fits % 2),)
+            best = _best_link(refit, best, frame is not None, COLD_RUNGS * (is_cold and turn == 1), directions)
+        warm = _with_variance_reduction(best.warm, best.model, best.observations, use)
+
+    model = best.model
+    if use.laplace and not lazy:
+        model = replace(model, posterior=with_laplace(model.posterior, refit.priors))
+    warm = replace(warm, fits=warm.fits + 1, reviewed_at=len(runs) if is_due else warm.reviewed_at)
+    return replace(best, model=model, warm=warm, wild=best.wild + int(set_aside.sum()))
 
 
 def rate_floor(problem: Problem, runs: np.ndarray) -> float | None:
@@ -97,89 +69,43 @@ def rate_floor(problem: Problem, runs: np.ndarray) -> float | None:
     return None
 
 
-def _refit(
-    problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart, floor: float | None, review: bool
+def _best_link(
+    refit: Refitter, best: Learned, is_local: bool, jumps: tuple[int, ...], directions: tuple[int, ...]
 ) -> Learned:
-    if len(warm.coefficients) != len(problem.controls):
-        warm = replace(warm, coefficients=np.zeros(len(problem.controls)))
-    seen = Observations.of(runs, warm.coefficients)
-    set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
-    seen = seen.only(~set_aside)
-    shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(warm.pair_gain, 2), 0.5, 50), 1.0)
-    values = fenced(seen.values, seen.points) if use.outliers and floor is None else seen.values
-    if floor is None:
-        scale = Scale.of(values)
-        plain = Targets(scale.standardise(values), shape, rounded(seen.sems / scale.spread))
-    else:
-        plain = Targets(seen.values - floor, shape)
-        scale = Scale(rate_centre(plain.values))
+    """From the best of the rungs `jumps`, along the ladder for as long as the runs are predicted better."""
+    values, tried = best.observations.values, {best.warm.rung, *jumps}
+    threshold = np.quantile(values, FOCUS, method="nearest") if is_local else np.inf
+    # The last link saturates, and cannot map the heights of the walls.
+    rungs = range(len(LADDER) if is_local else len(LADDER) - 1)
 
-    has_trend = use.trend and problem.space.dim >= LEAST_TREND_DIM
-    fitter = Fitter(problem.space, seen, Priors() if floor is None else RATE_PRIORS, has_trend)
-    structure, theta = Structure(warm.seeded, warm.warped), _rescaled(warm, scale, problem.space.dim)
-    data = _pseudo_data(fitter, plain, structure, theta, _guide(warm, seen.points), use, warm.is_rate)
-    if review:
-        structure, theta = fitter.review(data.targets, structure, theta, use.shared_seeds, use.log_scales)
-    fitted = fitter.fit(data.targets, structure, theta, use.laplace)
-    posterior = fitted.with_noise_shape(partial(_noise_factors, data.shape, fitted))
+    def merit(learned: Learned) -> float:
+        return float(learned.forecasts.scores(threshold).sum()) - LINK_EVIDENCE * (learned.warm.rung > 0)
 
-    members = posterior.sites.members
-    counts = np.bincount(members)
-    model = Model(posterior, scale)
-    if floor is not None:
-        model = RateModel(posterior, scale, floor, np.bincount(members, plain.values) / counts)
-    warm = replace(
-        warm,
-        theta=posterior.theta,
-        seeded=structure.seeded,
-        warped=structure.warped,
-        spread=scale.spread,
-        reviewed_at=len(runs) if review else warm.reviewed_at,
-        points=posterior.sites.points,
-        guide=np.bincount(members, data.guide) / counts,
-    )
-    wild = np.count_nonzero(data.wild | (np.abs(values - seen.values) > scale.spread))
-    return Learned(model, seen, _with_variance_reduction(warm, model, seen, use), int(wild + set_aside.sum()))
+    best = max([best, *(refit(_on_rung(best, rung), "fit") for rung in jumps)], key=merit)
+    for direction in directions:
+        rung = best.warm.rung + direction
+        while rung in rungs and rung not in tried:
+            tried.add(rung)
+            # Where the noise sets the unit, neighbouring rungs are one link.
+            if Link.of(values, rung, best.warm.noise) != Link.of(values, best.warm.rung, best.warm.noise):
+                rival = refit(_on_rung(best, rung), "fit")
+                if merit(rival) <= merit(best):
+                    break
+                best = rival
+            rung += direction
+    return best
 
 
-def _noise_factors(shape: Shape, posterior: GaussianPosterior, points: np.ndarray) -> np.ndarray:
-    return shape(points, posterior.mean(points))
-
-
-def _pseudo_data(
-    fitter: Fitter,
-    plain: Targets,
-    structure: Structure,
-    theta: np.ndarray | None,
-    guide: np.ndarray,
-    use: Modelling,
-    is_rate: bool,
-) -> PseudoData:
-    def solve(targets: Targets) -> GaussianPosterior:
-        assert theta is not None
-        return fitter.solve(targets, structure, theta)
-
-    if is_rate:
-        return bernoulli_targets(plain, guide, None if theta is None else solve)
-    # Runs that come with their own standard errors are weighted by those.
-    has_sems = plain.sems is not None and np.isfinite(plain.sems).any()
-    if theta is None or has_sems or not (use.uneven_noise or use.outliers):
-        return PseudoData(plain, even, np.zeros(len(guide)))
-    return heteroscedastic_targets(plain, guide, solve, use.uneven_noise, use.outliers)
-
-
-def _rescaled(warm: WarmStart, scale: Scale, dim: int) -> np.ndarray | None:
-    """The remembered θ, with its variances in the present units."""
-    if warm.theta is None:
-        return None
-    shift = np.clip(np.round(2 * np.log(warm.spread / scale.spread), 2), -5, 5)
-    return warm.theta + shift * (np.arange(len(warm.theta)) >= dim)
-
-
-def _guide(warm: WarmStart, points: np.ndarray) -> np.ndarray:
-    if warm.points is None or warm.guide is None:
-        return np.zeros(len(points))
-    return warm.guide[KDTree(warm.points).query(points)[1]]
+def _on_rung(learned: Learned, rung: int) -> WarmStart:
+    """A start for a fit under another link, with the same noise in the outcome's units."""
+    warm, scale, values = learned.warm, learned.model.scale, learned.observations.values
+    assert warm.points is not None and warm.guide is not None
+    link = Link.of(values, rung, warm.noise)
+    other = Scale.of(link(values), link)
+    means = np.minimum(scale.restore(learned.model.posterior.mean(warm.points)), values.max())
+    shifts = np.round(2 * np.log(other.slope(means) / scale.slope(means)), 2)
+    guide = np.clip(warm.guide + shifts - shifts.mean(), -MOST_LOG_FACTOR, MOST_LOG_FACTOR)
+    return replace(warm, rung=rung, guide=guide, unit=other.unit * np.exp(shifts.mean() / 2))
 
 
 def _with_variance_reduction(warm: WarmStart, model: Model, seen: Observations, use: Modelling) -> WarmStart:

@@ -24,7 +24,7 @@ MOST_SITES = 300
 
 @dataclass(frozen=True)
 class Model:
-    """`posterior` is in standardised units. The methods answer in the outcomes' own, on the minimised scale."""
+    """`posterior` is on the latent scale. The methods answer in the outcome's units, to be minimised."""
 
     posterior: GaussianPosterior
     scale: Scale
@@ -32,17 +32,17 @@ class Model:
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The expected outcome and its standard deviation."""
         mean, variance = self.posterior.predict(points)
-        return self.scale.restore(mean), self.scale.spread * np.sqrt(variance)
+        return self.scale.restore(mean), self.scale.deviation(mean, variance)
 
     def noise(self, points: np.ndarray) -> np.ndarray:
         """The standard deviation of one run."""
-        return self.scale.spread * np.sqrt(self.posterior.noise(points))
+        return np.sqrt(self.posterior.noise(points)) / self.scale.slope(self.scale.restore(self.posterior.mean(points)))
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each site: its observed mean, what the other sites predict, and the standard deviation of the gap."""
         mean, variance = self.posterior.leave_one_out()
         observed = self.posterior.sites.means
-        return self.scale.restore(observed), self.scale.restore(mean), self.scale.spread * np.sqrt(variance)
+        return self.scale.restore(observed), self.scale.restore(mean), self.scale.deviation(mean, variance)
 
 
 def plain_model(

@@ -11,14 +11,12 @@ import numpy as np
 
 from acquisitions.posterior import inverse_root
 from gpbo.surrogate.posterior import GaussianPosterior
-from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.residuals import FREEDOM, Residuals
 from sampling.design import farthest
 
 Shape = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points (m, d), expected outcomes (m,) -> factors (m,)
 
 BUMPS = 12  # a variance takes many runs to measure, so its map is coarse
-# Residuals are taken as Student's t, so that one outlier makes no region noisy.
-FREEDOM = 6.0
 # The prior of the level's coefficient, which is 0 for even noise and 1 for noise in proportion to the outcome.
 LEVEL_MEAN, LEVEL_VARIANCE = 0.3, 0.25
 # The level counts in this many of the best sites' standard deviations.
@@ -32,7 +30,7 @@ def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: n
     sites = posterior.sites
     counts = np.bincount(sites.members)
     levels = np.bincount(sites.members, residuals.expected) / counts
-    regressors = _Regressors(posterior, levels, np.bincount(sites.members, shape) / counts)
+    regressors = Regressors(posterior, levels, np.bincount(sites.members, shape) / counts)
     table = regressors(sites.points, levels)
     centre = counts @ table / counts.sum()
     table = np.column_stack([np.ones(len(table)), table - centre])
@@ -49,34 +47,34 @@ def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: n
         log_shape = np.clip(table @ coefficients, -MOST_LOG_FACTOR, MOST_LOG_FACTOR)[sites.members]
 
     at_sites = np.clip(table[:, 1:] @ coefficients[1:], -MOST_LOG_FACTOR, MOST_LOG_FACTOR)
-    factors = _FittedShape(regressors, centre, coefficients[1:], (at_sites.min(), at_sites.max()))
+    factors = FittedShape(regressors, centre, coefficients[1:], (at_sites.min(), at_sites.max()))
     return factors, np.exp(at_sites)[sites.members]
 
 
-class _Regressors:
+class Regressors:
     """The level, the coordinates and the bumps, as a table with a row for each point."""
 
     def __init__(self, posterior: GaussianPosterior, levels: np.ndarray, shape: np.ndarray) -> None:
-        self._posterior, points = posterior, posterior.sites.points
-        self._floor, is_good = np.quantile(levels, 0.1), levels <= np.quantile(levels, 0.3)
+        self.posterior, points = posterior, posterior.sites.points
+        self.floor, is_good = np.quantile(levels, 0.1), levels <= np.quantile(levels, 0.3)
         unit = LEVEL_UNIT * np.sqrt(posterior.noise_variance * np.median(shape[is_good]))
-        self._unit = max(unit, 0.02 * float(levels.std()))
+        self.unit = max(unit, 0.02 * float(levels.std()))
         best = points[[np.argmin(levels)]]
-        self._centres = np.vstack([best, farthest(points, best, BUMPS - 1)])
-        self._whitening = inverse_root(posterior.correlation(self._centres, self._centres))
+        self.centres = np.vstack([best, farthest(points, best, BUMPS - 1)])
+        self.whitening = inverse_root(posterior.correlation(self.centres, self.centres))
 
     def __call__(self, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        features = self._posterior.likelihood.features
-        level = 2 * np.log1p(np.maximum(expected - self._floor, 0) / self._unit)
+        features = self.posterior.likelihood.features
+        level = 2 * np.log1p(np.maximum(expected - self.floor, 0) / self.unit)
         slopes = features(points) * np.sqrt(12 / features.dim)
-        return np.column_stack([level, slopes, self._posterior.correlation(points, self._centres) @ self._whitening])
+        return np.column_stack([level, slopes, self.posterior.correlation(points, self.centres) @ self.whitening])
 
 
 @dataclass(frozen=True)
-class _FittedShape:
+class FittedShape:
     """It stays within the `bounds` that it reaches at the runs. A class, so that a surrogate can be pickled."""
 
-    regressors: _Regressors
+    regressors: Regressors
     centre: np.ndarray
     coefficients: np.ndarray
     bounds: tuple[float, float]
@@ -91,10 +89,20 @@ def _ridge(table: np.ndarray, information: np.ndarray, pulls: np.ndarray) -> np.
     curvature = table.T @ (information[:, None] * table)
     pull = table.T @ pulls
     pull[1] += LEVEL_MEAN / LEVEL_VARIANCE
-    fits = []
-    for variance in RIDGE_VARIANCES:
-        precisions = np.array([0.1, 1 / LEVEL_VARIANCE] + [1 / variance] * (len(pull) - 2))
-        total = curvature + np.diag(precisions)
-        coefficients = np.linalg.solve(total, pull)
-        fits.append((pull @ coefficients + np.log(precisions).sum() - np.linalg.slogdet(total)[1], coefficients))
-    return max(fits, key=lambda fit: fit[0])[1]
+    precisions = np.tile(1 / np.array(RIDGE_VARIANCES)[:, None], len(pull))
+    precisions[:, :2] = 0.1, 1 / LEVEL_VARIANCE
+    totals = curvature + precisions[:, None] * np.eye(len(pull))
+    coefficients = np.linalg.solve(totals, pull)
+    evidence = coefficients @ pull + np.log(precisions).sum(axis=1) - np.linalg.slogdet(totals)[1]
+    return coefficients[np.argmax(evidence)]
+
+
+@dataclass(frozen=True)
+class ShapeAt:
+    """A `shape` as a function of the points alone, at the expected outcomes of a `posterior`."""
+
+    shape: Shape
+    posterior: GaussianPosterior
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return self.shape(points, self.posterior.mean(points))

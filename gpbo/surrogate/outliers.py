@@ -74,6 +74,8 @@ def _middle(values: np.ndarray, points: np.ndarray) -> tuple[float, float]:
     """
     count = max(30, min(len(values) // 4, 100))
     sites = labels_of(points[:count])
-    first = [np.median(values[:count][sites == site]) for site in range(sites.max() + 1)]
+    ranked, sizes = values[:count][np.lexsort((values[:count], sites))], np.bincount(sites)
+    starts = np.cumsum(sizes) - sizes
+    first = ranked[starts + (sizes - 1) // 2] / 2 + ranked[starts + sizes // 2] / 2  # each site's median
     bounds = [np.quantile(part, [0.25, 0.75], method="nearest") for part in (values, first)]
     return float(np.min(bounds)), float(np.max(bounds))

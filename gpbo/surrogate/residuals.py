@@ -6,6 +6,9 @@ import numpy as np
 
 from gpbo.surrogate.posterior import GaussianPosterior
 
+# Residuals are taken as Student's t, so that one outlier makes no region noisy.
+FREEDOM = 6.0
+
 
 @dataclass(frozen=True)
 class Residuals:

@@ -7,6 +7,7 @@ import numpy as np
 from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Space
 from gpbo.surrogate.fitting import fit
+from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.model import cells_of
@@ -17,6 +18,8 @@ from gpbo.surrogate.sites import collapse
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
 SEED_EVIDENCE = 2.0
+# Of a fit's gradient. Each step goes on from the last one's θ, so none has to reach the very top.
+TOLERANCE = 0.12
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it warps no further.
 LEAST_RATIO, MOST_RATIO = 4.0, 100.0
 
@@ -41,10 +44,12 @@ class Targets:
 class Fitter:
     """Gaussian processes on one set of observations, under any structure."""
 
-    def __init__(self, space: Space, observations: Observations, priors: Priors, bowl: bool) -> None:
+    def __init__(
+        self, space: Space, observations: Observations, priors: Priors, bowl: bool, frame: Frame | None
+    ) -> None:
         self._space, self._observations, self._priors, self._bowl = space, observations, priors, bowl
         self._cells = cells_of(space, observations.points, observations.values)
-        self._warps = _warps(space)
+        self._frame, self._warps = frame, _warps(space) * (frame is None)
 
     def solve(self, targets: Targets, structure: Structure, theta: np.ndarray) -> GaussianPosterior:
         """At given hyperparameters, if they will do."""
@@ -54,18 +59,18 @@ class Fitter:
         except np.linalg.LinAlgError:
             return fit(likelihood, self._priors, laplace=False)
 
-    def fit(self, targets: Targets, structure: Structure, theta: np.ndarray | None, laplace: bool) -> GaussianPosterior:
-        return fit(self._likelihood(targets, structure), self._priors, laplace, theta)
+    def fit(self, targets: Targets, structure: Structure, theta: np.ndarray | None) -> GaussianPosterior:
+        return fit(self._likelihood(targets, structure), self._priors, False, theta, tolerance=TOLERANCE)
 
     def review(
         self, targets: Targets, structure: Structure, theta: np.ndarray | None, seeds: bool, warps: bool
     ) -> tuple[Structure, np.ndarray]:
         """The best structure and its hyperparameters, with cold starts too. `seeds` and `warps` say what may change."""
-        best = fit(self._likelihood(targets, structure), self._priors, False, theta, restart=True)
+        best = fit(self._likelihood(targets, structure), self._priors, False, theta, restart=True, tolerance=TOLERANCE)
         is_open = {"seeded": seeds and self._observations.shares_seeds, "warped": warps and self._warps.any()}
         for change in filter(is_open.get, is_open):
             other = replace(structure, **{change: not getattr(structure, change)})
-            rival = self.fit(targets, other, self._carried(best.theta, other), laplace=False)
+            rival = self.fit(targets, other, self._carried(best.theta, other))
             if _merit(rival, other) > _merit(best, structure):
                 best, structure = rival, other
         return structure, best.theta
@@ -82,7 +87,13 @@ class Fitter:
         seeds = seen.seeds if structure.seeded else None
         sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self._cells)
         return Likelihood(
-            sites, Features(self._space.categories, warps=self._warps if structure.warped else None, bowl=self._bowl)
+            sites,
+            Features(
+                self._space.categories,
+                warps=self._warps if structure.warped else None,
+                bowl=self._bowl,
+                frame=self._frame,
+            ),
         )
 
 

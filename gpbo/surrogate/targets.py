@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import expit, logit
@@ -13,6 +12,7 @@ from gpbo.surrogate.noise import Shape, fit_noise_shape
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import LogNormal, Priors
 from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.scale import Scale, rounded
 from gpbo.surrogate.selection import Targets
 
 Solve = Callable[[Targets], GaussianPosterior]
@@ -21,6 +21,10 @@ Solve = Callable[[Targets], GaussianPosterior]
 RATE_PRIORS = Priors(signal_variance=LogNormal(2.0, 1.0), noise_variance=LogNormal(1.0, 0.2))
 # Past odds of about 50 to 1 a single surprise would count as a huge step on the logit scale.
 MOST_LOGIT = 4.0
+# A run that is further from its fitted mean than this, in log units, is a wall that the fit has missed or an outlier. A
+# tangent at that mean would throw it far out.
+TANGENT_REACH = 1.0
+UNDERSTATED = 2.5  # the replicates' median error, in deviations, where 0.67 is due
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ def heteroscedastic_targets(
     targets = replace(plain, shape=plain.shape * shape)
     posterior = solve(targets)
     residuals = Residuals.of(posterior, targets.values, targets.shape)
+    # An outlier is a rare thing. Where most replicates disagree by more than the model allows, the model is wrong.
+    robust = robust and not _is_noise_understated(posterior, residuals)
     if robust and outliers.wild(residuals).any():
         # A wild run makes its neighbours look wild too, until it is discounted.
         for _ in range(2):
@@ -60,11 +66,33 @@ def heteroscedastic_targets(
     return PseudoData(Targets(values, plain.shape * shape), factors, np.log(shape), outliers.wild(residuals) & robust)
 
 
+def _is_noise_understated(posterior: GaussianPosterior, residuals: Residuals) -> bool:
+    members = posterior.sites.members
+    is_replicate = np.bincount(members)[members] > 1
+    return bool(
+        is_replicate.any() and np.median(np.abs(residuals.errors / residuals.deviations)[is_replicate]) > UNDERSTATED
+    )
+
+
+def linearised(plain: Targets, scale: Scale, posterior: GaussianPosterior) -> tuple[Targets, np.ndarray]:
+    """Targets whose mean is the link of the mean outcome, and the link's slope at each, given a fit to `plain` ones.
+
+    Each run goes through the link's tangent at its fitted mean, as in iteratively reweighted least squares (Nelder and
+    Wedderburn, 1972).
+    """
+    values, logarithm = scale.restore(plain.values), replace(scale.link, power=0.0)
+    fitted = scale.restore(posterior.mean(posterior.sites.points))[posterior.sites.members]
+    own = logarithm(values)
+    means = logarithm.inverse(np.clip(logarithm(fitted), own - TANGENT_REACH, own + TANGENT_REACH))
+    slopes = scale.slope(means)
+    return replace(plain, values=rounded(scale.standardise(means) + slopes * (values - means))), slopes
+
+
 def bernoulli_targets(plain: Targets, latent: np.ndarray, solve: Solve | None) -> PseudoData:
     """The logistic likelihood, made normal about its mode by Newton's method. `plain.values` are 0 or 1."""
     centre = rate_centre(plain.values)
 
-    def linearised(latent: np.ndarray) -> Targets:
+    def about(latent: np.ndarray) -> Targets:
         latent = np.clip(centre + latent, -MOST_LOGIT, MOST_LOGIT)
         rates = expit(latent)
         slopes = rates * (1 - rates)
@@ -72,14 +100,20 @@ def bernoulli_targets(plain: Targets, latent: np.ndarray, solve: Solve | None) -
 
     if solve is not None:
         for _ in range(2):
-            posterior = solve(linearised(latent))
+            posterior = solve(about(latent))
             latent = posterior.mean(posterior.sites.points)[posterior.sites.members]
-    return PseudoData(linearised(latent), partial(_logit_noise, centre), latent)
+    return PseudoData(about(latent), LogitNoise(centre), latent)
 
 
-def _logit_noise(centre: float, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    rates = expit(np.clip(centre + expected, -MOST_LOGIT, MOST_LOGIT))
-    return 1 / (rates * (1 - rates))
+@dataclass(frozen=True)
+class LogitNoise:
+    """The variance of one win or loss on the logit scale, whose latent 0 is the logit `centre`."""
+
+    centre: float
+
+    def __call__(self, points: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        rates = expit(np.clip(self.centre + expected, -MOST_LOGIT, MOST_LOGIT))
+        return 1 / (rates * (1 - rates))
 
 
 def rate_centre(values: np.ndarray) -> float:

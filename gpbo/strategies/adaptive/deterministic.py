@@ -1,80 +1,62 @@
-"""Finding out that a simulator has no noise, and searching one that has none."""
+"""Searching a simulator that has no noise. No point is run twice."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from acquisitions.batch import Search, choose_locations
-from acquisitions.maximiser import polish
-from gpbo.strategies.adaptive.step import Step
-from gpbo.strategies.base import Batch
-from gpbo.strategies.history import OK, PENDING
-from gpbo.surrogate.fitting import DEFAULT_EXCESS_NOISE, fit
-from gpbo.surrogate.kernel import Features
+from gpbo.strategies.adaptive.polling import Polls
+from gpbo.strategies.adaptive.step import Step, search
+from gpbo.strategies.base import Batch, State
+from gpbo.strategies.history import OK, History
 from gpbo.surrogate.learning import Modelling
-from gpbo.surrogate.likelihood import Likelihood
-from gpbo.surrogate.priors import Priors
-from gpbo.surrogate.scale import Scale
-from gpbo.surrogate.sites import collapse, labels_of
+from gpbo.surrogate.sites import labels_of
+from sampling.adaptive import step_size
+from sampling.design import allowed_points, distinct
+from sampling.policies import HRMS
 
-# Round outcomes agree by chance, so it takes several repeats to be sure of those.
-MOST_PROBES = 10
-MOST_LOCATIONS = 8
-
-
-def probes(step: Step, is_rate: bool) -> list[np.ndarray]:
-    """Good sites to repeat, each a group of its own, for as long as no repeat has shown any noise."""
-    history = step.history
-    runs = history.with_status(OK)
-    sites = labels_of(runs["point"])
-    repeats = len(runs) - sites.max() - 1
-    has_noise = labels_of(sites, runs["value"]).max() > sites.max() or np.any(runs["sem"] > 0)
-    if has_noise or is_rate or repeats >= MOST_PROBES:
-        return []
-    under_way = labels_of(np.vstack([runs["point"], history.with_status(PENDING)["point"]]))
-    if np.isin(under_way[len(runs) :], under_way[: len(runs)]).any():
-        return []
-    single = runs[np.bincount(sites)[sites] == 1]
-    points = single["point"][np.argsort(single["value"], kind="stable")[:50]]
-    return list(points[step.domain.holds(points)][: 1 if repeats < 2 else 2, None])
+# Polls begin after this share of the budget, when the model has found the basin, and then take this share of a step.
+POLLING_FROM, POLLING_SHARE = 0.35, 0.75
 
 
 def modelling(use: Modelling) -> Modelling:
-    return replace(use, uneven_noise=False, outliers=False, shared_seeds=False, control_variates=False)
+    return replace(use, outliers=False, shared_seeds=False, control_variates=False)
 
 
-def search(step: Step, local: bool) -> Batch:
-    """The model's best guess, and then q-EI. No point is run twice."""
-    history = step.history
-    domain = step.domain.without(history.runs["point"])
-    count = min(max(history.workers, min(2 + history.spent // 50, MOST_LOCATIONS)), history.remaining)
-    guess = np.array([_close_up(step) if local and history.step % 2 else step.incumbent])
-    guess = guess[domain.allows(guess)]
-    pending = np.vstack([history.with_status(PENDING)["point"], guess])
-    starts = np.vstack([step.incumbent, step.sites[np.argsort(step.posterior.mean(step.sites))[:100]]])
-    others = choose_locations("ei", Search(step.posterior, domain, starts, pending, step.rng), count - len(guess), True)
-    points = np.vstack([guess, others])
-    return Batch(points, history.fresh_seeds(len(points)))
+def without_repeats(history: History) -> History:
+    """The history with each setting once. Exact repeats would deny the model a nugget for what it cannot resolve."""
+    runs = history.runs.copy()
+    is_repeat = np.ones(len(runs), dtype=bool)
+    is_repeat[np.unique(labels_of(runs["point"], runs["status"]), return_index=True)[1]] = False
+    runs["point"][is_repeat] = np.nan
+    return replace(history, runs=runs)
 
 
-def _close_up(step: Step) -> np.ndarray:
-    """The best guess of a model of only the runs nearest to the best, which resolves what the whole map cannot."""
-    runs, domain = step.history.with_status(OK), step.domain
-    free, centre = domain.continuous, step.sites[np.argmin(step.posterior.mean(step.sites))]
-    runs = runs[np.all(runs["point"][:, ~free] == centre[~free], axis=1)]
-    count = 6 * (int(free.sum()) + 1)
-    if not free.any() or len(runs) < count:
-        return step.incumbent
-    distances = np.linalg.norm((runs["point"] - centre) / step.posterior.length_scales, axis=1)
-    near = runs[np.argsort(distances, kind="stable")[:count]]
-    low, high = near["point"].min(axis=0), near["point"].max(axis=0)
-    width = np.maximum(high - low, 1e-9)
+def next_batch(step: Step, state: State, scouting: bool, local: bool) -> Batch:
+    """The model's choices and, while it cannot explain the best runs, polls about the best. The state is the polls'."""
+    history, space = step.history, step.history.problem.space
+    count = min(step_size(history.spent, history.budget, history.remaining, history.workers), history.remaining)
+    fresh = step.belief.domain.without(history.runs["point"], 1e-10)
+    polls, points = Polls.of(state, space.dim), np.empty((0, space.dim))
+    runs = history.with_status(OK)
+    runs = runs[np.argsort(runs["value"], kind="stable")[:50]]
+    runs = runs[space.domain.holds(runs["point"])]
+    if local and len(runs) and history.spent >= POLLING_FROM * history.budget and _is_rough(step, runs):
+        polls = polls.following(history, step.belief.domain, runs["point"][0], int(POLLING_SHARE * count))
+        points = distinct(polls.points[fresh.allows(polls.points)])
+    else:
+        polls = replace(polls, points=polls.points[:0], axes=polls.axes[:0])
+    if len(points) < count:
+        unrun = replace(step, domain=step.domain.without(history.runs["point"], 1e-10), shared=False, mirrored=False)
+        groups = search(unrun, 0, scouting, local, HRMS(count - len(points), 1), is_greedy=True)
+        points = distinct(space.snap(np.vstack([points, *groups])))
+    points = points[fresh.allows(points)]
+    if not len(points):
+        points = distinct(allowed_points(fresh, count, step.rng))
+    return Batch(points, history.fresh_seeds(len(points)), state=vars(polls))
 
-    def zoomed(points: np.ndarray) -> np.ndarray:
-        return ((points - low) / width)[:, free]
 
-    sites = collapse(zoomed(near["point"]), Scale.of(near["value"]).standardise(near["value"]))
-    features = Features(np.zeros(free.sum(), dtype=int))
-    posterior = fit(Likelihood(sites, features), Priors(noise_variance=DEFAULT_EXCESS_NOISE), laplace=False)
-    box = domain.within(low - width * free / 4, high + width * free / 4)
-    return polish(lambda points: -100 * posterior.mean(zoomed(points)), box, centre, step.rng)
+def _is_rough(step: Step, best_runs: np.ndarray) -> bool:
+    """Whether what the model leaves unexplained at the best run is more than what it expects to gain on it."""
+    model = step.belief.learned.model
+    hope = best_runs["value"][0] - model.predict(step.incumbent[None])[0][0]
+    return bool(model.noise(best_runs["point"][:1])[0] > abs(hope) * 0.25)

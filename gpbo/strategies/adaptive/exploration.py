@@ -1,24 +1,23 @@
-"""Runs that look for a better basin, one which the model's length scales may be too long to allow for."""
+"""Exploration by UCB (Srinivas et al., 2010): runs that look for a basin which the model is too smooth to suspect."""
 
 import numpy as np
 
 from acquisitions.confidence import confidence_bound
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
-from acquisitions.maximiser import maximise
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
 
-# Scouts take the first share of a step once the incumbent stands this many deviations below the typical point, and the
-# second before that. They stop when UNTIL of the budget is spent, as a basin found later could not be searched.
+# Exploration takes the first share of a step once the incumbent stands this many deviations below the typical point,
+# and the second before that. It stops when UNTIL of the budget is spent, as a basin found later could not be searched.
 SHARE, LOST_SHARE, PROMINENCE, UNTIL = 0.25, 0.9, 4.0, 0.7
 # The rougher model's longest length scale, times √d. Its signal is at least as large as the noise.
 LONGEST = 0.1
-# A scout hopes to beat the incumbent by this share of the incumbent's own lead over the typical point.
+# Each hopes to beat the incumbent by this share of the incumbent's own lead over the typical point.
 AMBITION = 0.25
-LEAST_BETA = 2.0
-MARGIN = 0.08
-CANDIDATES, MOST_EXPLORING = 500, 32
+LEAST_BETA = 2.0  # the usual weight of the deviation in UCB
+MARGIN = 0.08  # of each range, left free at the bounds
+CANDIDATES, MOST_EXPLORING = 500, 32  # they bound the time of a step
 
 
 def exploration_share(
@@ -49,7 +48,7 @@ def explore(
     # Doubt is largest on the boundary, where a run tells of the least room. A best value there is reached from inside.
     inner = domain.within(MARGIN * domain.continuous, 1 - MARGIN * domain.continuous)
     features = posterior.likelihood.features
-    points = domain.snap(features.unwarp(rng.uniform(inner.low, inner.high, (CANDIDATES, domain.dim))))
+    points = domain.spread(features.unwarp(rng.uniform(inner.low, inner.high, (CANDIDATES, domain.dim))), rng)
     # With a fixed β, these runs would return to the incumbent's basin. This one puts the hope within reach.
     (best_mean,), (means, variances) = posterior.mean(incumbent[None]), rough.predict(points)
     hope = best_mean - AMBITION * (np.median(means) - best_mean)
@@ -57,8 +56,7 @@ def explore(
     optimism = confidence_bound(rough.predict, beta)
     points = points[np.argsort(-optimism(points))[: 100 + 2 * count]]
     points = points[domain.allows(points)]
-    best = maximise(optimism, inner, points, rng)
-    points = distinct(points if best is None else np.vstack([best, points]))
+    points = distinct(points)
     if not len(points):
         return points
 

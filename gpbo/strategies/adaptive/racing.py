@@ -5,21 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpbo.strategies.adaptive.candidates import find_incumbent, promise
+from gpbo.strategies.adaptive.candidates import promise
 from gpbo.strategies.adaptive.step import Step
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import CONFIRM, FAILED, OK, RACE, History
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.adaptive import confirming_runs
 
-FINALISTS = 3
+FINALISTS = 3  # more would leave each too few runs
 # Finalists whose correlation under the kernel is above this are one and the same answer.
 ALIKE = 0.9
 # A rival is worth a race if its expected improvement is at least this share of one run's standard deviation.
 LEAST_PROMISE = 0.003
 # The race's runs, as a share of the confirmation's.
 RACE_SHARE = 0.7
-LEAST_START_RUNS = 5
+LEAST_START_RUNS = 5  # enough for an interval, should start be kept
+# The winner's first runs are looked at before the rest are made. It is replaced if they are worse, by so many standard
+# errors, than the best site is known to be.
+FIRST_LOOK, CONTRADICTION = 2, 2.5
 
 
 def closing_batch(step: Step, share_seeds: bool) -> tuple[Batch | None, int]:
@@ -66,7 +69,7 @@ def _finalists(posterior: GaussianPosterior, incumbent: np.ndarray, sites: np.nd
 
 def _race(step: Step, runs: int) -> Batch | None:
     """Half of the rounds that `runs` allow, so that losers can drop out. None if the incumbent has no rival."""
-    field = _finalists(step.posterior, step.incumbent, step.sites)[: runs // step.copies]
+    field = _finalists(step.posterior, step.incumbent, step.belief.near_sites)[: runs // step.copies]
     if len(field) < 2:
         return None
     rounds = runs // (len(field) * step.copies)
@@ -79,20 +82,47 @@ def _start_runs(step: Step, confirming: int) -> int:
     if start is None or np.array_equal(start, step.incumbent):
         return 0
     both = np.array([start, step.incumbent])
-    gain = -np.diff(step.posterior.mean(both))[0]
-    variance = step.posterior.noise(both).sum() - 2 * step.posterior.shared_noise(both)[0, 1]
+    posterior = step.belief.covering(both).model.posterior
+    gain = -np.diff(posterior.mean(both))[0]
+    variance = posterior.noise(both).sum() - 2 * posterior.shared_noise(both)[0, 1]
     needed = 36 * variance / gain**2 if gain > 1e-9 else math.inf  # six standard errors, as the model may flatter
     return math.ceil(min(confirming, max(needed, LEAST_START_RUNS * step.copies)))
 
 
+def _being_confirmed(history: History) -> np.ndarray | None:
+    runs = history.runs
+    if runs["role"][-1] != CONFIRM:
+        return None
+    winner = runs["point"][np.argmax(runs["step"] == runs["step"][-1])]
+    return winner if history.problem.space.domain.holds(winner[None])[0] else None
+
+
+def _is_contradicted(step: Step, winner: np.ndarray) -> bool:
+    """Whether the winner's fresh runs mostly failed, or were clearly worse than another setting is known to be."""
+    runs = step.history.runs
+    own = runs[(runs["role"] == CONFIRM) & np.all(runs["point"] == winner, axis=1)]
+    values = own["value"][own["status"] == OK]
+    if np.count_nonzero(own["status"] == FAILED) > len(values):
+        return True
+    if not len(values):
+        return False
+    model, rival = step.belief.learned.model, step.belief.best_site
+    (mean,), (deviation,) = model.predict(rival[None])
+    error = np.hypot(deviation, model.noise(rival[None])[0] / np.sqrt(len(values)))
+    return bool(np.median(values) > mean + CONTRADICTION * error)
+
+
 def _confirmation(step: Step, at_start: int) -> Batch:
-    """All runs that are left. `at_start` of them are of `start`, each on a seed of the winner's."""
+    """A first look at the winner, or all runs that are left, `at_start` of them of `start` on the winner's seeds."""
     history, start = step.history, step.history.problem.start_point
-    winner = confirmed_winner(history)[0] if history.runs["role"][-1] == CONFIRM else None
-    if winner is None:
-        winner = step.incumbent
-        if len(history.with_status(FAILED)):  # a point that has never been run might lie where runs fail
-            winner = find_incumbent(step.posterior, step.domain, step.sites, step.rng, refine=False)
+    winner = _being_confirmed(history)
+    if winner is None or _is_contradicted(step, winner):
+        is_first, winner = winner is None, step.incumbent
+        # A point that has never been run might lie where runs fail, or where the model errs.
+        if len(history.with_status(FAILED)) or not is_first:
+            winner = step.belief.best_site
+        if is_first and history.remaining - at_start >= 3 * FIRST_LOOK and history.workers <= FIRST_LOOK:
+            return step.runs_of([winner[None]] * (FIRST_LOOK // step.copies), CONFIRM)
     step = replace(step, mirrored=step.mirrored and history.remaining - at_start >= 10)
     pairs = (
         0 if start is None or np.array_equal(start, winner) else min(at_start, history.remaining // 2) // step.copies

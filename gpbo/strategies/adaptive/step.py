@@ -6,6 +6,7 @@ import numpy as np
 
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
+from gpbo.strategies.adaptive.belief import Belief
 from gpbo.strategies.adaptive.candidates import rivals
 from gpbo.strategies.adaptive.exploration import exploration_share, explore
 from gpbo.strategies.base import Batch
@@ -16,21 +17,27 @@ from sampling.design import distinct
 from sampling.pairs import on_seeds
 from sampling.policies import HRMS
 
-MOST_PENDING = 48
+MOST_PENDING = 48  # the newest are the ones that a new run could double, and this bounds the time of a step
 
 
 @dataclass(frozen=True)
 class Step:
-    """What is known before a step. `sites` have been run and are allowed; `shared` and `mirrored` are for its runs."""
+    """What is known before a step. `domain` is where its search may run; `shared` and `mirrored` are for its runs."""
 
-    history: History
-    posterior: GaussianPosterior
+    belief: Belief
     domain: Domain
-    sites: np.ndarray
     incumbent: np.ndarray
     rng: np.random.Generator
     shared: bool
     mirrored: bool
+
+    @property
+    def history(self) -> History:
+        return self.belief.history
+
+    @property
+    def posterior(self) -> GaussianPosterior:
+        return self.belief.learned.model.posterior
 
     @property
     def copies(self) -> int:
@@ -45,22 +52,29 @@ class Step:
         return Batch(points, seeds, role, antithetic)
 
 
-def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | None) -> list[np.ndarray]:
-    """Groups of locations, each to be run on one seed. In all they make about `runs` runs."""
-    history, posterior, rng = step.history, step.posterior, step.rng
+def search(
+    step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | None, is_greedy: bool = False
+) -> list[np.ndarray]:
+    """Groups of locations, each to be run on one seed. In all they make about `runs` runs.
+
+    The incumbent is among them if the search `is_greedy`, or if its value is more in doubt than one run's would be.
+    """
+    history, posterior, belief, rng = step.history, step.posterior, step.belief, step.rng
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
-    share = exploration_share(posterior, step.incumbent, history.spent / history.budget, rng) if scouting else 0.0
-    exploring = explore(posterior, step.domain, step.incumbent, pending, int(share * size + rng.random()), rng)
-    candidates = distinct(
-        np.vstack([step.incumbent, rivals(posterior, step.domain, step.incumbent, step.sites, rng, local)])
-    )
+    whole = belief.whole.model.posterior
+    share = exploration_share(whole, step.incumbent, history.spent / history.budget, rng) if scouting else 0.0
+    exploring = explore(whole, belief.domain, step.incumbent, pending, int(share * size + rng.random()), rng)
+    others = rivals(posterior, step.domain, step.incumbent, belief.near_sites, rng, local, belief.reach)
+    candidates = distinct(np.vstack([step.incumbent, others]))
 
-    points = np.vstack([candidates, exploring, pending])
+    planned, counts = np.vstack([exploring, pending]), np.concatenate([np.ones(len(exploring)), pending_counts])
+    is_near = belief.is_near(planned)
+    points = np.vstack([candidates, planned[is_near]])
     mean, _, covariance = posterior.against(points)(points)
     noise, shared = posterior.noise(points), posterior.shared_noise(points) * step.shared
     pool = Pool(mean, covariance, noise, shared, rng)
-    for index, count in enumerate([1] * len(exploring) + pending_counts.tolist(), start=len(candidates)):
+    for index, count in enumerate(counts[is_near], start=len(candidates)):
         pool.next_seed(count)
         pool.plan(index)
 
@@ -72,29 +86,32 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
         locations, repeats = policy.locations, policy.repeats
     contenders = min(len(candidates), 1 + int(np.count_nonzero(pool.chances)))
     per_seed = min(runs_per_seed(step.domain.dim), contenders) if step.shared else 1
+    seeds = max(1, round((locations + len(exploring) / repeats) / per_seed))
+    is_open = np.arange(len(points)) < len(candidates)
+    is_open[0] = step.domain.allows(candidates[:1])[0]
+    first = [0] if is_open[0] and (is_greedy or covariance[0, 0] > noise[0]) else []
     groups = []
-    for places in np.array_split(
-        np.arange(locations), max(1, round((locations + len(exploring) / repeats) / per_seed))
-    ):
+    for places in np.array_split(np.arange(locations), seeds):
         pool.next_seed(repeats * step.copies)
-        groups.append(candidates[_most_informative(pool, len(places), len(candidates))])
-    # A scout's first run tells the most, so only a fixed policy repeats it.
+        groups.append(candidates[_most_informative(pool, len(places), is_open, first)])
+        first = []
+    # An exploring point's first run tells the most, so only a fixed policy repeats it.
     return _joined(groups * repeats, exploring) if fixed is None else _joined(groups, exploring) * repeats
 
 
-def _most_informative(pool: Pool, count: int, open_count: int) -> list[int]:
-    """`count` of the pool's first `open_count` points. None comes twice: one seed would give it the same outcome."""
+def _most_informative(pool: Pool, count: int, is_open: np.ndarray, first: list[int]) -> list[int]:
+    """`count` of the pool's open points, from those `first` on. None comes twice: one seed gives it one outcome."""
     chosen: list[int] = []
-    for _ in range(min(count, open_count)):
-        scores = pool.information()
+    for turn in range(min(count, int(is_open.sum()))):
+        scores = np.where(is_open, pool.information(), -np.inf)
         scores[chosen] = -np.inf
-        chosen.append(int(np.argmax(scores[:open_count])))
+        chosen.append(first[turn] if turn < len(first) else int(np.argmax(scores)))
         pool.plan(chosen[-1])
     return chosen
 
 
 def _joined(groups: list[np.ndarray], exploring: np.ndarray) -> list[np.ndarray]:
-    """The exploring dealt out to the groups, from the last and smallest on, so that each seed is seen far and near."""
+    """The exploring points dealt out to the groups, the smallest first, so that each seed is seen far and near."""
     dealt = [np.vstack([group, exploring[turn :: len(groups)]]) for turn, group in enumerate(groups[::-1])]
     return [distinct(group) for group in dealt if len(group)]
 

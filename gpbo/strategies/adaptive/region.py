@@ -1,0 +1,85 @@
+"""The trust region: an ellipsoid about the incumbent, shaped like the model's level set there.
+
+As in CMA-ES (Hansen and Ostermeier, 2001) its axes follow a valley, and as in BADS (Acerbi and Ma, 2017) and TuRBO
+(Eriksson et al., 2019) it has a model of its own. No count of successes shrinks it, which noise would fool: it holds
+enough runs for that model, and all that the noise cannot tell from the incumbent.
+"""
+
+import numpy as np
+
+from gpbo.problem.space import Space
+from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.posterior import GaussianPosterior
+
+# A region's model gets this many sites for each parameter that is no choice, within these numbers.
+SITES_FOR_A_PARAMETER, LEAST_SITES, MOST_SITES = 10, 30, 150
+# The level set lies as high as this share of those sites, and at least so many deviations of the noise above the best.
+
+ELITE_SHARE, NOISE_HEIGHT = 0.4, 4.0
+# The search and the model reach this many times further, as it is the slopes that show where the bottom lies. It is
+# also how far beyond its runs a region's model is believed, and so the most that a region grows in a step.
+WIDENING = 1.5
+# Each round of rays sets out from the last one's shape, and looks at these multiples of it.
+ROUNDS, LEAST_RAYS, DISTANCES = 3, 24, np.geomspace(0.04, 3.0, 9)
+# The shortest half-axis, and its least ratio to the longest. Below them, the rounding of points would show.
+NARROWEST, FLATTEST = 1e-7, 1e-5
+
+
+def least_sites(space: Space) -> int:
+    return int(np.clip(SITES_FOR_A_PARAMETER * np.count_nonzero(space.categories == 0), LEAST_SITES, MOST_SITES))
+
+
+def level_set(space: Space, posterior: GaussianPosterior, incumbent: np.ndarray, rng: np.random.Generator) -> Frame:
+    """The ellipsoid in which the model's mean is low. Rays from the incumbent find it, so it keeps to one basin."""
+    ordered, trusted = space.categories == 0, posterior.likelihood.features.frame
+    count = int(ordered.sum())
+    levels = np.sort(posterior.mean(posterior.sites.points))
+    height = posterior.mean(incumbent[None])[0] + NOISE_HEIGHT * np.sqrt(posterior.noise(incumbent[None])[0])
+    height = max(height, levels[min(int(ELITE_SHARE * least_sites(space)), len(levels) // 2)])
+
+    axes = np.eye(count) / 2 if trusted is None else trusted.axes
+    for _ in range(ROUNDS):
+        # Whole orthogonal sets, so that chance adds no shape to a region that is round.
+        turns = np.linalg.qr(rng.standard_normal((-(-LEAST_RAYS // count), count, count)))[0].reshape(-1, count)
+        rays = np.vstack([turns, -turns]) @ axes
+        points = np.tile(incumbent, (len(rays), len(DISTANCES), 1))
+        points[..., ordered] += DISTANCES[:, None] * rays[:, None]
+        points = np.clip(points, 0, 1).reshape(-1, space.dim)
+        excess = (posterior.mean(points) - height).reshape(len(rays), -1)
+        steps = _crossings(excess)[:, None] * rays
+        if trusted is not None:
+            ends = np.tile(trusted.centre, (len(rays), 1))
+            ends[:, ordered] += steps
+            steps /= np.maximum(trusted.radii(ends) / WIDENING, 1)[:, None]
+        steps = np.clip(incumbent[ordered] + steps, 0, 1) - incumbent[ordered]
+        axes = _principal_axes(count * steps.T @ steps / len(steps))
+    cells = _cell_widths(posterior.sites.points, incumbent) * space.whole
+    return Frame(incumbent, _principal_axes(axes.T @ axes + np.diag(cells[ordered] ** 2)), ordered)
+
+
+def holding_enough(space: Space, frame: Frame, points: np.ndarray) -> Frame:
+    """The level set, widened to take in some of its slopes, and enough of the distinct `points` for a model."""
+    radii = np.sort(frame.radii(np.unique(points, axis=0)))
+    return frame.scaled(max(WIDENING, 1.001 * radii[min(least_sites(space), len(radii)) - 1]))
+
+
+def _crossings(excess: np.ndarray) -> np.ndarray:
+    """For each ray, the distance at which the `excess` (m, distances) first rises above 0."""
+    is_above = excess > 0
+    after = np.where(is_above.any(axis=1), np.argmax(is_above, axis=1), len(DISTANCES) - 1)
+    before, rays = np.maximum(after - 1, 0), np.arange(len(excess))
+    low, high = excess[rays, before], excess[rays, after]
+    share = np.where((low <= 0) & (high > 0), -low / np.maximum(high - low, 1e-300), 1.0)
+    return DISTANCES[before] + share * (DISTANCES[after] - DISTANCES[before])
+
+
+def _principal_axes(moments: np.ndarray) -> np.ndarray:
+    squares, directions = np.linalg.eigh(moments)
+    lengths = np.sqrt(np.maximum(squares, max(NARROWEST**2, FLATTEST**2 * squares[-1])))
+    return lengths[:, None] * directions.T
+
+
+def _cell_widths(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """In each coordinate, how far the nearest other value lies. A region has to reach the next whole number."""
+    gaps = np.abs(points - centre)
+    return np.where(gaps > 0, gaps, 0.5).min(axis=0)

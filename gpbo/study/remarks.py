@@ -1,0 +1,54 @@
+"""What the runs and the space say of any strategy's answer: an outcome that never changed, its sign, a bound."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpbo.problem.parameters import Choice, Int
+from gpbo.problem.space import Space
+from gpbo.strategies.base import Answer
+from gpbo.strategies.history import OK, History
+from gpbo.surrogate.learning import rate_floor
+
+LEAST_RUNS = 10  # fewer may well be all alike, or all of one sign, by chance
+NEAR_BOUND = 0.005  # of a range: noise keeps a search from settling exactly on a bound
+MOST_NAMED = 5
+
+NEVER_CHANGED = (
+    "The outcome never changed, so this setting is no better than any other. The simulator may ignore its parameters, "
+    "the wrong number may be read from it, or the ranges may miss all settings where something happens."
+)
+
+
+def with_remarks(history: History, answer: Answer) -> Answer:
+    runs, space = history.with_status(OK), history.problem.space
+    if len(runs) < LEAST_RUNS or history.problem.goal.has_several_metrics:
+        return answer
+    least, most, (low, high) = runs["value"].min(), runs["value"].max(), answer.interval
+    if least == most:
+        # Nothing but losses leaves a rare win possible.
+        is_rate = rate_floor(history.problem, runs) is not None
+        interval = (min(low, least), max(high, most)) if is_rate else (least, most)
+        return replace(answer, value=least, interval=interval, notes=(NEVER_CHANGED, *answer.notes))
+    # An outcome that has kept its sign, or stayed a share, is taken to be one that has to.
+    floor = max((bound for bound in (-1.0, 0.0) if bound <= least and most <= bound + 1), default=-np.inf)
+    lowest, highest = 0.0 if least >= 0 else floor, 0.0 if most <= 0 else floor + 1 if floor == 0 else np.inf
+    value, low, high = np.clip([answer.value, low, high], lowest, highest)
+    return replace(answer, value=value, interval=(low, high), notes=(*answer.notes, *_bound_note(space, answer.point)))
+
+
+def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:
+    params, sides = space.decode(point), []
+    for (name, parameter), share in zip(space.free.items(), point, strict=True):
+        if isinstance(parameter, Choice) or params[name] is None:
+            continue
+        if isinstance(parameter, Int) and parameter.high - parameter.low < 2 * parameter.step:
+            continue  # a switch is always on a bound
+        if share <= NEAR_BOUND or params[name] == parameter.low:
+            sides.append(f"{name} (lower, {parameter.low:g})")
+        elif share >= 1 - NEAR_BOUND or params[name] + (parameter.step or 0) * 0.999 > parameter.high:
+            sides.append(f"{name} (upper, {parameter.high:g})")
+    if not sides:
+        return ()
+    named = ", ".join(sides[:MOST_NAMED]) + f" and {len(sides) - MOST_NAMED} more" * (len(sides) > MOST_NAMED)
+    return (f"On a bound: {named}. Where values beyond it are possible, a wider range may hold a better setting.",)

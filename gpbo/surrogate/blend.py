@@ -1,0 +1,31 @@
+"""One map from two models: that of the whole space, and a finer one of the region about the best setting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.model import Model
+
+# Within this share of the region's radius the finer model answers alone. At the edge it has runs on one side only.
+CORE = 0.7
+
+
+@dataclass(frozen=True)
+class Blend(Model):
+    """`posterior` and `scale` are the whole space's, and `near` is the model of the runs within `frame`."""
+
+    near: Model
+    frame: Frame
+
+    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (mean, deviation), (near_mean, near_deviation) = super().predict(points), self.near.predict(points)
+        return self._mixed(points, mean, near_mean), self._mixed(points, deviation, near_deviation)
+
+    def noise(self, points: np.ndarray) -> np.ndarray:
+        return self._mixed(points, super().noise(points), self.near.noise(points))
+
+    def _mixed(self, points: np.ndarray, whole: np.ndarray, near: np.ndarray) -> np.ndarray:
+        inside = np.clip((1 - self.frame.radii(points)) / (1 - CORE), 0, 1)
+        weights = inside**2 * (3 - 2 * inside)
+        return (1 - weights) * whole + weights * np.where(weights > 0, near, 0)
