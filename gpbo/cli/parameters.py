@@ -6,13 +6,27 @@ from typing import Any
 
 from gpbo.checks import one_of
 from gpbo.cli.loading import load_object
-from gpbo.cli.toml import check_keys
+from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.constraints.given import Constraint
+from gpbo.problem.dependents import ParameterError
 from gpbo.problem.expressions import Expression
 from gpbo.problem.parameters import Choice, Derived, Entry, Int, Real, as_parameter
+from gpbo.problem.space import Space
 
 PARAMETER_KEYS = ("low", "high", "type", "log", "step", "choices", "ordered", "when", "derived", "unit")
 TYPES: dict[str, type[Real | Int]] = {"real": Real, "float": Real, "int": Int, "integer": Int}
+
+
+def read_space(file: TomlFile, parameters: dict[str, Entry], constraints: list[Constraint]) -> Space:
+    """Parameters first, so that each error is put down to its own line."""
+    with file.at("parameters"):
+        try:
+            space = Space(parameters)
+        except ParameterError as error:
+            with file.at("parameters", error.name):
+                raise error.fault from None
+    with file.at("study", "constraints"):
+        return Space(parameters, constraints) if constraints else space
 
 
 def read_parameter(name: str, entry: Any) -> Entry:

@@ -14,11 +14,10 @@ from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
 from gpbo.cli.cluster import Cluster, read_cluster
 from gpbo.cli.goals import GOAL_KEYS, goal_options
 from gpbo.cli.loading import load_object
-from gpbo.cli.parameters import read_constraint, read_parameter
+from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
-from gpbo.problem.space import Space
 from gpbo.running.command import Command
 from gpbo.running.optimize import Options
 from gpbo.running.simulator import Simulator, existing_files
@@ -110,10 +109,7 @@ def _read(path: Path) -> Setup:
     with file.at("parameters"):
         if not space and getattr(function, "space", None) is None:
             raise ValueError("there are none; add some, such as speed = { low = 100, high = 500 }")
-        checked = Space(space or getattr(function, "space"))  # noqa: B009
-    if options["constraints"]:
-        with file.at("study", "constraints"):
-            checked = Space(checked.parameters, options["constraints"])
+    checked = read_space(file, space or getattr(function, "space"), options["constraints"])  # noqa: B009
     if isinstance(function, Command):
         with file.at("simulator", "command"):
             function.launcher.check(checked.names, checked.unread)

@@ -8,7 +8,7 @@ import numpy as np
 from gpbo.problem.constraints.region import contradiction
 from gpbo.problem.declared import Params
 from gpbo.problem.expressions import quoted
-from gpbo.problem.parameters import Choice, is_on_step
+from gpbo.problem.parameters import Choice, are_numbers, is_on_step
 from gpbo.problem.space import Space
 from sampling.design import allowed_points
 
@@ -29,8 +29,9 @@ def checked_start(space: Space, start: Params) -> Params:
             )
         raise ValueError(f"start[{name!r}] is {value!r}, out of bounds; widen them or move start")
     if not space.permits(start):
-        broken = [f" ({source})" for source, holds in space.region.verdicts(space.row(start)[None]) if not holds[0]]
-        raise ValueError(f"start breaks a constraint{''.join(broken[:1])}; move it, or loosen the constraint")
+        broken = [source for source, holds in space.region.verdicts(space.row(start)[None]) if not holds[0]]
+        which = f" ({broken[0]}{_sides(space, broken[0], start)})" if broken else ""
+        raise ValueError(f"start breaks a constraint{which}; move it, or loosen the constraint")
     return start
 
 
@@ -55,6 +56,13 @@ def find_anchors(space: Space, start: Params | None) -> np.ndarray:
             if len(found := (points := space.snap(points))[space.allows(points)]):
                 return found
     raise ValueError(_why_none(space, rng))
+
+
+def _sides(space: Space, source: str, params: Params) -> str:
+    """What the sides of a single comparison come to, as 0.33 three times looks like 1."""
+    sides = next((expression.comparison() for expression in space.expressions if expression.text == source), None)
+    values = [] if sides is None else [side.evaluate(params) for side in (sides.left, sides.right)]
+    return ", where the sides are {:.12g} and {:.12g}".format(*values) if values and are_numbers(values) else ""
 
 
 def _by_shortfall(space: Space, rng: np.random.Generator) -> np.ndarray:

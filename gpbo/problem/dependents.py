@@ -16,6 +16,17 @@ from gpbo.problem.vocabulary import check_vocabulary
 KEEPING_WHOLE = ("+", "negative", "*", "//", "%", "**", "abs", "min", "max")
 
 
+class ParameterError(ValueError):
+    """A fault in the expression of the parameter `name`."""
+
+    def __init__(self, name: str, fault: Exception) -> None:
+        super().__init__(name, fault)
+        self.name, self.fault = name, fault
+
+    def __str__(self) -> str:
+        return f"parameter {self.name!r}: {self.fault}"
+
+
 class Table(NamedTuple):
     """Many settings by name: their `values`, and where each name that can be `idle` is so."""
 
@@ -42,7 +53,7 @@ class Dependents:
             try:
                 check_vocabulary(expression, parameters)
             except ExpressionError as error:
-                raise ExpressionError(f"parameter {name!r}: {error}") from None
+                raise ParameterError(name, error) from None
         try:
             order = TopologicalSorter({name: e.names for name, e in self._expressions.items()}).static_order()
             self.order = tuple(name for name in order if name in self._expressions)

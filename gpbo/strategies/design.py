@@ -4,7 +4,7 @@ import numpy as np
 
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
-from sampling.design import farthest, latin_hypercube, scatter
+from sampling.design import distinct, farthest, latin_hypercube, scatter
 
 
 def design_points(history: History, size: int) -> np.ndarray:
@@ -21,7 +21,9 @@ def design_points(history: History, size: int) -> np.ndarray:
     missing = int(min(size, problem.space.size)) - len(known) - len(points)
     if missing <= 0:
         return points
-    return np.vstack([points, latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)])
+    # Conditions and constraints may leave fewer settings than that.
+    design = latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)
+    return np.vstack([points, distinct(design)])
 
 
 def can_model(history: History) -> bool:

@@ -62,7 +62,7 @@ def test_asking_the_database_keeps_to_its_constraints(cli, study):
         ("red >= 30", "sand >= clay + 2", ["line 4", "cannot be met"]),
         ("red >= 30", "sand * clay >= 0.5", ["'sand * clay >= 0.5' contradict each other"]),
         ("red >= 30", "rules.py:allowed", ["line 4", "there is no file rules.py"]),
-        ("90 - green", "90 - gren", ["parameter 'red'", "did you mean 'green'"]),
+        ("90 - green", "90 - gren", ["line 13", "did you mean 'green'"]),
         ("pipe >= 28", "pipe = 28", ["line 15", "write =="]),
         ('unit = "s"', "low = 0", ["line 13", "takes no low"]),
         ("step = 5", "ordered = true", ["line 12", "goes with choices"]),

@@ -76,7 +76,9 @@ def test_a_tiny_curved_region_is_found_without_a_start():
 
 
 def test_a_start_that_breaks_an_expression_is_told_which():
-    with pytest.raises(ValueError, match=r"start breaks a constraint \(sand \+ clay \+ silt == 1\)"):
+    with pytest.raises(
+        ValueError, match=r"start breaks a constraint \(sand \+ clay \+ silt == 1, where the sides are 0.99 and 1\)"
+    ):
         Study(SHARES, constraints=["sand <= 0.5", "sand + clay + silt == 1"], start=dict.fromkeys(SHARES, 0.33))
 
 
