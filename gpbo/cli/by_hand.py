@@ -95,9 +95,7 @@ def open_study(path: Path) -> Engine:
     """As its study file defines it now, or else as its database last did."""
     if is_database(path):
         if stored_definition(path).constrained:
-            raise ValueError(
-                f"{path} does not hold the study's constraints that are functions; give its study file, or use gpbo.Study"
-            )
+            raise ValueError(f"{path} does not hold the study's constraints; give its study file, or use gpbo.Study")
         return stored_study(path)
     database_path(path)
     setup = load_setup(path)
