@@ -14,6 +14,7 @@ from gpbo.strategies.base import Judged, Strategy
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.several.answer import judged
 from gpbo.strategies.several.beliefs import Beliefs
+from gpbo.strategies.several.step import ordinary
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import Model, one_thread
 
@@ -80,4 +81,6 @@ class Evidence:
     @cached_property
     def _beliefs(self) -> Beliefs:
         with one_thread():
-            return Beliefs.of(self.history, self.strategy if isinstance(self.strategy, Modelling) else Modelling())
+            return Beliefs.of(
+                ordinary(self.history), self.strategy if isinstance(self.strategy, Modelling) else Modelling()
+            )

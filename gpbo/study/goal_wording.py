@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from gpbo.problem.reading import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
 from gpbo.study.numbers import show_estimate, show_value, with_unit
@@ -15,6 +18,10 @@ def refusal(result: Findings) -> list[str]:
         return []
     confidence = _percent(result.evidence.problem.goal.confidence)
     mend = "More runs may show it." if result.feasible > 0.2 else "Loosen a limit, or widen the space."
+    if (metric := _at_its_edge(result)) is not None:
+        mend = (
+            f"Runs have met the bound of {metric} exactly and never beaten it, which leaves no margin; allow a little."
+        )
     return [
         f"No setting was shown to meet the limits with probability {confidence}. "
         f"The nearest meets them with probability {_percent(result.feasible)}. {mend}"
@@ -70,6 +77,15 @@ def front_sentences(result: Findings) -> list[str]:
 def aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _at_its_edge(result: Findings) -> str | None:
+    """A quantity that is limited to the best it has ever been, as in `crashes <= 0`."""
+    for limit, status in zip(result.evidence.problem.goal.limits, result.limits, strict=True):
+        values = limit.side * np.array(values_of(result.evidence.problem, limit.quantity, result.trials))
+        if status.chance < 0.9 and np.nanmin(values) == limit.side * limit.bound:
+            return limit.quantity
+    return None
 
 
 def _limit(result: Findings, limit: LimitStatus) -> str:

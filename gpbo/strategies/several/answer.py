@@ -9,6 +9,7 @@ from gpbo.strategies import noiseless
 from gpbo.strategies.base import Answer, Judged, State
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import OK, History
+from gpbo.strategies.penalties import penalty_note
 from gpbo.strategies.recommending import allowed_sites
 from gpbo.strategies.several import closing, fresh
 from gpbo.strategies.several.beliefs import Beliefs
@@ -17,6 +18,7 @@ from gpbo.strategies.several.dominance import nondominated
 from gpbo.strategies.several.front import knee_of, members_of
 from gpbo.strategies.several.prices import front_prices, prices_of
 from gpbo.strategies.several.rays import Rays, given_worst
+from gpbo.strategies.several.step import ordinary
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import one_thread
 from sampling.design import distinct
@@ -36,6 +38,8 @@ NOT_WANTED = "No setting was found that is better than worst in every objective;
 @one_thread()
 def answer(history: History, state: State, use: Modelling) -> Answer:
     problem, since = history.problem, state.get("closing")
+    penalties = [note for index in range(len(problem.goal.objectives) or 1) for note in penalty_note(history.of(index))]
+    history = ordinary(history)
     for index, (name, _) in enumerate(problem.quantities):
         if not len(history.of(index).with_status(OK)):
             raise ValueError(f"there is no result yet, as no run has given {name!r}; check the name, or make more runs")
@@ -62,7 +66,11 @@ def answer(history: History, state: State, use: Modelling) -> Answer:
     chosen, domain, rng = members[kept[knee_of(outcomes[kept])]], problem.space.domain, history.rng()
     value, low, high = chosen.estimates[0].tolist()
     found = Answer(
-        chosen.point, value, (low, high), notes=tuple(notes), members=tuple(members[index] for index in kept)
+        chosen.point,
+        value,
+        (low, high),
+        notes=(*notes, *penalties[:1]),
+        members=tuple(members[index] for index in kept),
     )
     if not is_feasible:
         return found

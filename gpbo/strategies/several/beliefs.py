@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, log_ndtr, logit
+from scipy.special import expit, log_ndtr, logit, ndtri, stdtrit
 
 from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK, History
@@ -47,10 +47,19 @@ class Belief:
     def moments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and standard deviation on the latent scale."""
         mean, variance = self.model.posterior.predict(points)
-        mean, deviation = mean + self.shift, np.sqrt(WIDENING**2 * variance + self.doubt**2)
+        if isinstance(self.model, RateModel):
+            # Where events are rare the normal approximation is surer than even a count of all runs could make it.
+            rates = self.outcome(mean) - self.model.floor
+            variance = np.maximum(variance, 1 / (0.5 + len(self.runs) * rates * (1 - rates)))
+        mean, deviation = mean + self.shift, np.sqrt(self._widening**2 * variance + self.doubt**2)
         if self.exact and (is_known := np.isfinite(known := self.known(points))).any():
             mean[is_known], deviation[is_known] = self.latent(known[is_known]), TINY
         return mean, deviation
+
+    @cached_property
+    def _widening(self) -> float:
+        """A few runs say little of the noise, and one says nothing. Student's t allows for that."""
+        return WIDENING * float(stdtrit(max(len(self.runs) - 2, 0.3), 0.95) / ndtri(0.95))
 
     def known(self, points: np.ndarray) -> np.ndarray:
         return np.array([self.exact.get(point.tobytes(), np.nan) for point in points])

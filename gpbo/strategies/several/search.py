@@ -10,7 +10,7 @@ from gpbo.strategies.history import DESIGN, OK, History
 from gpbo.strategies.several import closing
 from gpbo.strategies.several.choosing import search_batch
 from gpbo.strategies.several.front import knee_of
-from gpbo.strategies.several.step import Step
+from gpbo.strategies.several.step import Step, ordinary
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import one_thread
 from sampling import adaptive
@@ -22,7 +22,7 @@ def propose(history: History, state: State, use: Modelling, confirm: bool, sampl
     """The state holds each model's warm start, the leaders, and the step at which the closing began."""
     if (batch := _opening(history, use)) is not None:
         return replace(batch, state=state)
-    step = Step.of(history, state, use)
+    step = Step.of(ordinary(history), state, use)
     kept = closing.closing_runs(history) * (confirm and not step.beliefs.is_exact)
     since, left = state.get("closing"), history.remaining - kept
     # While nothing is safe there is nothing to confirm, and the search goes on.

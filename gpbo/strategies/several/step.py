@@ -1,6 +1,6 @@
 """What is known before a step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,7 +8,8 @@ from scipy.special import ndtri
 from acquisitions.domain import Domain
 from gpbo.strategies.base import State
 from gpbo.strategies.failures import working_domain
-from gpbo.strategies.history import History
+from gpbo.strategies.history import FAILED, History
+from gpbo.strategies.penalties import penalised
 from gpbo.strategies.recommending import eligible_sites
 from gpbo.strategies.several import fresh
 from gpbo.strategies.several.beliefs import Beliefs
@@ -56,3 +57,12 @@ class Step:
 
     def passes(self, points: np.ndarray, spare: float = 0.0) -> np.ndarray:
         return Standing.of(self.beliefs, points, self.sureness - SPARE + spare).shortfall == 0
+
+
+def ordinary(history: History) -> History:
+    """With the runs that gave a penalty value for an objective as failures. A limit has to count all its values."""
+    objectives = range(len(history.problem.goal.objectives) or 1)
+    is_penalty = np.any([penalised(history.of(index).runs) for index in objectives], axis=0)
+    runs = history.runs.copy()
+    runs["status"][is_penalty] = FAILED
+    return replace(history, runs=runs)
