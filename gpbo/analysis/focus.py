@@ -1,16 +1,22 @@
-"""Scales that resolve the good region, however bad the corners of the space are. The page has twins of both."""
+"""Scales that resolve the good region, however bad the corners of the space are. The page has twins of them."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.study.reading.limits import margins
+from gpbo.study.reading.surface import Surface
+
 # Values that cover no more than this many spans get an even scale, which is easier to read.
 EVEN_SPANS = 12.0
 # Tukey's fence for values that are far out, in interquartile ranges.
 FENCE = 3.0
-# An axis reaches this many spans from the best, and in any case shows this share of what is drawn against it.
-WINDOW_SPANS, WINDOW_SHARE = 10.0, 0.5
+# Where the limits hold on less than this share of a map, its colours serve all of it.
+LEAST_WITHIN = 0.02
+# An axis reaches this many spans from the best, and in any case shows half of what is drawn against it. It shows all
+# if that takes at most so many times the room of the half, as a parabola does.
+WINDOW_SPANS, WINDOW_SLACK = 10.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,8 @@ class Ramp:
 
     def spaced(self, count: int) -> np.ndarray:
         """Values that divide the scale into `count` equal parts."""
-        return self.unbend(np.linspace(*self.bend(np.array([self.low, self.high])), count + 1))
+        first, last = self.bend(np.array([self.low, self.high]))
+        return self.unbend(np.linspace(first, last, count + 1))
 
     def ticks(self, count: int = 7) -> list[float]:
         """A round value in each of `count` equal parts."""
@@ -62,8 +69,18 @@ class Ramp:
         return [tick for tick in ticks if self.low <= tick <= self.high]
 
 
+def outcome_ramp(surface: Surface, points: np.ndarray) -> Ramp:
+    """For the expected values at the allowed `points`. An objective's colours are spent where the limits hold."""
+    goal, shown = surface.evidence.problem.goal, surface.space.domain.allows(points)
+    if surface.metric is None or surface.metric in (*goal.minimize, *goal.maximize):
+        is_within = shown & np.all(margins(surface, points) >= 0, axis=0)
+        shown = is_within if is_within.mean() > LEAST_WITHIN else shown
+    return Ramp.of(surface.predict(points[shown])[0], surface.centre, surface.span)
+
+
 def window_of(values: np.ndarray, centre: float, span: float) -> tuple[float, float]:
     """The most that an axis should show of `values`."""
-    gaps = np.abs(values[np.isfinite(values)] - centre)
-    reach = max(WINDOW_SPANS * span, float(np.quantile(gaps, WINDOW_SHARE)) if len(gaps) else 0.0)
+    gaps = np.abs(np.append(values[np.isfinite(values)], centre) - centre)
+    half, whole = float(np.median(gaps)), float(gaps.max())
+    reach = max(WINDOW_SPANS * span, 1.2 * whole if whole <= WINDOW_SLACK * half else half)
     return centre - reach, centre + reach

@@ -40,7 +40,7 @@ def importance_of(surface: Surface) -> Importance:
 def ranking(surface: Surface) -> list[int]:
     """The columns, those that matter most first. One that does not apply at the recommendation comes last."""
     idle = surface.space.idle(surface.row[None])[0]
-    return np.lexsort((-sum(importance_of(surface)), idle)).tolist()
+    return np.lexsort((-np.add(*importance_of(surface)), idle)).tolist()
 
 
 def default_axes(surface: Surface) -> list[int]:
@@ -58,7 +58,7 @@ def local_effects(surface: Surface) -> np.ndarray:
     """
     space, row = surface.space, surface.row
     effects, best = np.zeros(space.dim), space.points(row[None])[0]
-    for column in np.flatnonzero(~space.idle(row[None])[0]):
+    for column in np.flatnonzero(~space.idle(row[None])[0]).tolist():
         values = values_at(space, column, best[column] + np.linspace(-NEAR, NEAR, 2 * NEAR_STEPS + 1))
         values = np.union1d(values, row[column] + space.steps[column] * np.array([-1, 1]))
         if space.categories[column]:

@@ -1,8 +1,8 @@
 """`gpbo report`."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic, sleep
 from typing import Annotated
 
 import typer
@@ -47,7 +47,7 @@ def _watched(database: Path, page: Path) -> Result | None:
     result, seen, study = None, None, None
     with suppress(KeyboardInterrupt):
         while True:
-            began = time.monotonic()
+            began = monotonic()
             with suppress(FileNotFoundError):  # the study has not begun
                 study = study or stored_study(database)
             if study is not None and seen != (now := (len(study.trials), len(study.pending), study.status().horizon)):
@@ -57,7 +57,7 @@ def _watched(database: Path, page: Path) -> Result | None:
                 if result is not None:
                     write_report(result, page, RELOAD_SECONDS)
                     typer.echo(f"Wrote {page} with {result.runs} runs", err=True)
-            time.sleep(max(POLL_SECONDS, REST * (time.monotonic() - began)))
+            sleep(max(POLL_SECONDS, REST * (monotonic() - began)))
     return result
 
 

@@ -25,7 +25,7 @@ START: Style = MARK | {"label": "start", "marker": "D", "ms": 7, "color": PINK, 
 FAILURE: Style = MARK | {"label": "failed", "marker": "X", "ms": 7, "color": RED, "markeredgecolor": "white"}
 FORBIDDEN: Style = {"label": "not allowed", "facecolor": "#EEEEEE", "edgecolor": "#AAAAAA", "hatch": "///"}
 
-BROKEN: Style = {"label": "a limit is expected to break", "facecolor": "#969696", "alpha": 0.5}
+BROKEN: Style = {"label": "a limit is expected to break", "facecolor": "#C4C4C4", "alpha": 0.65}
 LIMIT: Style = {"label": "limit", "color": RED, "linewidth": 1.8}
 
 LONGEST_NAME = 36
@@ -44,7 +44,7 @@ def literal(text: object, longest: int = LONGEST_NAME) -> str:
 def wrapped(label: str, inches: float) -> str:
     """A label in lines that fit this width."""
     # The backslash that shields a dollar sign must stay beside it.
-    lines = textwrap.wrap(label.replace(r"\$", "$"), max(10, int(LETTERS_AN_INCH * inches)), break_on_hyphens=False)
+    lines = textwrap.wrap(label.replace(r"\$", "$"), max(16, int(LETTERS_AN_INCH * inches)), break_on_hyphens=False)
     return "\n".join(lines).replace("$", r"\$")
 
 
@@ -78,7 +78,7 @@ class Canvas:
         ax.set_xlabel(wrapped(ax.get_xlabel(), width))
         ax.set_ylabel(wrapped(ax.get_ylabel(), height))
         if "\n" not in ax.get_title():
-            ax.title.set_text(wrapped(ax.get_title(), 0.85 * width))
+            ax.title.set_text(wrapped(ax.get_title(), 0.9 * width))
 
 
 def canvas(

@@ -24,7 +24,15 @@ from gpbo.analysis.drawing.canvas import (
 )
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes, draw_within, stretches
 from gpbo.analysis.drawing.scales import Scale, outcome_label, scales_of, shown_surface
-from gpbo.analysis.drawing.section import Section, held_text, recommendation_style, remarks, runs_along, section
+from gpbo.analysis.drawing.section import (
+    Section,
+    held_text,
+    recommendation_style,
+    remarks,
+    runs_along,
+    section,
+    start_along,
+)
 from gpbo.analysis.focus import window_of
 from gpbo.strategies.fixed import GPBO
 from gpbo.strategies.history import FAILED
@@ -122,8 +130,8 @@ def _draw_runs(ax: Axes, surface: Surface, scale: Scale, window: tuple[float, fl
             ax, np.unique(places), marker="|", color=GREY, alpha=0.4, rasterized=True, label="where runs were made"
         )
     draw_along(ax, np.unique(runs_along(surface, [scale], FAILED)[0]), rasterized=True, **FAILURE)
-    if problem.start is not None:
-        draw_along(ax, problem.space.row(problem.start)[[scale.column]], **START)
+    if (start := start_along(problem, [scale])) is not None:
+        draw_along(ax, start, **START)
 
 
 def _draw_acquisition(ax: Axes, surface: Surface, line: Section) -> None:
@@ -154,7 +162,7 @@ def _acquisition(surface: Surface, points: np.ndarray) -> tuple[str, np.ndarray]
 def _frame(ax: Axes, line: Section) -> None:
     (scale,), (grid,) = line.scales, line.grids
     broken = np.zeros(len(grid), dtype=bool) if line.margin is None else (line.margin < 0) & ~line.forbidden
-    for flags, style in [(line.forbidden, FORBIDDEN), (broken, BROKEN | {"alpha": 0.3})]:
+    for flags, style in [(line.forbidden, FORBIDDEN), (broken, BROKEN | {"alpha": 0.5})]:
         for left, right in scale.edges(grid)[stretches(flags)]:
             ax.axvspan(left, right, linewidth=0, zorder=0, **style)
     scale.apply(ax, "x")

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator
 
-from gpbo.analysis.drawing.canvas import BLUE, GREY, RECOMMENDATION, START, Place, canvas
+from gpbo.analysis.drawing.canvas import BLUE, GREY, START, Place, canvas
 from gpbo.analysis.drawing.scales import check_result, outcome_label
+from gpbo.analysis.drawing.section import recommendation_style
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, surface_of
@@ -57,7 +58,7 @@ def _draw_pair(ax: Axes, result: Result, surfaces: list[Surface]) -> None:
     ax.hlines(values[:, 1], *intervals[:, 0].T, color=BLUE, linewidth=1.2)
     ax.vlines(values[:, 0], *intervals[:, 1].T, color=BLUE, linewidth=1.2, label="95% intervals")
     ax.plot(*values.T, "o", color=BLUE, label="members")
-    ax.plot(*values[[member.is_knee for member in result.front]].T, **RECOMMENDATION | {"label": "knee"})
+    ax.plot(*values[[member.is_knee for member in result.front]].T, **recommendation_style(surfaces[0]))
     if (start := result.evidence.problem.start_point) is not None:
         there = np.array([surface.predict(start[None])[0][0] for surface in surfaces])
         if np.all((there >= low) & (there <= high)):

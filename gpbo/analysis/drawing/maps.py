@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from gpbo.analysis.drawing.canvas import FAILURE, OVERHANG, START, Place, canvas
 from gpbo.analysis.drawing.curves import curve, slices
 from gpbo.analysis.drawing.scales import Scale, outcome_label, scales_at, scales_of, shown_surface
-from gpbo.analysis.drawing.section import held_text, recommendation_style, remarks, runs_along, section
+from gpbo.analysis.drawing.section import held_text, recommendation_style, remarks, runs_along, section, start_along
 from gpbo.analysis.drawing.shading import NOISE_COLOURS, UNCERTAINTY_COLOURS, draw_bar, draw_layer, outcome_colours
-from gpbo.analysis.focus import Ramp
+from gpbo.analysis.focus import Ramp, outcome_ramp
 from gpbo.analysis.sensitivity import default_axes
 from gpbo.strategies.history import FAILED
 from gpbo.study.reading.surface import Surface
@@ -44,7 +44,7 @@ def surrogate(
     ]
     for panel, (title, values, colours) in zip(sheet.axes, layers, strict=False):
         is_mean = values is plane.mean
-        ramp = Ramp.of(values, surface.centre, surface.span) if is_mean else Ramp.of_sizes(values)
+        ramp = outcome_ramp(surface, plane.points) if is_mean else Ramp.of_sizes(values)
         if not is_mean and np.nanmax(values) - np.nanmin(values) <= 1e-9 * np.nanmax(values):
             title += f": {np.nanmax(values):.3g} throughout"
         mesh = draw_layer(panel, plane, values, colours, ramp)
@@ -74,7 +74,7 @@ def pairs(
     sheet = canvas(ax, (max(6.5, 2.3 * side + 1.5), max(5.0, 2.1 * side + 1)), layout.tolist())
     planes = [section(surface, [scales[column], scales[row + 1]], PAIR_POINTS) for row, column in np.argwhere(layout)]
     means = np.concatenate([plane.mean.ravel() for plane in planes])
-    ramp = Ramp.of(means, surface.centre, surface.span)
+    ramp = outcome_ramp(surface, np.vstack([plane.points for plane in planes]))
     for panel, plane in zip(sheet.axes, planes, strict=True):
         mesh = draw_layer(panel, plane, plane.mean, outcome_colours(surface), ramp)
         _draw_marks(panel, surface, plane.scales, 7, size_key=False)
@@ -100,6 +100,6 @@ def _draw_marks(ax: Axes, surface: Surface, scales: Sequence[Scale], area: float
     failures = np.unique(runs_along(surface, scales, FAILED)[0], axis=0)
     if len(failures):
         ax.plot(*failures.T, zorder=4, rasterized=True, **FAILURE)
-    if problem.start is not None:
-        ax.plot(*problem.space.row(problem.start)[columns], **START)
+    if (start := start_along(problem, scales)) is not None:
+        ax.plot(*start, **START)
     ax.plot(*surface.row[columns], **recommendation_style(surface))

@@ -24,11 +24,13 @@ from gpbo.analysis.drawing.canvas import (
     literal,
     tiled,
 )
-from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes
+from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes, draw_within
 from gpbo.analysis.drawing.scales import check_result, named_scales, outcome_label, shown_surface
+from gpbo.analysis.drawing.section import start_along
 from gpbo.analysis.drawing.ticks import Spaced
+from gpbo.analysis.focus import window_of
 from gpbo.strategies.history import FAILED, OK, SEARCH, History
-from gpbo.study.reading.surface import is_walk
+from gpbo.study.reading.surface import GOOD_SHARE, is_walk
 from gpbo.study.result import Result
 
 MOST_DOTS = 2000
@@ -62,21 +64,22 @@ def progress(result: Result, *, metric: str | None = None, ax: Place = None) -> 
         panel.plot(runs, surface.predict(course.points)[0], "--", color=GREEN, label=HINDSIGHT)
     panel.plot(runs[-1], values[-1], **RECOMMENDATION)
     worked, failed = (np.flatnonzero(history.runs["status"] == status) for status in (OK, FAILED))
+    # The first recommendations, and the runs in bad corners, would flatten all that follows.
+    usual = float(np.nanquantile(np.abs(surface.values - values[-1]), GOOD_SHARE))
+    window = window_of(values, values[-1], usual or np.inf)
     if len(worked) <= MOST_DOTS:
-        # Twice the usual distance of a run from the answer leaves the first runs' bad corners outside.
-        reach = 2 * np.nanquantile(np.abs(surface.values - values[-1]), 0.75) or np.inf
-        window = min(values[-1] - reach, panel.dataLim.y0), max(values[-1] + reach, panel.dataLim.y1)
         draw_outcomes(panel, worked + 1, surface.values[worked], window, color=GREY, ms=3, alpha=0.4, zorder=1)
     draw_along(panel, failed[:: 1 + len(failed) // MOST_DOTS] + 1, rasterized=True, **FAILURE)
 
     # Early intervals can be endless. They run off the panel, and do not set its limits.
-    limits = [*panel.get_ylim(), *(bound for bound in intervals[-1] if np.isfinite(bound))]
-    low, high = min(limits), max(limits)
+    limits = [*np.clip(panel.get_ylim(), *window), *(bound for bound in intervals[-1] if np.isfinite(bound))]
+    low, high = min(limits) - np.ptp(limits) / 30, max(limits) + np.ptp(limits) / 30
+    draw_within(panel, runs, values, low, high)
     bounds = np.clip(intervals, low, high).T
     panel.fill_between(runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
     panel.vlines(runs[-1], *bounds[:, -1], color=BLUE)
     title = "Learning curve" if is_measured else "Expected outcome of the recommendation"
-    panel.set(title=title, ylabel=outcome_label(surface), ylim=(low, high))
+    panel.set(title=title, ylabel=outcome_label(surface))
     _count_runs(panel, result)
     sheet.finish()
     return panel
@@ -99,15 +102,15 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
     if names is None and space.dim > MOST_PANELS:
         return _all_paths(result, ax)
     scales = named_scales(result.evidence.problem, space.free if names is None else names)
-    rows, start = space.rows(course.points), result.evidence.problem.start
+    rows = space.rows(course.points)
     rows = np.where(space.idle(rows), np.nan, rows)
     sheet = tiled(ax, len(scales), height=2.1)
     for panel, scale in zip(sheet.axes, scales, strict=True):
         style = "steps-post" if scale.stepped else "default"
         panel.plot(course.runs, rows[:, scale.column], color=BLUE, drawstyle=style, clip_on=False)
         panel.plot(course.runs[-1], rows[-1, scale.column], **RECOMMENDATION)
-        if start is not None:
-            panel.plot(0, space.row(start)[scale.column], **START)
+        if (start := start_along(result.evidence.problem, [scale])) is not None:
+            panel.plot(0, start, **START)
         scale.apply(panel, "y")
         _count_runs(panel, result, ticks=3)
     sheet.finish()

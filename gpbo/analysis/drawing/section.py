@@ -7,6 +7,7 @@ import numpy as np
 
 from gpbo.analysis.drawing.canvas import RECOMMENDATION, Style
 from gpbo.analysis.drawing.scales import Scale
+from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK
 from gpbo.study.reading.limits import margins
 from gpbo.study.reading.moves import moved
@@ -56,6 +57,14 @@ def runs_along(surface: Surface, scales: Sequence[Scale], status: int = OK) -> t
     rows = surface.space.rows(points)
     shown = np.all(((points >= 0) & (points <= 1) & ~surface.space.idle(rows))[:, columns], axis=1)
     return rows[shown][:, columns], surface.values[ids[shown]]
+
+
+def start_along(problem: Problem, scales: Sequence[Scale]) -> np.ndarray | None:
+    """Its place, if there is a start and these parameters apply to it."""
+    if problem.start is None:
+        return None
+    row, columns = problem.space.row(problem.start), [scale.column for scale in scales]
+    return None if problem.space.idle(row[None])[0, columns].any() else row[columns]
 
 
 def remarks(surface: Surface, scales: Sequence[Scale]) -> str:

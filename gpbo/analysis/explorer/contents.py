@@ -14,7 +14,7 @@ from gpbo.analysis.explorer.model import model_contents
 from gpbo.analysis.explorer.packing import finite
 from gpbo.analysis.explorer.settings import settings_contents
 from gpbo.analysis.explorer.space import named, space_contents
-from gpbo.analysis.focus import WINDOW_SHARE, WINDOW_SPANS, Ramp
+from gpbo.analysis.focus import WINDOW_SLACK, WINDOW_SPANS, Ramp, outcome_ramp
 from gpbo.analysis.sensitivity import default_axes, ranking
 from gpbo.analysis.trust import check_of
 from gpbo.study.reading.advice import ranges_heading, shown_ranges
@@ -29,7 +29,7 @@ def contents_of(result: Result, metric: str | None = None) -> dict[str, Any]:
     """The explorer opens on `metric`."""
     problem, objective = result.evidence.problem, surface_of(result)
     (surfaces, left_out), space = surfaces_of(result, metric), objective.space
-    settings, remarks = settings_contents(surfaces)
+    settings, remarks = settings_contents(surfaces, [member.params for member in result.front] or [result.params])
     axes, good = default_axes(objective), shown_ranges(result)
     return goal_contents(result, surfaces) | {
         "subject": repr(space.free),
@@ -44,7 +44,7 @@ def contents_of(result: Result, metric: str | None = None) -> dict[str, Any]:
         "order": ranking(objective),
         "remarks": [*_cautions(result), *remarks, *left_out],
         "palettes": {"deviation": _stops(UNCERTAINTY_COLOURS), "noise": _stops(NOISE_COLOURS)},
-        "window": {"spans": WINDOW_SPANS, "share": WINDOW_SHARE},
+        "window": {"spans": WINDOW_SPANS, "slack": WINDOW_SLACK},
     }
 
 
@@ -52,10 +52,9 @@ def _metric(surface: Surface, axes: list[int]) -> dict[str, Any]:
     """Its colours are set once, by the first map and the runs, so that moving a slider shows in them."""
     points = np.vstack([section(surface, scales_at(surface, axes), RAMP_POINTS).points, surface.sites])
     points = points[np.append(surface.space.domain.allows(points[:-1]), True)]
-    mean, deviation = surface.predict(points)
     ramps = {
-        "mean": Ramp.of(mean, surface.centre, surface.span),
-        "deviation": Ramp.of_sizes(deviation),
+        "mean": outcome_ramp(surface, points),
+        "deviation": Ramp.of_sizes(surface.predict(points)[1]),
         "noise": Ramp.of_sizes(surface.model.noise(points)),
     }
     return named(surface.name, surface) | {

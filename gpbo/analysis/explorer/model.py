@@ -23,7 +23,7 @@ def model_contents(model: Model, categories: np.ndarray) -> dict[str, Any]:
 def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, Any]:
     likelihood, features, lengths = posterior.likelihood, posterior.likelihood.features, _lengths(posterior)
     # Only the length of root · k counts, so a triangular root does as well, in half the room and time.
-    root = np.linalg.qr(posterior.solution.root, mode="r")
+    root = np.asarray(np.linalg.qr(posterior.solution.root, mode="r"))
     laplace = posterior.laplace and {
         "weightSlopes": doubles(posterior.laplace.weight_slopes.T),
         "root": doubles(posterior.laplace.root.T),
@@ -69,7 +69,8 @@ def _trend_terms(features: Features, width: int) -> list[tuple[int, int, int, fl
 def _noise(posterior: GaussianPosterior) -> dict[str, Any]:
     """The variance of a run is `even`, plus `uneven` times the factor that `shape` gives."""
     anywhere = posterior.sites.points[:1]
-    even, both = (posterior.with_noise_shape(lambda _, k=k: np.full(1, k)).noise(anywhere)[0] for k in (0.0, 1.0))
+    even = posterior.with_noise_shape(lambda _: np.zeros(1)).noise(anywhere)[0]
+    both = posterior.with_noise_shape(lambda _: np.ones(1)).noise(anywhere)[0]
     fitted = getattr(posterior.noise_shape, "args", [None])[0]
     if not hasattr(fitted, "regressors"):
         return {"even": even, "uneven": both - even, "shape": None}

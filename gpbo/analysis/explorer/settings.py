@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.analysis.explorer.packing import doubles
+from gpbo.problem.space import Params
 from gpbo.strategies.history import FAILED, OK, PENDING
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface
@@ -13,8 +14,8 @@ from gpbo.study.reading.surface import Surface
 MOST_NUMBERS, MOST_SETTINGS = 350_000, 20_000
 
 
-def settings_contents(surfaces: list[Surface]) -> tuple[dict[str, Any], list[str]]:
-    """The settings, best first by the first of `surfaces`, and remarks on what is left out."""
+def settings_contents(surfaces: list[Surface], answers: list[Params]) -> tuple[dict[str, Any], list[str]]:
+    """The settings, and remarks on what is left out. The `answers` come first, then the best within the limits."""
     space, runs = surfaces[0].space, surfaces[0].evidence.history.runs
     is_finished = runs["status"] != PENDING
     ids = np.flatnonzero(is_finished & np.all((runs["point"] >= 0) & (runs["point"] <= 1), axis=1))
@@ -33,7 +34,9 @@ def settings_contents(surfaces: list[Surface]) -> tuple[dict[str, Any], list[str
     kept = _sample(surfaces[0].sign * observed(surfaces[0]), worked, most)
     # A model knows nothing of a setting at which every run failed.
     estimates = np.where(worked[kept] > 0, [surface.predict(points[kept]) for surface in surfaces], np.nan)
-    order = np.argsort(surfaces[0].sign * estimates[0, 0], kind="stable")
+    chances, goal = chance(surfaces[0], points[kept]), surfaces[0].evidence.problem.goal
+    is_answer = np.any([np.all(points[kept] == space.encode(params), axis=1) for params in answers], axis=0)
+    order = np.lexsort((surfaces[0].sign * estimates[0, 0], (chances < goal.confidence) & ~is_answer, ~is_answer))
     kept, estimates = kept[order], estimates[..., order]
     contents = {
         "rows": doubles(_exact_rows(surfaces[0], points[kept])),
@@ -42,7 +45,7 @@ def settings_contents(surfaces: list[Surface]) -> tuple[dict[str, Any], list[str
         "means": [doubles(mean) for mean in estimates[:, 0]],
         "deviations": [doubles(deviation) for deviation in estimates[:, 1]],
         "observed": [doubles(observed(surface)[kept]) for surface in surfaces],
-        "chances": doubles(chance(surfaces[0], points[kept])) if surfaces[0].evidence.problem.goal.limits else None,
+        "chances": doubles(chances[order]) if goal.limits else None,
     }
     remarks = []
     if len(kept) < len(points):

@@ -1,6 +1,5 @@
 """A space's parameters and rules, for templates/explorer/space.js."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -47,8 +46,6 @@ def named(name: str, surface: Surface) -> dict[str, str]:
 
 
 def tree_of(node: Node) -> dict[str, Any]:
-    if isinstance(node.value, float) and not math.isfinite(node.value):
-        return {"kind": node.kind, "number": str(node.value).replace("inf", "Infinity")}
     if node.kind in ("constant", "name"):
         return {"kind": node.kind, "value": _plain(node.value)}
     return {"kind": node.kind, "operands": [tree_of(operand) for operand in node.operands]}

@@ -69,10 +69,10 @@ def pictures_of(result: Result) -> list[Picture]:
     for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:
         source = _embedded(surrogate, result, metric=name)
         pictures.append(Picture(f"The surrogate of {name}", "The same for another metric of the goal.", source))
-    later: list[Plot] = [importance, slices] * (problem.space.dim > 1) + [pairs] * (problem.space.dim > 2)
-    # A trade-off has no single recommendation whose course could be followed.
-    later += [progress, paths] * (not problem.goal.is_front) + [leave_one_out]
-    return pictures + [_picture(plot, result) for plot in later]
+    dim, has_course = problem.space.dim, not problem.goal.is_front  # a trade-off has no single recommendation
+    later: dict[Plot, bool] = {importance: dim > 1, slices: dim > 1, pairs: dim > 2}
+    later |= {progress: has_course, paths: has_course, leave_one_out: True}
+    return pictures + [_picture(plot, result) for plot, is_shown in later.items() if is_shown]
 
 
 def _picture(plot: Plot, result: Result) -> Picture:
@@ -84,5 +84,5 @@ def _embedded(plot: Plot, result: Result, **options: Any) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure, file = Figure(), io.BytesIO()
         plot(result, ax=figure, **options)
-        figure.savefig(file, format="svg", dpi=110, metadata={"Date": None})
+        figure.savefig(file, format="svg", dpi=90, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()

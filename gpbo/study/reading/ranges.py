@@ -64,7 +64,8 @@ def good_values(result: Findings, within: Within = None) -> list[np.ndarray]:
 
 def _tolerances(result: Findings, within: Within) -> dict[str | None, float]:
     names = [str(name) for name, _ in result.evidence.problem.goal.objectives]
-    tolerances: dict[str | None, float] = {name: default_tolerance(result, name) for name in names or [None]}
+    tolerances: dict[str | None, float] = {name: default_tolerance(result, name) for name in names}
+    tolerances = tolerances or {None: default_tolerance(result)}
     if names and not isinstance(within, Mapping | None):
         raise TypeError(f"for a trade-off, within is a dict by objective, such as {{{names[0]!r}: {within!r}}}")
     given: Mapping[Any, Any] = {} if within is None else within if names else {None: within}  # type: ignore[assignment]

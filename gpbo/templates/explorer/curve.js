@@ -9,7 +9,8 @@ import { linearScale } from "./scales.js";
 /** The twin of `window_of` in gpbo/analysis/focus.py. The ends of a curve that leave it are marked on the frame. */
 function windowOf(study, span, values, centre) {
   const gaps = values.map((value) => Math.abs(value - centre)).sort((a, b) => a - b);
-  const reach = Math.max(study.window.spans * span, gaps[Math.floor(study.window.share * (gaps.length - 1))]);
+  const [half, whole] = [gaps[Math.floor(gaps.length / 2)], gaps.at(-1)];
+  const reach = Math.max(study.window.spans * span, whole <= study.window.slack * half ? 1.2 * whole : half);
   return [centre - reach, centre + reach];
 }
 
@@ -20,15 +21,8 @@ function upScale(study, state, cells, runs) {
   if (state.layer !== "mean") return linearScale(0, 1.1 * Math.max(...values), label);
   const nearest = clamp(metric.ramps.mean.centre, Math.min(...values), Math.max(...values));
   const [least, most] = windowOf(study, metric.span, values, nearest);
-  const shown = [...cells.flatMap((cell) => metric.interval(cell)), ...runs];
-  const low = Math.max(
-    least,
-    shown.reduce((a, b) => Math.min(a, b)),
-  );
-  const high = Math.min(
-    most,
-    shown.reduce((a, b) => Math.max(a, b)),
-  );
+  const shown = Float64Array.from([...cells.flatMap((cell) => metric.interval(cell)), ...runs]).sort();
+  const [low, high] = [Math.max(least, shown[0]), Math.min(most, shown.at(-1))];
   return linearScale(low - (high - low) / 12, high + (high - low) / 12, label);
 }
 

@@ -2,6 +2,7 @@
 
 import { svg } from "./dom.js";
 import { mark } from "./marks.js";
+import { clamp } from "./numbers.js";
 
 const MOST_DOTS = 400;
 const REACH_PIXELS = 9;
@@ -13,20 +14,34 @@ export class Dots {
   constructor(study, state, panel, heightOf) {
     const { settings, space } = study;
     const here = space.point(state.row);
-    const unseen = space.parameters.map((_, column) => column).filter((c) => c !== state.across && c !== state.up);
+    const { columns } = state;
+    const unseen = [...here.keys()].filter((column) => !columns.includes(column));
+    // Under an equality the unseen parameters change over the map.
+    const beneath = ({ row }) =>
+      space.point(
+        space.moved(
+          state.row,
+          columns,
+          columns.map((column) => row[column]),
+        ),
+      );
     const dots = [];
     for (const setting of settings.within(state.filters)) {
-      const [x, y] = [panel.x(setting.row[state.across]), heightOf(setting)];
-      if (panel.holds(x, y)) dots.push({ setting, x, y, distance: space.distance(setting.point, here, unseen) });
+      const [x, height] = [panel.x(setting.row[state.across]), heightOf(setting)];
+      const y = state.up === null ? clamp(height, panel.top, panel.top + panel.height) : height;
+      if (!panel.holds(x, y) || !columns.every((column) => setting.applies[column])) continue;
+      const distance = space.distance(setting.point, space.equalities ? beneath(setting) : here, unseen);
+      const kind = !setting.runs ? "failed" : y === height ? "run" : y > height ? "above" : "below";
+      dots.push({ setting, kind, x, y, distance });
     }
     this.dots = dots.sort((a, b) => a.distance - b.distance || b.setting.runs - a.setting.runs).slice(0, MOST_DOTS);
   }
 
   shapes() {
     const size = Math.min(3.2, 3.2 * (120 / this.dots.length) ** 0.25);
-    return this.dots.toReversed().map(({ setting, x, y, distance }) => {
+    return this.dots.toReversed().map(({ setting, kind, x, y, distance }) => {
       const r = size * Math.min(setting.runs, 30) ** 0.25;
-      const dot = setting.runs ? svg("circle", { class: "mark run", cx: x, cy: y, r }) : mark("failed", x, y);
+      const dot = kind === "run" ? svg("circle", { class: "mark run", cx: x, cy: y, r }) : mark(kind, x, y);
       dot.setAttribute("opacity", 0.2 + 0.75 / (1 + (distance / FADING_DISTANCE) ** 2));
       return dot;
     });

@@ -43,10 +43,10 @@ function compared(kind, left, right, rounding) {
   return RELATIONS[kind](a, isClose ? a : b);
 }
 
-/** `values` is a Map by name. A constant that JSON cannot hold comes as the `number` that its text spells. */
+/** `values` is a Map by name. */
 export function evaluate(node, values, rounding = 0) {
   const { kind } = node;
-  if (kind === "constant") return node.number ? Number(node.number) : node.value;
+  if (kind === "constant") return node.value;
   if (kind === "name") return values.get(node.value);
   const operands = node.operands.map((operand) => evaluate(operand, values, rounding));
   const isUnknown = operands.includes(undefined);

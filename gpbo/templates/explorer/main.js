@@ -22,8 +22,9 @@ function open(root) {
   const top = part(root, "columns");
   const [map, side] = [part(top, "wide"), part(top, "narrow")];
   new MapView(study, state, map);
-  addReadout(study, state, side);
+  // The readout changes in height, and above the sliders it would move them from under the pointer.
   addSliders(study, state, side);
+  addReadout(study, state, side);
   map.append(...study.remarks.map((remark) => html("p", { class: "aside" }, remark)));
   const linked = part(root, "columns");
   const [lines, front] = [part(linked, "wide"), study.front && part(linked, "narrow")];

@@ -42,10 +42,6 @@ export class MapView {
     onNewWidth(this.box, () => this.#redraw());
   }
 
-  get #columns() {
-    return this.state.up === null ? [this.state.across] : [this.state.across, this.state.up];
-  }
-
   /** With other parameters, a run's outcome depends on those too, and would mislead against the curve. */
   get #showsOutcomes() {
     return this.study.space.parameters.length === 1 && this.state.layer === "mean";
@@ -53,7 +49,7 @@ export class MapView {
 
   #redraw() {
     const { study, state, canvas } = this;
-    const columns = this.#columns;
+    const { columns } = state;
     const width = Math.max(this.box.clientWidth, 200);
     const height = Math.round(clamp(0.72 * width, 290, 500));
     const held = state.row.filter((_, column) => !columns.includes(column));
@@ -82,7 +78,7 @@ export class MapView {
   #keyEntries(own) {
     const { study } = this;
     const faded =
-      study.space.parameters.length > this.#columns.length ? ", fainter if the other parameters differ" : "";
+      study.space.parameters.length > this.state.columns.length ? ", fainter if the other parameters differ" : "";
     return {
       best: study.bestText,
       start: study.start && "start",
@@ -103,7 +99,8 @@ export class MapView {
   }
 
   #markAt(kind, row) {
-    if (!row) return "";
+    if (!row || (kind !== "chosen" && !this.state.columns.every((column) => this.study.space.applies(row)[column])))
+      return "";
     const [x, y] = [this.panel.x(row[this.state.across]), this.#heightOf(row)];
     return this.panel.holds(x, y) ? mark(kind, x, y) : "";
   }
@@ -127,7 +124,7 @@ export class MapView {
   #rowAt(x, y) {
     const places = this.panel.placesAt(x, y);
     const values = this.scales.map((scale, side) => scale.value(clamp(places[side], 0, 1)));
-    return this.study.space.moved(this.state.row, this.#columns, values);
+    return this.study.space.moved(this.state.row, this.state.columns, values);
   }
 
   #hover(event) {
@@ -146,7 +143,7 @@ export class MapView {
     if (!this.scales[side]) return;
     event.preventDefault();
     const { space } = this.study;
-    const column = this.#columns[side];
+    const column = this.state.columns[side];
     const value = space.stepped(column, this.scales[side], this.state.row[column], direction, KEY_STEPS);
     this.state.set({ row: space.moved(this.state.row, [column], [value]) });
   }

@@ -20,7 +20,7 @@ export class Metric {
     return [Math.min(low, mean), Math.max(high, mean)];
   }
 
-  number(value, resolution = this.span / 30) {
+  number(value, resolution = Math.min(this.span / 30, Math.abs(value) / 100)) {
     return numberText(value, resolution);
   }
 

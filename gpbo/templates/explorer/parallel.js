@@ -20,7 +20,11 @@ export class ParallelView {
     this.box = html("div", { class: "picture scrolling", id: "parallel" }, this.canvas, this.picture);
     const clear = html("button", { type: "button", click: () => state.set({ filters: {} }) }, "Clear the filters");
     const help = "Drag along an axis to filter. By keyboard: ↑ and ↓ move its top, with Shift its bottom. ";
-    parent.append(html("h3", {}, "The settings that were run"), html("p", { class: "aside" }, help, clear), this.box);
+    parent.append(
+      html("h3", {}, "The settings that were run, and their expected outcomes"),
+      html("p", { class: "aside" }, help, clear),
+      this.box,
+    );
     state.watch(["metric"], () => this.#drawAxes());
     state.watch(["filters"], () => {
       clear.disabled = !Object.keys(state.filters).length;
@@ -44,7 +48,7 @@ export class ParallelView {
     this.#drawChosen();
   }
 
-  #axis({ key, scale }, position) {
+  #axis({ key, title, scale }, position) {
     const filterTo = (low, high) => {
       const { [key]: _, ...others } = this.state.filters;
       const isWhole = high - low < 0.01 || (low <= 0 && high >= 1);
@@ -78,7 +82,7 @@ export class ParallelView {
       { class: "axes haloed", transform: `translate(${(position + 0.5) * this.spacing} 0)` },
       svg("path", { d: `M0 ${AXIS_TOP}v${AXIS_LENGTH}` }),
       this.filters[position],
-      svgLabel(scale.label, this.spacing - 8, { y: 16, class: "middle name" }),
+      svgLabel(title, this.spacing - 8, { y: 16, class: "middle name" }),
       spacedTicks(scale, AXIS_LENGTH, undefined, 45).map(({ value, text }) =>
         svgLabel(text, (position ? this.spacing : this.spacing / 2) - 12, {
           ...{ x: -8, y: heightAt(scale.place(value)) + 4, class: "end" },
@@ -126,7 +130,7 @@ export class ParallelView {
     const { row } = state;
     const point = study.space.point(row);
     const values = [
-      ...this.columns.map((column) => study.settings.parameters[column].of({ row })),
+      ...this.columns.map((column) => study.settings.parameters[column].of({ row, applies: study.space.applies(row) })),
       ...study.featured(state.metric).map((index) => study.metrics[index].estimate(point, []).mean),
       ...(study.limits.length ? [study.cellAt(row, state.metric, []).chance] : []),
     ];

@@ -3,8 +3,9 @@
 import { SHADES } from "./colours.js";
 import { clamp } from "./numbers.js";
 
-const VEIL = 0.55;
-const VEIL_GREY = 150;
+const VEIL = 0.65;
+const VEIL_GREY = 196;
+const STRIPE_GREY = 150;
 const STRIPE_PIXELS = 9;
 
 /** For each pixel along a side: the samples on either side of it, and the weight of the second. */
@@ -51,7 +52,7 @@ export function paint(canvas, colours, { places, margins, allowed }) {
       const isForbidden = open !== null && open[pixel] < 0.5;
       const veil = isForbidden ? 1 : slack !== null && slack[pixel] < 0 ? VEIL : 0;
       for (let part = 0; part < 3; part++)
-        bytes[4 * pixel + part] = (1 - veil) * table[start + part] + veil * VEIL_GREY;
+        bytes[4 * pixel + part] = (1 - veil) * table[start + part] + veil * (isForbidden ? STRIPE_GREY : VEIL_GREY);
       bytes[4 * pixel + 3] = isForbidden && (x + y) % STRIPE_PIXELS ? 30 : 255;
     }
   }

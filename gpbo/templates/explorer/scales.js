@@ -5,7 +5,7 @@ import { clamp, indices, numberText, rounded } from "./numbers.js";
 function roundTicks(low, high, count, leastStep = 0) {
   const rough = Math.max((high - low) / count, leastStep);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= Math.max(rough / 1.3, leastStep) * 0.999);
   const first = Math.ceil(low / step - 1e-9);
   const values = indices(Math.floor(high / step + 1e-9) - first + 1).map((index) => (first + index) * step);
   return values.map((value) => ({ value, text: numberText(value, step * 1.01) }));

@@ -10,22 +10,32 @@ export class Settings {
     this.all = indices(runs.length).map((number) => {
       const row = Array.from(rows.subarray(number * dim, (number + 1) * dim));
       const counts = { runs: runs[number], failed: failed[number] };
-      return { number, row, point: space.point(row), ...counts, observed: (metric) => observed[metric][number] };
+      return {
+        number,
+        row,
+        point: space.point(row),
+        applies: space.applies(row),
+        ...counts,
+        observed: (metric) => observed[metric][number],
+      };
     });
     this.parameters = space.parameters.map((parameter, column) => ({
       key: `parameter-${column}`,
+      title: parameter.label,
       scale: parameterScale(parameter),
-      of: ({ row }) => (space.applies(row, column) ? row[column] : Number.NaN),
+      of: ({ row, applies }) => (applies[column] ? row[column] : Number.NaN),
       text: ({ row }) => space.text(row, column, false),
     }));
     this.metrics = metrics.map((metric, index) => ({
       key: `metric-${index}`,
+      title: metric.label,
       scale: study.colours(index, "mean").scale,
       of: ({ number }) => means[index][number],
       text: ({ number }) => metric.briefText(means[index][number], deviations[index][number]),
     }));
     this.chance = chances && {
       key: "chance",
+      title: "limits hold",
       scale: linearScale(0, 1, "chance that the limits hold"),
       of: ({ number }) => chances[number],
       text: ({ number }) => chanceText(chances[number]),

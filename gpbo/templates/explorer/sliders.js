@@ -38,7 +38,7 @@ function slider({ space }, state, column) {
   const shown = html("span", { class: "value" });
   state.watch(["row"], () => {
     input.value = NOTCHES * scale.place(state.row[column]);
-    input.disabled = !space.applies(state.row, column);
+    input.disabled = !space.applies(state.row)[column];
     shown.textContent = space.text(state.row, column);
     input.setAttribute("aria-valuetext", shown.textContent);
   });

@@ -27,8 +27,10 @@ export class Space {
     return values;
   }
 
-  applies(row, column) {
-    return !this.hasConditions || this.#values(row).get(this.parameters[column].name) !== undefined;
+  /** For each parameter, whether its condition holds. */
+  applies(row) {
+    const values = this.hasConditions && this.#values(row);
+    return this.parameters.map(({ name }) => !values || values.get(name) !== undefined);
   }
 
   /** The row in the unit cube. `ends` are the places of a parameter's bounds, and `rest` its place when idle. */
@@ -86,7 +88,7 @@ export class Space {
 
   text(row, column, withUnit = true) {
     const { low, high, log, step, cells, unit } = this.parameters[column];
-    if (!this.applies(row, column)) return withUnit ? "does not apply" : "–";
+    if (!this.applies(row)[column]) return withUnit ? "does not apply" : "–";
     const resolution = step ? step / 1000 : (log ? Math.min(row[column], high - low) : high - low) / 2000;
     const text = cells?.find((cell) => cell.value === row[column])?.text ?? numberText(row[column], resolution);
     return withUnit ? `${text} ${unit}`.trim() : text;

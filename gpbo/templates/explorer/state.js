@@ -13,6 +13,11 @@ export class State {
     Object.assign(this, { filters: {}, pointed: null, order: null });
   }
 
+  /** Those on the map's axes. */
+  get columns() {
+    return this.up === null ? [this.across] : [this.across, this.up];
+  }
+
   set(changes) {
     Object.assign(this, changes);
     for (const { keys, redraw } of this.#watchers) if (keys.some((key) => key in changes)) redraw();

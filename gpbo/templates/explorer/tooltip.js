@@ -20,7 +20,7 @@ export function linesAt(study, state, row, settings) {
   const { space, metrics } = study;
   const cell = study.cellAt(row, state.metric, ["deviation", "noise"]);
   const metric = metrics[state.metric];
-  const columns = state.up === null ? [state.across] : [state.across, state.up];
+  const { columns } = state;
   const differs = (setting) => setting.row.some((value, c) => !columns.includes(c) && value !== row[c]);
   return [
     columns.map((column) => `${space.parameters[column].name} = ${space.text(row, column)}`).join(", "),

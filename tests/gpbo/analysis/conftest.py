@@ -74,3 +74,45 @@ def ten():
     study.add(params | {FORMULA: -1.0}, 5.0)  # has no place on a log scale
     study.ask(1)
     return study.result()
+
+
+@pytest.fixture(scope="session")
+def junction():
+    """Steps, an ordered choice, a condition, a derived value, a constraint, a limit and a metric that is carried."""
+    space = {
+        "green": gpbo.Int(10, 80, step=5),
+        "speed": (100, 500),
+        "mode": gpbo.Choice(["fixed", "adaptive"]),
+        "gap": gpbo.Real(1, 6, when="mode == 'adaptive'"),
+        "pipe": gpbo.Choice([15, 22, 28, 35], ordered=True),
+        "gain": gpbo.Real(0, 1, step=0.25),
+        "red": gpbo.Derived("90 - green"),
+    }
+    study = gpbo.Study(
+        space,
+        objective="cost",
+        require=["late <= 0.45"],
+        constraints=["speed + 3 * green <= 600"],
+        units={"cost": "€", "speed": "km/h"},
+        title="Junction",
+    )
+    rng = np.random.default_rng(0)
+    for point in rng.random((70, 6)):
+        green, speed, adapts = 10 + 5 * int(15 * point[0]), 100 + 400 * point[1], point[2] > 0.4
+        params = {"green": green, "speed": speed, "mode": "adaptive" if adapts else "fixed", "gap": 1 + 5 * point[3]}
+        params |= {"pipe": [15, 22, 28, 35][int(4 * point[4])], "gain": int(5 * point[5]) / 4}
+        cost = 0.3 * green + ((speed - 300) / 40) ** 2 + (0.3 * (params["gap"] - 4) ** 2 if adapts else 6)
+        luck = rng.normal(size=3)
+        study.add(
+            params, {"cost": cost + 0.3 * luck[0], "late": 1 - green / 80 + 0.01 * luck[1], "fuel": speed + luck[2]}
+        )
+    return study.result()
+
+
+@pytest.fixture(scope="session")
+def trade_off():
+    def simulate(params, seed):
+        a, b = params.values()
+        return {"cost": 10 * a + b + 0.2 * noise(seed), "served": 5 * a**0.5 - b + 0.1 * noise(seed + 1)}
+
+    return gpbo.pareto(simulate, {"a": (0, 1), "b": (0, 1)}, minimize=["cost"], maximize=["served"], budget=40)

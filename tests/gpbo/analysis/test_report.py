@@ -1,7 +1,10 @@
 import base64
+import importlib
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -142,3 +145,53 @@ def test_a_bad_path_gets_one_line_and_changes_no_file(study, output, message, da
     ran = report(tmp_path / study, "--output", tmp_path / output)
     assert ran.exit_code == 2 and message in ran.stderr and ran.stderr.count("\n") == 1
     assert database.read_bytes() == before and not [*tmp_path.glob("absent*"), *tmp_path.glob("*.html")]
+
+
+def test_the_report_sets_its_own_style_and_leaves_the_users_alone(one, monkeypatch):
+    monkeypatch.setattr("gpbo.analysis.report.pictures.is_walk", lambda result: True)  # two pictures are enough
+    plain = report_html(one, "study")
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black", "font.size": 30}):
+        assert report_html(one, "study") == plain
+        assert matplotlib.rcParams["text.usetex"]
+
+
+def test_the_report_gives_the_limits_every_metric_and_the_map_of_what_is_limited(junction):
+    page = Page(report_html(junction, "study"))
+    assert any(text.startswith("Limit late <= 0.45") for text in page.texts)
+    value, interval = page.texts[page.texts.index("fuel") + 1 :][:2]
+    fuel = junction.metrics["fuel"]
+    assert [float(value), *map(float, interval.split(" to "))] == pytest.approx([fuel.value, *fuel.interval], rel=1e-3)
+    assert "a limit is expected to break" in page.pictures["The surrogate of late"].itertext()
+    assert "about as good*" in page.texts
+
+
+def test_the_report_of_a_trade_off_opens_with_its_front(trade_off):
+    page = Page(report_html(trade_off, "study"))
+    assert "The settings below trade cost against served." in page.texts and next(iter(page.pictures)) == "The front"
+
+
+def test_watching_waits_for_a_first_run_follows_the_study_and_ends_with_it(tmp_path, monkeypatch):
+    path, page, seen = tmp_path / "shop.db", tmp_path / "shop.html", []
+
+    def meanwhile(_):
+        seen.append(page.exists() and re.findall(r'data-reload="|holds \d+ runs', page.read_text(encoding="utf-8")))
+        study = gpbo.Study({"x": (0, 1)}, strategy="random", path=path, budget=3, title="Night shift")
+        (trial,) = study.ask()
+        study.tell(trial, trial.params["x"] if trial.id else None)
+
+    monkeypatch.setattr("gpbo.analysis.report.page.pictures_of", lambda result: [])
+    monkeypatch.setattr(importlib.import_module("gpbo.cli.report"), "sleep", meanwhile)
+    assert report(path, "--watch").exit_code == 0
+    assert seen == [False, False, ['data-reload="', "holds 2 runs"]]
+    last = Page(page.read_text(encoding="utf-8"))
+    assert "Night shift" in last.texts and not last.values("data-reload") and not [*tmp_path.glob(".shop*")]
+
+
+def test_after_ctrl_c_the_watched_page_no_longer_reloads(database, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("gpbo.analysis.report.page.pictures_of", lambda result: [])
+    monkeypatch.setattr(importlib.import_module("gpbo.cli.report"), "sleep", interrupt)
+    assert report(database, "--watch").exit_code == 0
+    assert not Page(database.with_suffix(".html").read_text(encoding="utf-8")).values("data-reload")

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import gpbo
+
+
+def result_of(places, function, noise, **options):
+    study, rng = gpbo.Study({"x": (0, 1)}, **{"strategy": "random"} | options), np.random.default_rng(0)
+    for x in places:
+        outcome = function(x)
+        study.add({"x": x}, outcome if isinstance(outcome, dict) else outcome + noise * rng.normal())
+    return study.result()
+
+
+def test_the_bound_is_the_quantile_of_the_regret_over_a_dense_grid():
+    result = result_of(np.linspace(0, 1, 14), lambda x: np.sin(9 * x) + np.sin(17 * x), 0.3)
+    model, grid = result.evidence.model, np.append(result.params["x"], np.linspace(0, 1, 300))[:, None]
+    mean, _, covariance = model.posterior.against(grid)(grid)
+    draws = model.scale.restore(np.random.default_rng(1).multivariate_normal(mean, covariance, 5000, method="eigh"))
+    assert result.regret_bound == pytest.approx(np.quantile(draws[:, 0] - draws.min(axis=1), 0.95), rel=0.15)
+
+
+@pytest.mark.parametrize("sign, direction", [(1, "minimize"), (-1, "maximize")])
+def test_more_runs_are_advised_where_a_slope_leads_out_of_the_runs_and_not_once_it_is_covered(sign, direction):
+    def parabola(x):
+        return sign * 10 * (x - 0.8) ** 2
+
+    early, late = (result_of(np.linspace(0, end, 20), parabola, 0.03, direction=direction) for end in (0.4, 1))
+    for result in (early, late):
+        assert result.regret_bound >= abs(parabola(result.params["x"]))
+    assert "More runs may help" in repr(early) and late.regret_bound < 0.05
+    assert "More runs would probably gain little" in repr(late) and "narrow optimum" in repr(late)
+
+
+def test_what_lies_beyond_a_limit_is_no_gain_and_with_no_feasible_setting_there_is_no_bound():
+    def metrics(x):
+        return {"cost": 10 * x + 0.01 * np.sin(1e4 * x), "load": 1 - x + 0.002 * np.cos(1e4 * x)}
+
+    options = {"objective": "cost", "strategy": "auto"}
+    within = result_of(np.linspace(0, 1, 21), metrics, 0, require=["load <= 0.48"], **options)
+    assert 0 < within.regret_bound == pytest.approx(within.value - 5.2, abs=0.06)
+    hopeless = result_of(np.linspace(0, 1, 21), metrics, 0, require=["load <= -1"], **options)
+    assert hopeless.regret_bound == np.inf and "About as good" not in repr(hopeless)
+
+
+def test_a_handful_of_runs_gets_no_advice_and_no_ranges():
+    summary = repr(result_of([0.1, 0.5, 0.9], lambda x: x, 0.1))
+    assert "Too few settings" in summary and "About as good" not in summary
