@@ -11,8 +11,9 @@ from pathlib import Path
 from gpbo.cli.studyfile import Setup
 from gpbo.running.command import Command
 from gpbo.running.placeholders import fill
-from gpbo.running.pools.cluster.contents import Contents, absolute, names_in
+from gpbo.running.pools.cluster.contents import Contents, absolute
 from gpbo.running.pools.cluster.parcel import split_option
+from gpbo.running.pools.cluster.words import names_in
 
 # Reading a larger file at each start would be felt, so its size and its two ends stand for it.
 READ_BYTES = 32 * 2**20

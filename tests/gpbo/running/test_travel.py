@@ -103,7 +103,10 @@ def test_an_old_copy_at_the_same_path_is_not_used(folder, late_client, name):
 def test_a_path_in_a_closure_leads_to_the_copy(folder, late_client):
     data, table = folder / "data.csv", str(folder / "tables" / "0.txt")
 
+    (folder / "out").mkdir()
+
     def simulate(params):
+        open("out/log", "w").close()
         with open(table) as file:
             return {"value": 0, "read": [data.read_text(), file.read()]}
 

@@ -1,15 +1,14 @@
 """Which files a simulator needs: the user's own modules that it reaches, and the files that those mention by name."""
 
-import ast
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from importlib.machinery import all_suffixes
 from itertools import islice
 from pathlib import Path
 
+from gpbo.running.pools.cluster.words import words_of
 from gpbo.running.workers.packing import is_installed
 
 # A mention may be chance, as of a folder "results", so a file or folder that is merely mentioned has to be small.
@@ -17,7 +16,6 @@ MENTIONED_BYTES = 16 * 2**20
 MENTIONED_FILES = 1000
 LONGEST_NAME = 255
 LITTER = ("__pycache__", ".git")
-FILE_NAME = re.compile(r"[\w.][\w./\\-]*")
 MODULE_NAME = re.compile(r"\w+(\.\w+)*")
 # Workers have these, also where this process has them from a checkout.
 OWN_PACKAGES = [Path(__file__).parents[4] / name for name in ("acquisitions", "gpbo", "sampling", "simulators")]
@@ -29,11 +27,14 @@ class Contents:
     def __init__(self, import_path: Sequence[str]) -> None:
         self.needed: set[Path] = set()
         self.mentioned: set[Path] = set()
+        self.folders: set[Path] = set()  # of either kind, and maybe empty
+        self._listings: dict[Path, set[str]] = {}
         self._import_path = [Path(folder) for folder in import_path]
         self._seen: set[Path] = set()
 
     def need(self, path: Path, folder: Path) -> None:
         """A file, or all within a folder. What scripts among them mention is looked for in `folder` too."""
+        self.folders |= {absolute(path)} if os.path.isdir(path) else set()
         for file in _files(absolute(path)):
             self._take(file, self.needed, folder)
 
@@ -44,10 +45,19 @@ class Contents:
             if not 0 < len(word) <= LONGEST_NAME or "\0" in word:
                 continue
             for place in {*self._import_path, *beside} if MODULE_NAME.fullmatch(word) else ():
-                for file in _module_files(place, word):
+                for file in _module_files(place, word) if self._may_hold(place, word) else ():
                     self._take(file, self.needed, folder)
             for place in {folder, *beside}:
-                self._guess(place, word, folder)
+                if self._may_hold(place, word):
+                    self._guess(place, word, folder)
+
+    def _may_hold(self, place: Path, word: str) -> bool:
+        """Most words name nothing, and asking a network drive about each would take minutes."""
+        if place not in self._listings:
+            self._listings[place] = set()
+            with suppress(OSError):
+                self._listings[place] = {_stem(name) for name in os.listdir(place)}
+        return not _stem(word) or os.path.isabs(word) or _stem(word) in self._listings[place]
 
     def _guess(self, place: Path, word: str, folder: Path) -> None:
         # The start of a name that is completed at run time, as in "tables/run_{}.csv", stands for its folder.
@@ -60,6 +70,7 @@ class Contents:
         with suppress(OSError):
             files = list(islice(_files(path), MENTIONED_FILES + 1))
             if len(files) <= MENTIONED_FILES and sum(file.stat().st_size for file in files) <= MENTIONED_BYTES:
+                self.folders |= {path} if os.path.isdir(path) else set()
                 for file in files:
                     self._take(file, self.mentioned, folder, is_read=file == path)
 
@@ -68,11 +79,15 @@ class Contents:
             return
         kind.add(file)
         if is_read:
-            self.follow(_words(file), folder, file.parent)
+            self.follow(words_of(file), folder, file.parent)
 
 
 def absolute(path: str | Path) -> Path:
     return Path(os.path.abspath(path))
+
+
+def _stem(name: str) -> str:
+    return re.split(r"[./\\]", name, maxsplit=1)[0].lower()
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -98,30 +113,3 @@ def _module_files(place: Path, name: str) -> list[Path]:
         if not os.path.isdir(place):
             return []
     return list(place.glob("*.py"))  # a package without an __init__.py
-
-
-def _words(file: Path) -> set[str]:
-    """Of Python, the imports and the strings. Of other text, such as a script or an input deck, all like a name."""
-    with suppress(OSError, SyntaxError, ValueError, RecursionError):
-        if file.stat().st_size <= MENTIONED_BYTES // 16:
-            content = file.read_bytes()
-            if file.suffix == ".py" or re.match(rb"#!.*python", content):
-                return set(_python_words(content))
-            return set() if b"\0" in content else names_in(content.decode(errors="replace"))
-    return set()
-
-
-def names_in(text: str) -> set[str]:
-    return {word for word in FILE_NAME.findall(text) if not re.fullmatch(r"[\d.eE/-]+", word)}
-
-
-def _python_words(source: bytes) -> Iterator[str]:
-    with warnings.catch_warnings(action="ignore"):
-        tree = ast.parse(source)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Constant) and isinstance(node.value, str):
-            yield node.value
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" if node.module else alias.name for alias in node.names)

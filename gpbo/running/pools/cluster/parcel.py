@@ -23,11 +23,12 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Parcel:
-    """`homes` are the folders that relative paths start from."""
+    """`homes` are the folders that relative paths start from, and `folders` further ones that have to exist."""
 
     simulator: Packed
     files: dict[Path, File]
     homes: frozenset[Path]
+    folders: frozenset[Path]
     packed_at: float
 
     def is_at_hand(self) -> bool:
@@ -36,8 +37,8 @@ class Parcel:
 
     def unpack(self, root: Path) -> Packed:
         """Lay the files out under `root` as they lay on their own disk, and return a simulator that looks there."""
-        for home in self.homes:
-            _under(root, home).mkdir(parents=True, exist_ok=True)
+        for folder in self.homes | self.folders:
+            _under(root, folder).mkdir(parents=True, exist_ok=True)
         for path, file in self.files.items():
             (target := _under(root, path)).parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(zlib.decompress(file.compressed))
@@ -59,11 +60,11 @@ class Parcel:
     def _moved(self, root: Path, original: Any) -> Any:
         """Paths outside the study's folders stay, and so do those of files that were left behind but can be seen."""
         option, path = split_option(os.fspath(original))
-        place = absolute(path)
-        is_ours = place in self.files or any(place.is_relative_to(home) for home in self.homes if home.name)
-        target = _under(root, place)
-        is_parent = any(file.is_relative_to(place) for file in self.files) and not os.path.exists(place)
-        if not (is_ours or is_parent or place in self.homes) or (os.path.exists(place) and not os.path.exists(target)):
+        place, target = absolute(path), _under(root, absolute(path))
+        is_within = any(place.is_relative_to(folder) for folder in self.homes | self.folders if folder.name)
+        is_ours = is_within or place in self.files or place in self.homes
+        is_copied = os.path.exists(target)
+        if not (is_ours and is_copied if os.path.exists(place) else is_ours or is_copied):
             return original
         return type(original)(option + str(target) + (os.sep if path.endswith(os.sep) else ""))
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from gpbo.capacity import PARCEL_BYTES
 from gpbo.running.launcher import Launcher
-from gpbo.running.pools.cluster.contents import LONGEST_NAME, Contents, absolute, names_in
+from gpbo.running.pools.cluster.contents import LONGEST_NAME, Contents, absolute
 from gpbo.running.pools.cluster.parcel import File, Parcel, split_option
+from gpbo.running.pools.cluster.words import names_in
 from gpbo.running.simulator import Simulator
 from gpbo.running.workers.packing import Packer, is_installed
 
@@ -29,7 +30,7 @@ def parcel_of(simulator: Simulator) -> Parcel:
         contents.follow(survey.words, home)
     files = _read(contents)
     homes |= {Path(entry) for entry in packed.import_path if any(file.is_relative_to(entry) for file in files)}
-    return Parcel(packed, files, frozenset(homes), began)
+    return Parcel(packed, files, frozenset(homes), frozenset(contents.folders), began)
 
 
 class _Survey(Packer):
