@@ -25,7 +25,11 @@ class Blend(Model):
     def noise(self, points: np.ndarray) -> np.ndarray:
         return self._mixed(points, super().noise(points), self.near.noise(points))
 
-    def _mixed(self, points: np.ndarray, whole: np.ndarray, near: np.ndarray) -> np.ndarray:
+    def weights(self, points: np.ndarray) -> np.ndarray:
+        """The finer model's share."""
         inside = np.clip((1 - self.frame.radii(points)) / (1 - CORE), 0, 1)
-        weights = inside**2 * (3 - 2 * inside)
+        return inside**2 * (3 - 2 * inside)
+
+    def _mixed(self, points: np.ndarray, whole: np.ndarray, near: np.ndarray) -> np.ndarray:
+        weights = self.weights(points)
         return (1 - weights) * whole + weights * np.where(weights > 0, near, 0)

@@ -51,7 +51,7 @@ def section(surface: Surface, scales: Sequence[Scale], count: int) -> Section:
 
 def runs_along(surface: Surface, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
     """The places (n, scales) and outcomes (n,) of the runs in which these parameters apply and lie within bounds."""
-    runs, columns = surface.evidence.history.runs, [scale.column for scale in scales]
+    runs, columns = surface.history.runs, [scale.column for scale in scales]
     ids = np.flatnonzero((runs["status"] == status) & np.isfinite(runs["point"]).all(axis=1))
     points = runs["point"][ids]
     rows = surface.space.rows(points)

@@ -1,13 +1,18 @@
 """A model's numbers for templates/explorer/model.js, which evaluates it in the page."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from gpbo.analysis.explorer.packing import doubles
+from gpbo.surrogate.blend import CORE, Blend
+from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.model import Model
+from gpbo.surrogate.noise import FittedShape, ShapeAt
 from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.scale import LEAST_BASE, MOST_EXPONENT
 from gpbo.surrogate.targets import RateModel
 
 
@@ -16,8 +21,21 @@ def model_contents(model: Model, categories: np.ndarray) -> dict[str, Any]:
     if isinstance(model, RateModel):
         nodes, weights = np.polynomial.hermite_e.hermegauss(15)
         rate = {"floor": model.floor, "nodes": nodes, "weights": weights / weights.sum()}
-    scale = {"centre": model.scale.centre, "spread": model.scale.spread}
-    return {"process": _process(model.posterior, categories), "scale": scale, "rate": rate}
+    near = None
+    if isinstance(model, Blend):
+        near = {"model": model_contents(model.near, categories), "frame": _frame(model.frame), "core": CORE}
+    scale = asdict(model.scale) | {"leastBase": LEAST_BASE, "mostExponent": MOST_EXPONENT}
+    return {"process": _process(model.posterior, categories), "scale": scale, "rate": rate, "near": near}
+
+
+def _frame(frame: Frame) -> dict[str, Any]:
+    """Each of the `turns` (k, d) gives one coordinate of a point's offset, in radii. `size` scales them for a kernel."""
+    turns = np.zeros((len(frame.axes), len(frame.centre)))
+    turns[:, frame.ordered] = frame.axes / np.square(frame.axes).sum(axis=1, keepdims=True)
+    edge = frame.centre.copy()
+    edge[frame.ordered] += frame.axes[0]
+    size = frame.inward(edge[None])[0, frame.ordered][0] - 0.5
+    return {"centre": frame.centre, "turns": turns, "columns": np.flatnonzero(frame.ordered), "size": size}
 
 
 def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, Any]:
@@ -30,10 +48,10 @@ def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, 
         "owners": features.owners,
         "signalIndex": features.length_count,
     }
-    warps = features._warps  # noqa: SLF001
     return {
         "categories": categories,
-        "warps": np.zeros(features.dim) if warps is None else warps,
+        "warps": np.zeros(features.dim) if features.warps is None or features.frame else features.warps,
+        "frame": features.frame and _frame(features.frame),
         "lengths": lengths,
         "signal": posterior.signal,
         "sites": doubles(likelihood.columns / lengths),
@@ -71,21 +89,21 @@ def _noise(posterior: GaussianPosterior) -> dict[str, Any]:
     anywhere = posterior.sites.points[:1]
     even = posterior.with_noise_shape(lambda _: np.zeros(1)).noise(anywhere)[0]
     both = posterior.with_noise_shape(lambda _: np.ones(1)).noise(anywhere)[0]
-    fitted = getattr(posterior.noise_shape, "args", [None])[0]
-    if not hasattr(fitted, "regressors"):
+    fitted = posterior.noise_shape.shape if isinstance(posterior.noise_shape, ShapeAt) else None
+    if not isinstance(fitted, FittedShape):
         return {"even": even, "uneven": both - even, "shape": None}
-    regressors, coefficients = vars(fitted.regressors), fitted.coefficients
-    features, lengths = posterior.likelihood.features, _lengths(regressors["_posterior"])
+    regressors, coefficients = fitted.regressors, fitted.coefficients
+    features, lengths = posterior.likelihood.features, _lengths(regressors.posterior)
     slopes, bumps = np.split(coefficients[1:], [len(lengths)])
     shape = {
         "offset": -fitted.centre @ coefficients,
         "level": 2 * coefficients[0],
-        "floor": regressors["_floor"],
-        "unit": regressors["_unit"],
+        "floor": regressors.floor,
+        "unit": regressors.unit,
         "slopes": slopes * np.sqrt(12 / features.dim),
         "lengths": lengths,
-        "centres": doubles(features(regressors["_centres"]) / lengths),
-        "bumps": regressors["_whitening"] @ bumps,
+        "centres": doubles(features(regressors.centres) / lengths),
+        "bumps": regressors.whitening @ bumps,
         "bounds": fitted.bounds,
     }
     return {"even": even, "uneven": both - even, "shape": shape}

@@ -16,7 +16,7 @@ MOST_NUMBERS, MOST_SETTINGS = 350_000, 20_000
 
 def settings_contents(surfaces: list[Surface], answers: list[Params]) -> tuple[dict[str, Any], list[str]]:
     """The settings, and remarks on what is left out. The `answers` come first, then the best within the limits."""
-    space, runs = surfaces[0].space, surfaces[0].evidence.history.runs
+    space, runs = surfaces[0].space, surfaces[0].history.runs
     is_finished = runs["status"] != PENDING
     ids = np.flatnonzero(is_finished & np.all((runs["point"] >= 0) & (runs["point"] <= 1), axis=1))
     points, members = np.unique(runs["point"][ids], axis=0, return_inverse=True)
@@ -52,6 +52,8 @@ def settings_contents(surfaces: list[Surface], answers: list[Params]) -> tuple[d
         remarks.append(
             f"Of {len(points):,} settings, {len(kept):,} are shown: the best, and an even sample of the rest."
         )
+    if penalties := np.count_nonzero(runs["status"] != surfaces[0].evidence.history.runs["status"]):
+        remarks.append(f"{penalties} runs gave a penalty value. The model leaves them out, and they show as failed.")
     if outside := np.count_nonzero(is_finished) - len(ids):
         remarks.append(f"Out of bounds and not shown: {outside} run{'s' * int(outside > 1)}.")
     return contents, remarks

@@ -11,6 +11,7 @@ from gpbo.problem.parameters import Choice, Int
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.several.fresh import ROUNDING
 from gpbo.study.findings import Findings
+from gpbo.study.reading.doubts import deviation_from
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved, values_at
 from gpbo.study.reading.surface import Surface, surface_of
@@ -55,7 +56,7 @@ def good_values(result: Findings, within: Within = None) -> list[np.ndarray]:
     least = min(evidence.problem.goal.confidence, chance(surface, best)[0])
     tests.append(lambda points: chance(surface, points) >= least)
     # The tests past the space's own are of where runs fail. The recommendation may itself lie there.
-    failing = working_domain(evidence.history).tests[len(evidence.problem.space.domain.tests) :]
+    failing = working_domain(surface.history).tests[len(evidence.problem.space.domain.tests) :]
     tests += [test for test in failing if test(best)[0]]
     good = replace(surface.space.domain, tests=(*tests, *surface.space.domain.tests))
     with one_thread():
@@ -78,17 +79,8 @@ def _tolerances(result: Findings, within: Within) -> dict[str | None, float]:
 
 def _is_close(surface: Surface, best: np.ndarray, tolerance: float) -> Test:
     model = surface.model
-    (value,), (doubt,) = model.predict(best)
-    joint, variance = model.posterior.against(best), model.posterior.predict(best)[1]
-
-    def is_close(points: np.ndarray) -> np.ndarray:
-        means, doubts = model.predict(points)
-        _, variances, covariances = joint(points)
-        correlations = np.clip(covariances[:, 0] / np.sqrt(variances * variance), -1, 1)
-        apart = np.hypot(doubts - correlations * doubt, np.sqrt(1 - correlations**2) * doubt)
-        return means - value + CAUTION * apart <= tolerance
-
-    return is_close
+    value = model.predict(best)[0][0]
+    return lambda points: model.predict(points)[0] - value + CAUTION * deviation_from(model, points, best) <= tolerance
 
 
 def _along(surface: Surface, column: int, is_good: Test) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpbo.strategies.failures import working_domain
 from gpbo.study.findings import Findings
+from gpbo.study.reading.doubts import draws
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, known_problem, lacks_constraints, surface_of
 from gpbo.surrogate.model import one_thread
@@ -37,7 +38,7 @@ def regret_bound(result: Findings) -> float:
         surface, rng = surface_of(result), np.random.default_rng(0)
         with one_thread():
             points = np.vstack([surface.space.points(surface.row[None]), _contenders(result, surface, rng)])
-            outcomes = _draws(surface, points, rng)
+            outcomes = draws(surface.model, points, DRAWS, rng)
         _known[result] = float(np.quantile(outcomes[:, 0] - outcomes.min(axis=1), LEVEL))
     return _known[result]
 
@@ -45,7 +46,7 @@ def regret_bound(result: Findings) -> float:
 def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) -> np.ndarray:
     problem, domain = result.evidence.problem, surface.space.domain
     if not lacks_constraints(problem):
-        domain = working_domain(result.evidence.history)
+        domain = working_domain(surface.history)
     domain = domain.where(lambda points: chance(surface, points) >= LEAST_CHANCE)
     kept = np.vstack([surface.sites, scatter(surface.space.domain, SCATTERED, rng, known_problem(problem).anchors)])
     for round_ in range(ROUNDS + 1):
@@ -59,14 +60,3 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
         hopes = mean - deviation * (OPTIMISM + rng.standard_normal(len(kept)))
         kept = kept[np.argsort(hopes)[:CONTENDERS]]
     return kept
-
-
-def _draws(surface: Surface, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Expected outcomes (draws, m) that the model finds plausible, on the minimised scale."""
-    model = surface.model
-    _, variances, covariance = model.posterior.against(points)(points)
-    correlation = covariance / np.sqrt(np.outer(variances, variances))
-    sizes, directions = np.linalg.eigh((correlation + correlation.T) / 2)
-    normals = rng.standard_normal((DRAWS, len(points))) @ (directions * np.sqrt(np.maximum(sizes, 0))).T
-    mean, deviation = model.predict(points)
-    return surface.sign * surface.possible(surface.sign * (mean + deviation * normals))

@@ -8,7 +8,9 @@ import numpy as np
 
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
-from gpbo.strategies.history import OK
+from gpbo.strategies.auto import Auto
+from gpbo.strategies.history import OK, History
+from gpbo.strategies.penalties import without_penalties
 from gpbo.strategies.perturbation.search import PerturbationSearch
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
@@ -49,6 +51,12 @@ class Surface:
     def model(self) -> Model:
         """Of the quantity times `sign`. It is fitted on first use."""
         return self.evidence.of(self.metric).model
+
+    @cached_property
+    def history(self) -> History:
+        """As the model sees it: where that leaves out a penalty value, its runs count as failed."""
+        history = self.evidence.of(self.metric).history
+        return without_penalties(history) if isinstance(self.evidence.strategy, Auto) else history
 
     @property
     def sign(self) -> float:
@@ -98,7 +106,7 @@ class Surface:
     @cached_property
     def sites(self) -> np.ndarray:
         """The distinct points (k, d) at which a run succeeded; of very many, an even sample."""
-        points = np.unique(self.evidence.of(self.metric).history.with_status(OK)["point"], axis=0)
+        points = np.unique(self.history.with_status(OK)["point"], axis=0)
         return points[:: 1 + len(points) // MOST_SAMPLED]
 
     @cached_property

@@ -12,6 +12,7 @@ from gpbo.problem.expressions import Expression
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved
 from gpbo.study.reading.surface import surface_of
+from gpbo.surrogate.blend import Blend
 
 CELLS = """([rows, metric]) => rows.map((row) => {
     const { mean, deviation, noise, chance } = study.cellAt(row, metric, ["deviation", "noise"]);
@@ -67,6 +68,8 @@ MODELS = {
 def test_the_page_predicts_what_the_surrogate_does(kind, visit):
     result = MODELS[kind]()
     assert_agrees(visit(result), result)
+    if "valley" in kind:
+        assert isinstance(result.evidence.model, Blend) and result.evidence.model.scale.link.power != 1
 
 
 def test_so_it_does_for_every_kind_of_parameter_and_every_metric(visit, ten, junction):
