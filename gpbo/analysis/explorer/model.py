@@ -29,7 +29,7 @@ def model_contents(model: Model, categories: np.ndarray) -> dict[str, Any]:
 
 
 def _frame(frame: Frame) -> dict[str, Any]:
-    """Each of the `turns` (k, d) gives one coordinate of a point's offset, in radii. `size` scales them for a kernel."""
+    """Each of the `turns` (k, d) gives a coordinate of a point's offset, in radii. `size` scales them for a kernel."""
     turns = np.zeros((len(frame.axes), len(frame.centre)))
     turns[:, frame.ordered] = frame.axes / np.square(frame.axes).sum(axis=1, keepdims=True)
     edge = frame.centre.copy()

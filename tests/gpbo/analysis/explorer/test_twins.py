@@ -13,6 +13,9 @@ from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved
 from gpbo.study.reading.surface import surface_of
 from gpbo.surrogate.blend import Blend
+from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.learning import Modelling, WarmStart, learn
+from gpbo.surrogate.scale import Link, Scale
 
 CELLS = """([rows, metric]) => rows.map((row) => {
     const { mean, deviation, noise, chance } = study.cellAt(row, metric, ["deviation", "noise"]);
@@ -58,9 +61,6 @@ MODELS = {
     "log scales": lambda: result_of(
         lambda x, r: np.sin(2 * np.log(x[0])) + 0.02 * r.normal(), dict.fromkeys("ab", (0.01, 100)), 50
     ),
-    "a steep and narrow valley": lambda: result_of(
-        lambda x, r: np.exp(9 * abs(x[0] - x[1]) + np.sin(25 * x[0]) + 0.05 * r.normal()), SQUARE, 110
-    ),
 }
 
 
@@ -68,8 +68,22 @@ MODELS = {
 def test_the_page_predicts_what_the_surrogate_does(kind, visit):
     result = MODELS[kind]()
     assert_agrees(visit(result), result)
-    if "valley" in kind:
-        assert isinstance(result.evidence.model, Blend) and result.evidence.model.scale.link.power != 1
+
+
+@pytest.mark.parametrize("power", [0.0, -0.5])
+def test_so_it_does_with_a_bent_link_and_a_finer_model_of_a_turned_region(power, visit):
+    space = {"a": (0, 1), "mode": gpbo.Choice(["x", "y"]), "b": (0, 1)}
+    result = gpbo.minimize(lambda p: np.exp(4 * abs(p["a"] - p["b"])), space, budget=40, strategy="random")
+    problem, runs, whole = result.evidence.problem, result.evidence.history.runs, result.evidence.model
+    frame = Frame(
+        problem.space.encode(result.params), np.array([[0.6, 0.6], [0.3, -0.3]]), np.array([True, False, True])
+    )
+    near = learn(problem, runs[frame.contains(runs["point"])], Modelling(), WarmStart(), frame).model
+    blend = Blend(whole.posterior, Scale(0.3, 0.4, Link(power, 1.5, 2.0)), near, frame)
+    vars(result.evidence)["model"] = blend
+    weights = blend.weights(problem.space.points(rows_of(result)))
+    assert weights.min() == 0 and weights.max() == 1 and np.any(weights % 1)
+    assert_agrees(visit(result), result)
 
 
 def test_so_it_does_for_every_kind_of_parameter_and_every_metric(visit, ten, junction):
