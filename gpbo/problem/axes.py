@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from gpbo.problem.parameters import Choice, Parameter, count_of
+from gpbo.problem.parameters import Choice, Parameter
+from gpbo.problem.values import count_of
 
 # Real coordinates lie on a grid this fine, so that a setting maps back to the very point that it came from.
 GRID = 2.0**32

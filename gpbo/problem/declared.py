@@ -9,7 +9,8 @@ import numpy as np
 from gpbo.checks import finite_number, suggestion, whole_number
 from gpbo.problem.axes import Axes
 from gpbo.problem.dependents import Dependents
-from gpbo.problem.parameters import Choice, Derived, Int, Real, are_numbers, as_parameter, count_of, is_on_step, plain
+from gpbo.problem.parameters import Choice, Derived, Int, Real, as_parameter, plain
+from gpbo.problem.values import are_numbers, count_of, is_on_step
 
 Params = dict[str, Any]
 

@@ -10,7 +10,8 @@ import numpy as np
 from gpbo.problem.expressions import Expression, ExpressionError
 from gpbo.problem.expressions.evaluation import truth
 from gpbo.problem.expressions.tree import CONDITIONS, Node
-from gpbo.problem.parameters import Choice, Derived, Entry, Int, Parameter, are_numbers
+from gpbo.problem.parameters import Choice, Derived, Entry, Int, Parameter
+from gpbo.problem.values import are_numbers
 from gpbo.problem.vocabulary import check_vocabulary
 
 KEEPING_WHOLE = ("+", "negative", "*", "//", "%", "**", "abs", "min", "max")

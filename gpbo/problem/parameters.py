@@ -120,42 +120,6 @@ def is_unused_option(value: object, field: Field[Any]) -> bool:
     return isinstance(value, Parameter) and field.kw_only is True and getattr(value, field.name) == field.default
 
 
-def are_numbers(values: Iterable[Any]) -> bool:
-    """Whether all are finite numbers that a float can hold. True and False count as 1 and 0."""
-    return all(isinstance(value, int | float) and abs(value) < 1e308 for value in values)
-
-
-def count_of(parameter: Parameter) -> float:
-    """How many values it can take."""
-    if isinstance(parameter, Choice):
-        return len(parameter.choices)
-    if parameter.step is None:
-        return 1 if parameter.low == parameter.high else math.inf
-    if isinstance(parameter, Int):
-        return (parameter.high - parameter.low) // parameter.step + 1
-    return math.floor(_in_steps(parameter, parameter.high) + _blur(parameter)) + 1
-
-
-def is_stepped(parameter: Parameter) -> bool:
-    """Whether it leaves out values of its type within its bounds."""
-    return parameter.step is not None if isinstance(parameter, Real) else getattr(parameter, "step", 1) > 1
-
-
-def is_on_step(parameter: Real | Int, value: float) -> bool:
-    if isinstance(parameter, Int):
-        return (value - parameter.low) % parameter.step == 0
-    return parameter.step is None or abs(math.remainder(_in_steps(parameter, value), 1)) <= _blur(parameter)
-
-
-def _in_steps(parameter: Real, value: float) -> float:
-    return (value - parameter.low) / (parameter.step or 1)
-
-
-def _blur(parameter: Real) -> float:
-    """The share of a step that may be lost to arithmetic in floats, or to a spreadsheet's 15 digits."""
-    return 1e-9 + 1e-14 * max(abs(parameter.low), abs(parameter.high)) / (parameter.step or 1)
-
-
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that it stands for."""
     return value.item() if isinstance(value, np.generic) else value

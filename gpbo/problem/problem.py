@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from gpbo.checks import finite_number, one_of
-from gpbo.problem.anchors import checked_start, find_anchors
+from gpbo.problem.anchors import find_anchors
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.quantities import Quantity
+from gpbo.problem.refusals import checked_start
 from gpbo.problem.space import Params, Space
 
 

@@ -13,7 +13,8 @@ from acquisitions.domain import Domain
 from gpbo.problem.constraints.given import Constraint, Function, as_constraints, passes
 from gpbo.problem.constraints.region import Region
 from gpbo.problem.declared import Declared, Params
-from gpbo.problem.parameters import Choice, count_of, is_stepped
+from gpbo.problem.parameters import Choice
+from gpbo.problem.values import count_of, is_stepped
 
 __all__ = ["Constraint", "Params", "Space"]
 

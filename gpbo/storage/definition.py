@@ -7,9 +7,10 @@ from typing import Any
 
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.outcome import as_float
-from gpbo.problem.parameters import Choice, Derived, Entry, count_of
+from gpbo.problem.parameters import Choice, Derived, Entry
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import Trial
+from gpbo.problem.values import count_of
 from gpbo.storage import codec
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy

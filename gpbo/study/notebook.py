@@ -1,7 +1,8 @@
 """A result as a table, for Jupyter and for the report."""
 
 from gpbo.markup import render
-from gpbo.problem.parameters import Choice, Derived, Entry, Int, is_stepped
+from gpbo.problem.parameters import Choice, Derived, Entry, Int
+from gpbo.problem.values import is_stepped
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import front_rows
 from gpbo.study.numbers import show_plainly, with_unit

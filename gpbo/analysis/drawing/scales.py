@@ -14,8 +14,9 @@ from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.analysis.sensitivity import ranking
 from gpbo.checks import one_of
 from gpbo.problem import axes
-from gpbo.problem.parameters import Choice, Int, Parameter, count_of
+from gpbo.problem.parameters import Choice, Int, Parameter
 from gpbo.problem.problem import Problem
+from gpbo.problem.values import count_of
 from gpbo.study.reading.surface import Surface, surface_of
 from gpbo.study.result import Result
 

@@ -9,7 +9,8 @@ from gpbo.analysis.explorer.packing import finite
 from gpbo.problem.axes import Axes
 from gpbo.problem.constraints.rules import Clause, Rule
 from gpbo.problem.expressions.tree import Node
-from gpbo.problem.parameters import Choice, Parameter, count_of
+from gpbo.problem.parameters import Choice, Parameter
+from gpbo.problem.values import count_of
 from gpbo.study.numbers import show_plainly
 from gpbo.study.reading.moves import values_at
 from gpbo.study.reading.surface import Surface

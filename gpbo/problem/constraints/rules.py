@@ -9,7 +9,8 @@ import numpy as np
 from gpbo.problem.dependents import Dependents, Table
 from gpbo.problem.expressions import Comparison, Expression
 from gpbo.problem.expressions.linear import Linear, total
-from gpbo.problem.parameters import Choice, Parameter, Real, are_numbers
+from gpbo.problem.parameters import Choice, Parameter, Real
+from gpbo.problem.values import are_numbers
 
 Guards = tuple[tuple[Expression, bool], ...]
 

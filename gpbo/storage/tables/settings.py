@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from gpbo.problem.parameters import is_stepped
 from gpbo.problem.space import Params, Space
+from gpbo.problem.values import is_stepped
 
 # People round a derived value, and what it was worked out from.
 ROUNDING = 0.01

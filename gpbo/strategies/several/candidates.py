@@ -33,7 +33,7 @@ def around(
 
 
 def anywhere(domain: Domain, count: int, rng: np.random.Generator) -> np.ndarray:
-    return domain.snap(rng.uniform(domain.low, domain.high, (count, domain.dim)))
+    return domain.spread(rng.uniform(domain.low, domain.high, (count, domain.dim)), rng)
 
 
 def rivals(

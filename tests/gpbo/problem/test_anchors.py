@@ -86,3 +86,11 @@ def test_a_start_that_breaks_an_expression_is_told_which():
 def test_a_slip_in_a_constraint_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
         Study(SHARES, constraints=text)
+
+
+def test_the_scattered_solutions_of_a_product_are_found_beside_the_start():
+    space = dict.fromkeys("abc", Int(1, 300))
+    study = Study(space, constraints=["a * b * c == 720"], start={"a": 8, "b": 9, "c": 10}, strategy="random")
+    found = {tuple(trial.params.values()) for trial in study.ask(12)}
+    assert len(found) > 4
+    assert all(a * b * c == 720 for a, b, c in found)

@@ -1,0 +1,92 @@
+"""What to tell a user whose start, or whose every setting, is not allowed."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from gpbo.problem.constraints.region import contradiction
+from gpbo.problem.declared import Params
+from gpbo.problem.expressions import quoted
+from gpbo.problem.parameters import Choice
+from gpbo.problem.space import Space
+from gpbo.problem.values import are_numbers, is_on_step
+
+NONE_FOUND = "the constraints allow none of the settings tried"
+SAMPLE = 10_000  # points from which a clash of tested constraints is read
+
+
+def checked_start(space: Space, start: Params) -> Params:
+    start = space.check(start, "start")
+    for name in space.outside(start):
+        parameter, value = space.free.get(name), start[name]
+        if parameter is not None and not isinstance(parameter, Choice) and not is_on_step(parameter, value):
+            raise ValueError(
+                f"start[{name!r}] is {value!r}, between steps of {parameter.step} from {parameter.low}; move it"
+            )
+        raise ValueError(f"start[{name!r}] is {value!r}, out of bounds; widen them or move start")
+    if not space.permits(start):
+        broken = [source for source, holds in space.region.verdicts(space.row(start)[None]) if not holds[0]]
+        which = f" ({broken[0]}{_sides(space, broken[0], start)})" if broken else ""
+        raise ValueError(f"start breaks a constraint{which}; move it, or loosen the constraint")
+    return start
+
+
+def _sides(space: Space, source: str, params: Params) -> str:
+    """What the sides of a single comparison come to, as 0.33 three times looks like 1."""
+    sides = next((expression.comparison() for expression in space.expressions if expression.text == source), None)
+    values = [] if sides is None else [side.evaluate(params) for side in (sides.left, sides.right)]
+    return ", where the sides are {:.12g} and {:.12g}".format(*values) if values and are_numbers(values) else ""
+
+
+def why_none(space: Space, rng: np.random.Generator) -> str:
+    if advice := on_equalities(space):
+        return f"{NONE_FOUND}; {advice}"
+    points = np.vstack([rng.random((SAMPLE, space.dim)), space.domain.spread(rng.random((SAMPLE, space.dim)), rng)])
+    verdicts = space.region.verdicts(space.rows(points))
+    if not space.region.allows(space.rows(points)).any():
+        for verdict in list(verdicts):
+            rest = [other for other in verdicts if other is not verdict]
+            if rest and not np.all([holds for _, holds in rest], axis=0).any():
+                verdicts = rest
+        return contradiction([source for source, _ in verdicts], "in any setting tried") + ", or give an allowed start"
+    for names, total in _sums_that_pass(space, rng):
+        return f"{NONE_FOUND}; {in_place_of_function(names, total)}"
+    return f"{NONE_FOUND}; loosen them, give an allowed start, or write them as text such as 'a + b == 1' to be solved"
+
+
+def _sums_that_pass(space: Space, rng: np.random.Generator) -> Iterator[tuple[list[str], float]]:
+    """Guesses at shares that add up, on which the functions do say yes."""
+    for columns in alike_columns(space):
+        names = [list(space.free)[column] for column in columns]
+        for total in dict.fromkeys([1.0, 100.0, space.rows(np.ones((1, space.dim)))[0, columns[0]]]):
+            with suppress(ValueError):
+                guess = Space(space.parameters, [*space.constraints, _sum_of(names, total)])
+                if len(guess.domain.draw(32, rng)):
+                    yield names, total
+
+
+def alike_columns(space: Space) -> list[list[int]]:
+    """The columns of parameters that share their range, and then of all that have one."""
+    groups: dict[object, list[int]] = {}
+    for column, parameter in enumerate(space.free.values()):
+        if not space.categories[column]:
+            groups.setdefault(repr(parameter), []).append(column)
+    ranged = np.flatnonzero(space.categories == 0).tolist()
+    return [columns for columns in (*groups.values(), ranged) if len(columns) > 1][:20]
+
+
+def on_equalities(space: Space) -> str | None:
+    for clause, sides in space.region.tested.items():
+        names = space.dependents.sources(clause.condition.names)
+        if sides is not None and sides.relation == "==" and not space.whole[[n in names for n in space.free]].all():
+            return f"{clause.source!r} is not linear, so solve it for one parameter and make that a Derived"
+    return None
+
+
+def in_place_of_function(names: list[str], total: float) -> str:
+    return f'if they must add up, write constraints=["{_sum_of(names, total)}"] in place of the function'
+
+
+def _sum_of(names: list[str], total: float) -> str:
+    return f"{' + '.join(map(quoted, names))} == {total:.12g}"
