@@ -1,4 +1,4 @@
-"""Choosing runs from a pool of candidates by what they tell about which of them is best.
+"""Choosing runs by what they tell about which candidate is best, akin to transductive design (Yu et al., 2006).
 
 Under heavy noise the run that helps most is often not at a contender but on a slope beside it, which EI and UCB
 never choose. A run is scored by how far it would narrow the differences between the contenders and the incumbent.
@@ -54,9 +54,12 @@ class Pool:
         weights = self.chances[self._contenders] / np.sqrt(self.doubt()[self._contenders])
         return weights @ contrasts**2 / np.maximum(np.diag(self._runs), self._least)
 
+    def variances(self) -> np.ndarray:
+        return np.maximum(np.diag(self._covariance), 0)
+
     def optimism(self, beta: float) -> np.ndarray:
         """UCB's score."""
-        return beta * np.sqrt(np.maximum(np.diag(self._covariance), 0)) - self._mean
+        return beta * np.sqrt(self.variances()) - self._mean
 
 
 def _contenders(mean: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -125,12 +125,20 @@ class Auto(Modelling, Strategy):
         history, whole = belief.history, belief.whole
         problem, rng, incumbent = history.problem, history.rng(), belief.best_site
         if self.local:
-            incumbent = refined(belief.learned.model.posterior, belief.searched, belief.reach, incumbent, rng)
+            posterior = belief.learned.model.posterior
+            incumbent = refined(posterior, belief.within_reach(belief.domain), belief.reach, incumbent, rng)
         shared = adaptive.keeps_sharing(history.spent, history.budget, belief.learned.warm.seeded)
         pairs = int(whole.observations.is_pair.sum())
         mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, whole.warm.pair_gain)
         shared, mirrored = shared and self.shared_seeds, mirrored and self.antithetic
-        return Step(belief, belief.searched, incumbent, rng, shared and problem.seeded, mirrored and problem.antithetic)
+        return Step(
+            belief,
+            belief.within_reach(belief.domain),
+            incumbent,
+            rng,
+            shared and problem.seeded,
+            mirrored and problem.antithetic,
+        )
 
     def _noisy_batch(self, step: Step) -> Batch:
         history, left = step.history, step.history.remaining

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import FAILED, OK, History
 
 # A penalty lies this many times further from 0, and from the ordinary outcomes, than any of those.
@@ -40,7 +41,9 @@ def penalty_note(history: History) -> tuple[str, ...]:
     values = history.problem.sign * history.runs["value"][penalised(history.runs)]
     if not len(values):
         return ()
-    return (
-        f"{len(values)} runs gave about {np.quantile(values, 0.5, method='nearest'):.4g}, which looks like a penalty "
-        "value. The search avoided their region as it does that of failed runs, and the map leaves them out.",
-    )
+    gave = f"{len(values)} runs gave about {np.quantile(values, 0.5, method='nearest'):.4g}"
+    if not working_domain(without_penalties(history)).tests[len(history.problem.space.domain.tests) :]:
+        return (
+            f"Outliers: {gave}, in no one region. The search and the map leave them out; a confirmed value does not.",
+        )
+    return (f"{gave}, which looks like a penalty value. The search avoided their region, and the map leaves them out.",)

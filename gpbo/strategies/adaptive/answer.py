@@ -33,17 +33,16 @@ def adaptive_answer(history: History, belief: Belief, use: Modelling) -> Answer:
     winner, since = confirmed_winner(belief.history)
     runs = history.with_status(OK)
     runs = runs[(runs["role"] == CONFIRM) & (runs["step"] >= since)]
-    answer = None if winner is None else _confirmed(belief, winner, runs)
-    # With many workers the confirming runs were all under way before the first could warn.
-    if answer is None or not np.array_equal(answer.point, belief.best_site):
-        fallback = _modelled(belief, belief.best_site)
-        if answer is None or (answer.interval[0] > fallback.interval[1] and not belief.whole.warm.is_rate):
-            answer = fallback
-    answer = _against_start(belief, answer, runs)
+    fallback = _modelled(belief, belief.best_site)
+    answer = fallback if winner is None else _against_start(belief, _confirmed(belief, winner, runs), runs)
+    # With many workers, the confirming runs were all under way before the first could warn.
+    is_contradicted = answer.interval[0] > fallback.interval[1] and answer.gain is not NO_GAIN
+    if winner is None or (is_contradicted and not np.array_equal(winner, fallback.point)):
+        answer = _against_start(belief, fallback, runs)
     notes = (*answer.notes, *outlier_note(belief.learned.wild, OUTLIERS))
     if winner is not None and _is_replaced(history, answer.point, since):
         notes = (REPLACED, *notes)
-    return replace(answer, notes=notes, variance_reduction=_gains(belief.learned, use))
+    return replace(answer, notes=notes, variance_reduction=_gains(belief.whole, use))
 
 
 def _is_replaced(history: History, point: np.ndarray, since: int) -> bool:

@@ -9,7 +9,7 @@ from acquisitions.domain import Domain
 from gpbo.strategies.adaptive import region
 from gpbo.strategies.adaptive.candidates import find_incumbent
 from gpbo.strategies.base import State
-from gpbo.strategies.failures import working_domain
+from gpbo.strategies.failures import working_and_safe
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.recommending import eligible_sites
 from gpbo.surrogate.blend import Blend
@@ -27,13 +27,14 @@ MOST_COLD_ZOOMS = 8  # each gains about a power of ten in the outcome
 
 @dataclass(frozen=True)
 class Belief:
-    """`domain` is where runs work, and `sites` are its points that have been run.
+    """`domain` is where runs may work and `safe` where they will. `sites` are the former's points that have been run.
 
     `near` is the model of the runs within `frame`, and `lead` is by how much it predicts them better than `whole`.
     """
 
     history: History
     domain: Domain
+    safe: Domain
     sites: np.ndarray
     whole: Learned
     near: Learned | None = None
@@ -42,10 +43,10 @@ class Belief:
 
     @classmethod
     def of(cls, history: History, use: Modelling, state: State, local: bool) -> "Belief":
-        problem, domain = history.problem, working_domain(history)
+        problem, (domain, safe) = history.problem, working_and_safe(history)
         sites, warm = eligible_sites(history, domain), WarmStart.of(state.get("whole", {}))
         whole = learn(problem, history.with_status(OK), use, warm, lazy=state.get("lead", 0.0) > CLEAR_LEAD)
-        belief = cls(history, domain, sites if len(sites) else problem.anchors, whole)
+        belief = cls(history, domain, safe, sites if len(sites) else problem.anchors, whole)
         # Wins and losses have one scale, and say too little for a model of a part of them.
         if not local or problem.space.categories.all() or whole.warm.is_rate:
             return belief
@@ -94,9 +95,8 @@ class Belief:
         """Where the local search runs. The rest of the trust region is there to inform its model."""
         return None if self.zoom is None else self.level_set.scaled(region.WIDENING)
 
-    @property
-    def searched(self) -> Domain:
-        return self.domain if self.reach is None else self.domain.where(self.is_near).where(self.reach.contains)
+    def within_reach(self, domain: Domain) -> Domain:
+        return domain if self.reach is None else domain.where(self.is_near).where(self.reach.contains)
 
     def state(self) -> State:
         state = {"whole": vars(self.whole.warm)}

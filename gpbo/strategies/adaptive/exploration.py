@@ -5,12 +5,16 @@ import numpy as np
 from acquisitions.confidence import confidence_bound
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
+from gpbo.strategies.history import History
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
 
-# Exploration takes the first share of a step once the incumbent stands this many deviations below the typical point,
-# and the second before that. It stops when UNTIL of the budget is spent, as a basin found later could not be searched.
-SHARE, LOST_SHARE, PROMINENCE, UNTIL = 0.25, 0.9, 4.0, 0.7
+# Exploration is worth most where the budget can cover the space. Its share of a step is this much for each run that
+# the budget has along one axis, within these bounds.
+SHARE_FOR_A_RUN, LEAST_SHARE, MOST_SHARE = 0.06, 0.12, 0.5
+# It takes this share until the incumbent stands so many deviations below the typical point.
+LOST_SHARE, PROMINENCE = 0.9, 4.0
+UNTIL = 0.7  # of the budget, as a basin found later could not be searched
 # The rougher model's longest length scale, times √d. Its signal is at least as large as the noise.
 LONGEST = 0.1
 # Each hopes to beat the incumbent by this share of the incumbent's own lead over the typical point.
@@ -21,14 +25,17 @@ CANDIDATES, MOST_EXPLORING = 500, 32  # they bound the time of a step
 
 
 def exploration_share(
-    posterior: GaussianPosterior, incumbent: np.ndarray, progress: float, rng: np.random.Generator
+    posterior: GaussianPosterior, incumbent: np.ndarray, history: History, rng: np.random.Generator
 ) -> float:
     """Most of a step for as long as the incumbent does not stand out from the rest of the space, and none late on."""
-    if progress > UNTIL:
+    if history.spent > UNTIL * history.budget:
         return 0.0
     (mean,), (variance,) = posterior.predict(incumbent[None])
     typical = np.median(posterior.mean(rng.random((64, len(incumbent)))))
-    return SHARE if typical - mean > PROMINENCE * np.sqrt(variance) else LOST_SHARE
+    if typical - mean <= PROMINENCE * np.sqrt(variance):
+        return LOST_SHARE
+    along_an_axis = min(history.budget, 400) ** (1 / len(incumbent))
+    return float(np.clip(SHARE_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE))
 
 
 def explore(
@@ -39,7 +46,7 @@ def explore(
     count: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Up to `count` points by UCB under a rougher model, each given those before it."""
+    """Up to `count` points under a rougher model, each given those before it: by UCB and by doubt alone, in turn."""
     count = min(count, MOST_EXPLORING)
     if not count:
         return pending[:0]
@@ -54,9 +61,9 @@ def explore(
     hope = best_mean - AMBITION * (np.median(means) - best_mean)
     beta = max(LEAST_BETA, float(np.quantile((means - hope) / np.sqrt(variances), 0.01)))
     optimism = confidence_bound(rough.predict, beta)
-    points = points[np.argsort(-optimism(points))[: 100 + 2 * count]]
+    hopeful, unseen = np.argsort(-optimism(points)), np.argsort(-variances)
+    points = distinct(points[np.concatenate([hopeful[: 60 + count], unseen[: 60 + count]])])
     points = points[domain.allows(points)]
-    points = distinct(points)
     if not len(points):
         return points
 
@@ -66,7 +73,7 @@ def explore(
     for index in range(len(points), len(both)):
         pool.plan(index)
     chosen = []
-    for _ in range(count):
-        chosen.append(int(np.argmax(pool.optimism(beta)[: len(points)])))
+    for turn in rng.integers(2) + np.arange(count):
+        chosen.append(int(np.argmax((pool.optimism(beta) if turn % 2 else pool.variances())[: len(points)])))
         pool.plan(chosen[-1])
     return points[chosen]

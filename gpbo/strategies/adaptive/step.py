@@ -63,8 +63,8 @@ def search(
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
     whole = belief.whole.model.posterior
-    share = exploration_share(whole, step.incumbent, history.spent / history.budget, rng) if scouting else 0.0
-    exploring = explore(whole, belief.domain, step.incumbent, pending, int(share * size + rng.random()), rng)
+    share = exploration_share(whole, step.incumbent, history, rng) if scouting else 0.0
+    exploring = explore(whole, belief.safe, step.incumbent, pending, int(share * size + rng.random()), rng)
     others = rivals(posterior, step.domain, step.incumbent, belief.near_sites, rng, local, belief.reach)
     candidates = distinct(np.vstack([step.incumbent, others]))
 
@@ -88,13 +88,17 @@ def search(
     per_seed = min(runs_per_seed(step.domain.dim), contenders) if step.shared else 1
     seeds = max(1, round((locations + len(exploring) / repeats) / per_seed))
     is_open = np.arange(len(points)) < len(candidates)
+    # The edge of a failing region is the least known place, and would draw most runs. Only the incumbent may try it.
+    is_open[is_open] = is_safe = (
+        np.ones(len(candidates), bool) if belief.safe is belief.domain else belief.safe.allows(candidates)
+    )
     is_open[0] = step.domain.allows(candidates[:1])[0]
-    first = [0] if is_open[0] and (is_greedy or covariance[0, 0] > noise[0]) else []
+    first = [0] if is_open[0] and (is_greedy or covariance[0, 0] > noise[0] or not is_safe[0]) else []
     groups = []
     for places in np.array_split(np.arange(locations), seeds):
         pool.next_seed(repeats * step.copies)
         groups.append(candidates[_most_informative(pool, len(places), is_open, first)])
-        first = []
+        first, is_open[0] = [], is_open[0] and is_safe[0]
     # An exploring point's first run tells the most, so only a fixed policy repeats it.
     return _joined(groups * repeats, exploring) if fixed is None else _joined(groups, exploring) * repeats
 
