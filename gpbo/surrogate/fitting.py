@@ -132,10 +132,10 @@ def _descend(likelihood: Likelihood, prior: Hyperprior, start: np.ndarray, toler
 
 
 def _laplace(likelihood: Likelihood, prior: Hyperprior, solution: Solution) -> Laplace:
-    """The Hessian comes from differences of the analytic gradient, and the same solves give the weights' slopes."""
+    """The Hessian comes from differences of the analytic gradient."""
     nudged = [likelihood.solve(solution.theta + step) for step in HESSIAN_STEP * np.eye(len(solution.theta))]
     hessian = (np.array([prior.cost(other)[1] for other in nudged]) - prior.cost(solution)[1]) / HESSIAN_STEP
     # On a bound or a flat likelihood the Hessian need not be positive. Doubt is never wider than the prior's.
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(prior.spread, prior.spread))
     root = prior.spread[:, None] * directions / np.sqrt(np.maximum(curvatures, 1.0))
-    return Laplace(root, (np.array([other.weights for other in nudged]) - solution.weights).T / HESSIAN_STEP)
+    return Laplace(root, likelihood.weight_slopes(solution))

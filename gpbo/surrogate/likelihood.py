@@ -81,3 +81,18 @@ class Likelihood:
             slopes = np.array([np.vdot(pull, sites.overlap[0]), np.vdot(pull * sites.overlap[1], correlation)])
             gradient += list(seeded * (slopes + within_slope))
         return Solution(theta, sites.offset - 0.5 * misfit, 0.5 * np.array(gradient), root, weights)
+
+    def weight_slopes(self, solution: Solution) -> np.ndarray:
+        """The derivative (n, p) of K⁻¹y by θ. Differences would not do: with little noise, huge terms cancel in it."""
+        sites, weights = self.sites, solution.weights
+        lengths, signal, noise, seeded = self.split(solution.theta)
+        scaled = self.columns / lengths
+        correlation, slope = matern(scaled, scaled)
+        slope *= signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
+        by_length = np.zeros((self.features.length_count, len(sites)))
+        for owner, column in zip(self.features.owners, scaled.T, strict=True):
+            by_length[owner] += (slope * np.square(column[:, None] - column)) @ weights
+        pushes = [*by_length, signal * (correlation @ weights + JITTER * weights), noise * sites.shares * weights]
+        if sites.overlap is not None:
+            pushes += [seeded[0] * sites.overlap[0] @ weights, seeded[1] * (sites.overlap[1] * correlation) @ weights]
+        return -solution.root.T @ (solution.root @ np.array(pushes).T)
