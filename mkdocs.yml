@@ -39,6 +39,7 @@ nav:
       - methods/rspsa.md
       - methods/hrms-paper.md
       - methods/speed.md
+      - methods/clusters.md
   - Built-in simulators:
       - simulators/functions.md
       - simulators/dogfight.md
@@ -54,6 +55,7 @@ nav:
       - reference/command-line.md
       - reference/expressions.md
       - reference/limits.md
+      - reference/platforms.md
       - reference/glossary.md
 
 validation:

@@ -72,8 +72,10 @@ def _started(cluster: Any) -> Any:
 
 
 def _connected(address: str) -> Any:
-    from distributed import Client
+    from distributed import Client, Security
 
+    if address.startswith("tls://") and Security().get_connection_args("client")["ssl_context"] is None:
+        raise ValueError(f"{address} needs a certificate; set distributed.comm.tls in Dask's configuration")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
