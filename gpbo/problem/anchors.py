@@ -3,7 +3,13 @@
 import numpy as np
 
 from gpbo.problem.declared import Params
-from gpbo.problem.refusals import alike_columns, in_place_of_function, on_equalities, why_none
+from gpbo.problem.refusals import (
+    alike_columns,
+    check_switched_equalities,
+    in_place_of_function,
+    on_equalities,
+    why_none,
+)
 from gpbo.problem.space import Space
 from gpbo.problem.values import are_numbers
 from sampling.design import allowed_points, distinct
@@ -16,6 +22,7 @@ NUDGES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 
 def find_anchors(space: Space, start: Params | None) -> np.ndarray:
     """Allowed points (k, d), at least one."""
+    check_switched_equalities(space)
     rng = np.random.default_rng(0)
     if start is not None:
         point = space.place([start])[1]

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from gpbo.problem.constraints.region import contradiction
+from gpbo.problem.constraints.rules import Clause
 from gpbo.problem.declared import Params
 from gpbo.problem.expressions import quoted
 from gpbo.problem.parameters import Choice
@@ -76,12 +77,28 @@ def alike_columns(space: Space) -> list[list[int]]:
     return [columns for columns in (*groups.values(), ranged) if len(columns) > 1][:20]
 
 
+def check_switched_equalities(space: Space) -> None:
+    """An equality that cannot be solved and applies only sometimes would rule out all those settings, unnoticed."""
+    for clause in _real_equalities(space):
+        if clause.guards or not space.dependents.optional.isdisjoint(clause.condition.names):
+            rng = np.random.default_rng(0)
+            if space.region.never_met(clause, space.rows(space.domain.spread(rng.random((SAMPLE, space.dim)), rng))):
+                raise ValueError(f"no setting tried meets a constraint where it applies; {_unsolved(clause)}")
+
+
 def on_equalities(space: Space) -> str | None:
+    return next(map(_unsolved, _real_equalities(space)), None)
+
+
+def _real_equalities(space: Space) -> Iterator[Clause]:
     for clause, sides in space.region.tested.items():
         names = space.dependents.sources(clause.condition.names)
         if sides is not None and sides.relation == "==" and not space.whole[[n in names for n in space.free]].all():
-            return f"{clause.source!r} is not linear, so solve it for one parameter and make that a Derived"
-    return None
+            yield clause
+
+
+def _unsolved(clause: Clause) -> str:
+    return f"{clause.source!r} is not linear, so solve it for one parameter and make that a Derived"
 
 
 def in_place_of_function(names: list[str], total: float) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from gpbo.problem.axes import Axes
 from gpbo.problem.constraints.linear import LinearRules
-from gpbo.problem.constraints.rules import Clause, Reader
+from gpbo.problem.constraints.reading import Reader
+from gpbo.problem.constraints.rules import Clause
 from gpbo.problem.dependents import Dependents, Table
 from gpbo.problem.expressions import Comparison, Expression
 from gpbo.problem.parameters import Parameter
@@ -31,7 +32,8 @@ class Region:
         clauses = [clause for expression in expressions for clause in reader.clauses(expression.text, expression)]
         rules = {clause: reader.rule(clause) for clause in clauses}
         self.rules = [rule for rule in rules.values() if rule is not None]
-        self.tested = {clause: clause.condition.comparison() for clause, rule in rules.items() if rule is None}
+        tested = [reader.spelt_out(clause) for clause, rule in rules.items() if rule is None]
+        self.tested = {clause: clause.condition.comparison() for clause in tested}
         self.linear = LinearRules(self.rules, axes, list(free), dependents.table)
         for group in self.linear.groups:
             if clash := group.clash():
@@ -55,6 +57,13 @@ class Region:
             undefined = np.broadcast_to(~self._dependents.defined(table, name), count)
             found.append((f"{name} = {expression.text} is a finite number", undefined.astype(float)))
         return found
+
+    def never_met(self, clause: Clause, rows: np.ndarray) -> bool:
+        """Whether a tested clause applies to many of the rows, and is met by none of those."""
+        table = self._dependents.table(rows)
+        applies = clause.guarded(table, len(rows)) & ~clause.condition.evaluate_partly(*table)[1]
+        met = _shortfall(clause, self.tested[clause], table) == 0
+        return applies.sum() >= len(rows) / 100 and not np.any(met & applies)
 
     def verdicts(self, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
         """For every clause, its constraint's text and where (m,) it holds."""

@@ -1,16 +1,11 @@
-"""Reading a constraint: which of its parts are linear in the rows, and where each applies."""
+"""The parts of a constraint, and where each applies."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from gpbo.problem.dependents import Dependents, Table
-from gpbo.problem.expressions import Comparison, Expression
-from gpbo.problem.expressions.linear import Linear, total
-from gpbo.problem.parameters import Choice, Parameter, Real
-from gpbo.problem.values import are_numbers
+from gpbo.problem.dependents import Table
+from gpbo.problem.expressions import Expression
 
 Guards = tuple[tuple[Expression, bool], ...]
 
@@ -53,87 +48,3 @@ class Rule:
         for group in self.needs:
             applies &= np.any([~np.broadcast_to(table.idle.get(name, False), count) for name in group], axis=0)
         return applies
-
-
-class Reader:
-    def __init__(self, free: Mapping[str, Parameter], fixed: Mapping[str, Any], dependents: Dependents) -> None:
-        self._free, self._dependents = free, dependents
-        self._forms = {name: _form_of(name, parameter) for name, parameter in free.items()}
-        self._forms |= {name: Linear({}, float(value)) for name, value in fixed.items() if are_numbers([value])}
-        for name in (name for name in dependents.order if name in dependents.derived):
-            self._forms[name] = dependents.derived[name].linear(self._forms.get)
-
-    def clauses(self, source: str, condition: Expression, guards: Guards = ()) -> Iterator[Clause]:
-        """Splits `and`, and also `or` and `if` where they only switch a comparison on and off."""
-        kind = condition.tree.kind
-        parts = condition.operands() if kind in ("and", "or", "if") else []
-        switches = [part for part in parts if self._is_switch(part)]
-        if kind == "and":
-            for part in parts:
-                yield from self.clauses(source, part, guards)
-        elif kind == "if" and parts[0] in switches:
-            yield from self.clauses(source, parts[1], (*guards, (parts[0], True)))
-            yield from self.clauses(source, parts[2], (*guards, (parts[0], False)))
-        elif kind == "or" and len(switches) >= len(parts) - 1:
-            main = next((part for part in parts if part not in switches), max(parts, key=lambda p: len(p.names)))
-            others = [part for part in parts if part is not main]
-            if any(set(main.names) & set(other.names) for other in others if not _tests_idle(other)):
-                yield Clause(source, condition, guards)
-            else:
-                yield from self.clauses(source, main, (*guards, *((other, False) for other in others)))
-        else:
-            yield Clause(source, condition, guards)
-
-    def rule(self, clause: Clause) -> Rule | None:
-        comparison = clause.condition.comparison()
-        if comparison is None or comparison.relation == "!=":
-            return None
-        sides = comparison.left, comparison.right
-        left, right = self._positions(comparison) or (side.linear(self._forms.get) for side in sides)
-        if left is None or right is None or not (form := total(left, right.times(-1))).weights:
-            return None
-        form = form.times(-1 if comparison.relation.startswith(">") else 1)
-        weights = np.array([form.weights.get(name, 0.0) for name in self._free])
-        needs = tuple(group for side in sides for group in self._needs(side))
-        return Rule(clause, weights, comparison.relation.replace(">", "<"), -form.constant, needs)
-
-    def _needs(self, side: Expression) -> list[tuple[str, ...]]:
-        """A total such as a + b + c does without an idle term. Any other side needs all of its names."""
-        optional = [name for name in side.names if name in self._dependents.optional]
-        written = side.linear()
-        terms = tuple(name for name in side.names if name in self._free or name in self._dependents.derived)
-        is_total = written is not None and all(weight > 0 for weight in written.weights.values())
-        if optional and is_total and all(self._forms.get(name) == ({name: 1.0}, 0.0) for name in optional):
-            return [terms]
-        return [(name,) for name in optional]
-
-    def _positions(self, comparison: Comparison) -> tuple[Linear, Linear] | None:
-        """Two sizes from one rising list compare as their positions do, however uneven the list."""
-        names = [side.tree.value for side in (comparison.left, comparison.right) if side.tree.kind == "name"]
-        lists = [p.choices for name in names if isinstance(p := self._free.get(name), Choice)]
-        if len(lists) < 2 or lists[0] != lists[1] or not are_numbers(lists[0]):
-            return None
-        return (
-            (Linear({names[0]: 1.0}, 0.0), Linear({names[1]: 1.0}, 0.0))
-            if min(np.diff(np.array(lists[0], float))) > 0
-            else None
-        )
-
-    def _is_switch(self, condition: Expression) -> bool:
-        sources = (self._free.get(name) for name in self._dependents.sources(condition.names))
-        return _tests_idle(condition) or not any(isinstance(p, Real) and p.step is None for p in sources)
-
-
-def _tests_idle(condition: Expression) -> bool:
-    return (sides := condition.comparison()) is not None and sides.right.text == "None"
-
-
-def _form_of(name: str, parameter: Parameter) -> Linear | None:
-    """A value in terms of its row. A choice has such a form if it is of evenly spaced numbers, as a switch is."""
-    if not isinstance(parameter, Choice):
-        return Linear({name: 1.0}, 0.0)
-    if not are_numbers(parameter.choices):
-        return None
-    gaps = np.diff(np.array(parameter.choices, dtype=float))
-    is_even = np.allclose(gaps, gaps[0], rtol=1e-12, atol=0)
-    return Linear({name: float(gaps[0])}, float(parameter.choices[0])) if is_even else None

@@ -54,6 +54,19 @@ def test_an_equality_that_is_not_linear_is_sent_to_a_derived_value(start):
         Study(dict.fromkeys("ab", (0, 1)), constraints=["a * b == 0.2"], start=start)
 
 
+@pytest.mark.parametrize("constraint", ["n < 5 or a * b == 0.2", "a * gap == 1"])
+def test_such_an_equality_is_refused_too_where_it_applies_only_sometimes(constraint):
+    with pytest.raises(ValueError, match=r"where it applies.*Derived"):
+        Study(SPACE, constraints=[constraint])
+
+
+@pytest.mark.parametrize("constraint", ["m * gap == 0", "gap == None or round(gap) == 3"])
+def test_an_equality_that_leaves_room_is_tested_like_any_other(constraint):
+    settings = [trial.params for trial in Study(SPACE, constraints=[constraint], strategy="random").ask(64)]
+    assert (applying := [params for params in settings if params["gap"] is not None])
+    assert all(eval(constraint, {}, params) for params in applying)
+
+
 @pytest.mark.parametrize("constraint", [" <= ".join(TIMES), in_order])
 def test_nine_times_in_order_start_from_a_spread_design(constraint):
     trials = Study(TIMES, constraints=[constraint], strategy="ucb/ss").ask(20)

@@ -142,6 +142,22 @@ def test_a_total_leaves_out_an_idle_share(constraints):
     assert all(p["a"] + p["b"] + (p["c"] or 0) == pytest.approx(1, abs=1e-14) for p in found)
 
 
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"c": Choice([0.1, 0.2, 0.7], when="n == 3")},
+        {"c": Choice([0.2, 0.4], when="n == 3")},
+        {"c": Choice([0.3], when="n == 3")},
+        {"d": Real(0, 1, when="n == 3"), "c": Derived("d ** 2 + 0.1")},
+    ],
+)
+def test_a_budget_holds_without_an_idle_term_of_any_kind(extra):
+    space = Space(STAGES | extra, "a + 2 * b + c <= 1")
+    found = [space.decode(point) for point in space.domain.draw(2000, np.random.default_rng(0))]
+    for stages in (2, 3):
+        assert 0.95 < max(p["a"] + 2 * p["b"] + (p["c"] or 0) for p in found if p["n"] == stages) <= 1
+
+
 @pytest.mark.parametrize("constraint", ["b + 0.5 <= c", "c - b >= 0.5", "sqrt(b + 0.5) <= sqrt(c)"])
 def test_any_other_comparison_with_an_idle_parameter_does_not_apply(constraint):
     space = Space(STAGES, constraint)
