@@ -53,8 +53,8 @@ def default_axes(surface: Surface) -> list[int]:
 def local_effects(surface: Surface) -> np.ndarray:
     """Each parameter's share (d,) of the change that small moves from the recommendation make, one at a time.
 
-    This is the local importance of Biedenkapp et al. (2018), but for the scale: a change counts by the logarithm of its
-    size in spans, so that a cliff at the edge of the good region does not hide all else.
+    It is a local parameter importance (Biedenkapp et al., 2018) in which a change counts by the logarithm of its size
+    in spans, so that a cliff at the edge of the good region does not hide all else.
     """
     space, row = surface.space, surface.row
     effects, best = np.zeros(space.dim), space.points(row[None])[0]

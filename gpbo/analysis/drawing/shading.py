@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import FuncNorm, Normalize
+from matplotlib.colors import FuncNorm, ListedColormap, Normalize
 from matplotlib.patches import Rectangle
 
 from gpbo.analysis.drawing.canvas import BROKEN, FORBIDDEN, LIMIT, wrapped
@@ -35,10 +36,18 @@ def draw_layer(ax: Axes, plane: Section, values: np.ndarray, colours: str, ramp:
         levels = np.unique(ramp.spaced(10)[1:-1])
         ax.contour(xs, ys, values.T, levels, colors="black", linewidths=0.4, linestyles="solid", alpha=0.25)
     if plane.margin is not None and plane.margin.min() < 0:
+        broken = np.where(plane.margin < 0, values, np.nan)
+        ax.pcolormesh(across.edges(xs), up.edges(ys), broken.T, cmap=_greyed(colours), norm=norm, rasterized=True)
         _draw_limits(ax, plane, plane.margin)
     across.apply(ax, "x")
     up.apply(ax, "y")
     return mesh
+
+
+def _greyed(colours: str) -> ListedColormap:
+    """Pale greys in the same order of lightness, so that the map can still be read. raster.js has the same."""
+    lightness = matplotlib.colormaps[colours](np.linspace(0, 1, 256))[:, :3] @ [0.3, 0.6, 0.1]
+    return ListedColormap(np.repeat(0.5 + 0.42 * lightness[:, None], 3, axis=1))
 
 
 def _draw_limits(ax: Axes, plane: Section, margin: np.ndarray) -> None:
@@ -49,7 +58,6 @@ def _draw_limits(ax: Axes, plane: Section, margin: np.ndarray) -> None:
             grid = np.linspace(edges[:-1], edges[1:], 1001)[[1, -2]].T.ravel()
             margin = margin.repeat(2, axis=side)
         places.append(grid)
-    ax.contourf(*places, margin.T, [margin.min() - 1, 0], colors=BROKEN["facecolor"], alpha=BROKEN["alpha"])
     ax.add_patch(Rectangle((np.nan, np.nan), 0, 0, **BROKEN))
     if margin.max() > 0:
         ax.contour(*places, margin.T, [0], colors=LIMIT["color"], linewidths=LIMIT["linewidth"])
@@ -59,6 +67,6 @@ def draw_bar(mesh: QuadMesh, axes: Sequence[Axes], ramp: Ramp, values: np.ndarra
     """An end of the bar is pointed if some of the `values` lie beyond it."""
     below, above = bool(np.any(values < ramp.low)), bool(np.any(values > ramp.high))
     extend = [["neither", "max"], ["min", "both"]][below][above]
-    bar = axes[0].figure.colorbar(mesh, ax=list(axes), label=wrapped(label, 3.2), extend=extend, **style)
+    bar = axes[0].figure.colorbar(mesh, ax=list(axes), label=wrapped(label, 3.8), extend=extend, **style)
     if ramp.soft is not None:
         bent_ticks(bar.ax.yaxis, ramp)

@@ -3,10 +3,13 @@
 import { SHADES } from "./colours.js";
 import { clamp } from "./numbers.js";
 
-const VEIL = 0.65;
-const VEIL_GREY = 196;
 const STRIPE_GREY = 150;
 const STRIPE_PIXELS = 9;
+
+/** A pale grey of a colour's lightness, so that the map can still be read where a limit breaks. */
+function paled(table, start) {
+  return 128 + 0.42 * (0.3 * table[start] + 0.6 * table[start + 1] + 0.1 * table[start + 2]);
+}
 
 /** For each pixel along a side: the samples on either side of it, and the weight of the second. */
 function neighbours({ nodes }, pixels, flipped) {
@@ -50,9 +53,9 @@ export function paint(canvas, colours, { places, margins, allowed }) {
     for (let x = 0; x < width; x++, pixel++) {
       const start = 3 * Math.round(clamp(shades[pixel], 0, 1) * (SHADES - 1));
       const isForbidden = open !== null && open[pixel] < 0.5;
-      const veil = isForbidden ? 1 : slack !== null && slack[pixel] < 0 ? VEIL : 0;
-      for (let part = 0; part < 3; part++)
-        bytes[4 * pixel + part] = (1 - veil) * table[start + part] + veil * (isForbidden ? STRIPE_GREY : VEIL_GREY);
+      const isGrey = isForbidden || (slack !== null && slack[pixel] < 0);
+      const grey = isForbidden ? STRIPE_GREY : isGrey && paled(table, start);
+      for (let part = 0; part < 3; part++) bytes[4 * pixel + part] = isGrey ? grey : table[start + part];
       bytes[4 * pixel + 3] = isForbidden && (x + y) % STRIPE_PIXELS ? 30 : 255;
     }
   }

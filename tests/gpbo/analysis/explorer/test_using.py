@@ -92,8 +92,8 @@ def test_the_map_greys_what_breaks_a_limit_and_hatches_what_a_constraint_forbids
     settled(page)
     # The limit holds from a green of 44, which is 0.49 of its range.
     broken, best, forbidden = (colour_at(page, *place) for place in [(0.2, 0.5), (0.52, 0.5), (0.95, 0.95)])
-    assert np.ptp(broken[:3]) < 90 < np.ptp(best[:3]) and broken[3] == best[3] == 255
-    assert np.ptp(forbidden[:3]) == 0
+    assert np.ptp(broken[:3]) == 0 < np.ptp(best[:3]) and broken[3] == best[3] == 255
+    assert forbidden[3] == 30 or forbidden == [150, 150, 150, 255]
     line, box = page.locator("#map .limit").bounding_box(), page.locator("#map canvas").bounding_box()
     assert (line["x"] + line["width"] / 2 - box["x"]) / box["width"] == pytest.approx(34 / 70, abs=0.03)
     page.mouse.click(*pixel_of(page, 0.99, 0.95))
