@@ -26,6 +26,7 @@ nav:
       - how-to/storage.md
       - how-to/tables.md
       - how-to/results.md
+      - how-to/explorer.md
       - how-to/plots.md
       - how-to/strategies.md
       - how-to/comparing.md
