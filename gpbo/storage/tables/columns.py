@@ -9,7 +9,7 @@ from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, folded, spellings
 from gpbo.storage.tables.numbers import Numbers
-from gpbo.storage.tables.xlsx import UNCALCULATED
+from gpbo.storage.tables.survey import UNCALCULATED
 
 
 class Column:

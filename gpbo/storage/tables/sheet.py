@@ -9,6 +9,7 @@ from typing import Any
 
 from gpbo.capacity import MOST_ROWS, TABLE_BYTES
 from gpbo.storage.tables.cells import unshielded
+from gpbo.storage.tables.survey import letters_of
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN_LINES = 50
@@ -30,9 +31,7 @@ class Sheet:
         return self.delimiter is not None or self.title is not None
 
     def column(self, place: int) -> str:
-        if self.title is None:
-            return str(place + 1)
-        return (self.column(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+        return str(place + 1) if self.title is None else letters_of(place)
 
     def where(self, line: int, place: int | None = None) -> str:
         """A row or a cell, as the user finds it."""

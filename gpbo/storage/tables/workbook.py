@@ -11,7 +11,9 @@ from xml.etree.ElementTree import ParseError
 from gpbo.capacity import TABLE_BYTES
 from gpbo.checks import suggestion
 from gpbo.storage.tables.cells import folded
+from gpbo.storage.tables.ods import surveys
 from gpbo.storage.tables.sheet import Sheet, grid_sheet
+from gpbo.storage.tables.survey import Survey
 from gpbo.storage.tables.xlsx import lost_cells
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -28,11 +30,13 @@ def workbook_sheets(content: bytes, name: str | None, merit: Callable[[list[str]
 
     try:
         archive = _checked_archive(content) if content.startswith(ZIP) else None
+        # calamine reads all sheets of an OpenDocument workbook as it opens it.
+        surveyed = surveys(archive) if archive and "content.xml" in archive.namelist() else {}
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
         shown = [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible]
         titles = shown if name is None else [_title(name, [sheet.name for sheet in sheets])]
-        grids = {title: _grid(book, archive, title) for title in titles}
+        grids = {title: _grid(book, title, surveyed.get(title) or _survey(archive, title)) for title in titles}
     except calamine.PasswordError:
         raise ValueError("this workbook has a password; save a copy without one") from None
     except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, RuntimeError) as error:
@@ -59,17 +63,20 @@ def _title(name: str, titles: list[str]) -> str:
     return title
 
 
-def _grid(book: Any, archive: zipfile.ZipFile | None, title: str) -> list[list[Any]]:
+def _survey(archive: zipfile.ZipFile | None, title: str) -> Survey:
+    return Survey(lost_cells(archive, title) if archive and "xl/workbook.xml" in archive.namelist() else {})
+
+
+def _grid(book: Any, title: str, survey: Survey) -> list[list[Any]]:
     """From cell A1 on."""
-    lost = lost_cells(archive, title) if archive and "xl/workbook.xml" in archive.namelist() else {}
     sheet = book.get_sheet_by_name(title)
     grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (row, column), text in lost.items():
+    for (row, column), text in survey.lost.items():
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))
         grid[row][column] = text
     # A cell that is merged downwards holds for each of its rows.
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or survey.merged:
         for cells in grid[top + 1 : bottom + 1]:
             if column < min(len(cells), len(grid[top])):
                 cells[column] = grid[top][column]

@@ -5,9 +5,7 @@ import re
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from gpbo.capacity import MOST_CELLS
-
-UNCALCULATED = "a formula that was never calculated"
+from gpbo.storage.tables.survey import UNCALCULATED, Cell, check_span
 
 FILLED = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
@@ -15,10 +13,10 @@ ERROR_OR_FORMULA = re.compile(rb'\st="e"|<(?:\w+:)?f[\s>]')
 CELL_END = re.compile(rb"</(?:\w+:)?c>")
 
 
-def lost_cells(archive: ZipFile, sheet: str) -> dict[tuple[int, int], str]:
-    """Errors such as #DIV/0!, and formulas without a result, by row and column from 0. calamine has them as empty."""
+def lost_cells(archive: ZipFile, sheet: str) -> dict[Cell, str]:
+    """Errors such as #DIV/0!, and formulas without a result, by their places. calamine has them as empty."""
     content = archive.read(_member(archive, sheet))
-    _check_span(content, sheet)
+    check_span(sheet, *_span(content))
     lost = {}
     for cell in FILLED.finditer(content) if ERROR_OR_FORMULA.search(content) else ():
         end = CELL_END.search(content, cell.end())
@@ -31,18 +29,12 @@ def lost_cells(archive: ZipFile, sheet: str) -> dict[tuple[int, int], str]:
     return lost
 
 
-def _check_span(content: bytes, sheet: str) -> None:
-    """calamine lays out the whole rectangle, and ends the process if one stray cell makes that too large."""
+def _span(content: bytes) -> tuple[int, int]:
     columns, last_row = set(), 0
     for cell in FILLED.finditer(content):
         columns.add(cell[1])
         last_row = max(last_row, int(cell[2]))
-    last_column = max(columns, key=_column, default=b"A")
-    if _column(last_column) * last_row > MOST_CELLS:
-        raise ValueError(
-            f"sheet {sheet!r} reaches to column {last_column.decode()} and row {last_row}, which is more than the "
-            f"limit of {MOST_CELLS:,} cells; delete the stray cells there"
-        )
+    return last_row, max(map(_column, columns), default=1)
 
 
 def _column(letters: bytes) -> int:

@@ -1,6 +1,7 @@
 """Tables as people and other optimisers keep them."""
 
 import datetime
+import re
 import zipfile
 
 import openpyxl
@@ -145,6 +146,52 @@ def test_a_workbook_past_the_limits_or_a_damaged_one_is_refused(load, tmp_path, 
         archive.writestr("xl/padding.xml", b" " * 2**21)
     with pytest.raises(ValueError, match="unpacks to 2 MiB, more than the limit of 1 MiB"):
         load(path)
+
+
+def rewritten(path, old, new):
+    """An OpenDocument workbook with some of its XML replaced, for what odfpy does not write."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["content.xml"], count = re.subn(old.encode(), new.encode(), parts["content.xml"])
+    assert count == 1
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return path
+
+
+MARKED = '<table:table-cell office:value-type="string"><text:p>mark</text:p></table:table-cell>'
+DIVIDED_BY_0 = (
+    '<table:table-cell xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0" '
+    'table:formula="of:=1/0" office:value-type="string" office:string-value="" calcext:value-type="error">'
+    "<text:p>#DIV/0!</text:p></table:table-cell>"
+)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (DIVIDED_BY_0, "cell D5, column 'cost': '#DIV/0!' is not a number"),
+        ('<table:table-cell table:formula="of:=1/2"/>', "cell D5, column 'cost': it holds a formula that was never"),
+        (
+            '</table:table-row><table:table-row table:number-rows-repeated="999995">'
+            '<table:table-cell table:number-columns-repeated="90" office:value-type="float" office:value="1"/>',
+            "column CL and row 1000000, which is more than the limit",
+        ),
+    ],
+)
+def test_a_fault_in_an_open_document_is_named_by_its_cell(load, tmp_path, cell, message):
+    with pytest.raises(ValueError, match=message):
+        load(rewritten(open_document(tmp_path, Runs=[HEADER, *ROWS, [1, 2, "safe", "mark"]]), MARKED, cell))
+
+
+def test_an_open_documents_merged_cells_hold_for_each_row_and_its_empty_ones_count_for_nothing(study, load, tmp_path):
+    path = open_document(tmp_path, Runs=[HEADER, ROWS[0], [1.234, 8, "mark", -3.125], [3, 1, None, 0]])
+    rewritten(path, MARKED, MARKED.replace("mark", "safe").replace("office:", 'table:number-rows-spanned="2" office:'))
+    cells = '<table:table-cell table:number-columns-repeated="1024"/>'
+    empty = f'<table:table-row table:number-rows-repeated="1048572">{cells}</table:table-row>'
+    load(rewritten(path, "</table:table>", empty + "</table:table>"))
+    assert runs_of(study) == RUNS
 
 
 def with_costs(*costs, delimiter=","):
