@@ -4,6 +4,7 @@ Every call of the simulator has a number of its own, which it logs and returns. 
 """
 
 import argparse
+import gc
 import itertools
 import os
 import random
@@ -110,6 +111,7 @@ def main() -> None:
     parser.add_argument("--budget", type=int, default=200, help="of each study")
     arguments, total = parser.parse_args(), Counter[str]()
     rng, share = random.Random(arguments.seed), Counter(dict.fromkeys(VICTIMS, arguments.kills // len(VICTIMS)))
+    gc.freeze()  # or each fork would copy all of this process's memory as it collects
     for on_dask, is_program in itertools.cycle(STUDIES):
         if not (wanted := share - total):
             break

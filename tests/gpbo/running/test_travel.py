@@ -136,6 +136,15 @@ def test_only_what_the_simulator_reaches_or_mentions_is_sent(folder, monkeypatch
     assert f"{folder / 'bulky'} is not sent" in caplog.text
 
 
+@pytest.mark.parametrize("prefix", ["", "far_package."])
+def test_a_long_chain_of_imports_is_followed_to_its_end(folder, prefix):
+    chain = {f"{prefix.replace('.', '/')}far_{n}.py": f"import {prefix}far_{n + 1}" for n in range(700)}
+    write(folder, {**chain, f"{prefix.replace('.', '/')}far_700.py": "open('diary.txt')"})
+    write(folder, {"far_helper.py": f"def later(): import {prefix}far_0"})
+    sent = parcel_of(Simulator(importlib.import_module("far_model").simulate)).files
+    assert sent.keys() >= {folder / name for name in [*chain, "diary.txt"]}
+
+
 def test_a_named_file_has_to_be_there():
     with pytest.raises(FileNotFoundError, match=r"'missing\.csv' is not in"):
         gpbo.minimize(lambda params: 0, UNIT, files=["missing.csv"])
