@@ -45,8 +45,8 @@ class Ramp:
         """For standard deviations, whose scale starts at 0."""
         sizes = sizes[np.isfinite(sizes)]
         least, most = float(np.quantile(sizes, 0.02)), float(sizes.max())
-        if most - sizes.min() <= 1e-9 * most:
-            return cls(0.0, 2 * most or 1.0, 0.0, None)
+        if most <= 2 * least:  # an even map gets middling colours, as the darkest would look alarming
+            return cls(0.0, 2 * least or 1.0, 0.0, None)
         fenced = cls.of(sizes, 0.0, max(least, 1e-6 * most))
         return cls(0.0, fenced.high, 0.0, fenced.soft)
 

@@ -44,8 +44,11 @@ def literal(text: object, longest: int = LONGEST_NAME) -> str:
 def wrapped(label: str, inches: float) -> str:
     """A label in lines that fit this width."""
     # The backslash that shields a dollar sign must stay beside it.
-    lines = textwrap.wrap(label.replace(r"\$", "$"), max(16, int(LETTERS_AN_INCH * inches)), break_on_hyphens=False)
-    return "\n".join(lines).replace("$", r"\$")
+    text, width = label.replace(r"\$", "$"), max(16, int(LETTERS_AN_INCH * inches))
+    # A name that must be broken is broken after an underscore. textwrap only breaks at white space, hence the tabs.
+    text = " ".join(word.replace("_", "_\t") if len(word) > width else word for word in text.split(" "))
+    lines = textwrap.wrap(text, width, break_on_hyphens=False, expand_tabs=False, replace_whitespace=False)
+    return "\n".join(lines).replace("\t", "").replace("$", r"\$")
 
 
 @dataclass(frozen=True)

@@ -34,11 +34,11 @@ def importance(result: Result, *, metric: str | None = None, ax: Place = None) -
         bars = panel.barh(np.arange(len(order)) + shift, shares[order], 0.38, color=colour, label=label)
         panel.bar_label(bars, [f"{share:.0%}" for share in shares[order]], padding=3, fontsize="small")
     panel.set_yticks(range(len(order)), [literal(names[column]) for column in order])
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     panel.set(
         title="Importance" + (f": the first {len(order)} of {len(names)}" if len(order) < len(names) else ""),
         xlabel=f"share of the variation in expected {literal(surface.name)}",
-        xlim=(0, 1.1),
+        xlim=(0, 1.1 * max(near.max(), overall.max(), 0.2)),
         ylim=(len(order) - 0.4, -0.6),
     )
     sheet.finish()

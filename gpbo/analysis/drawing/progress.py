@@ -78,8 +78,9 @@ def progress(result: Result, *, metric: str | None = None, ax: Place = None) -> 
     bounds = np.clip(intervals, low, high).T
     panel.fill_between(runs, *bounds, color=BLUE, alpha=0.2, linewidth=0, label="95% interval")
     panel.vlines(runs[-1], *bounds[:, -1], color=BLUE)
-    title = "Learning curve" if is_measured else "Expected outcome of the recommendation"
-    panel.set(title=title, ylabel=outcome_label(surface))
+    # The padding clears the marks of runs that lie above the frame.
+    panel.set_title("Learning curve" if is_measured else "Expected outcome of the recommendation", pad=12)
+    panel.set_ylabel(outcome_label(surface))
     _count_runs(panel, result)
     sheet.finish()
     return panel

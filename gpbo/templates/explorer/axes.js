@@ -8,8 +8,11 @@ const WIDEST_TICK = 110;
 
 /** The ticks of a scale that is `length` pixels long, less those that would overlap an earlier one. */
 export function spacedTicks(scale, length, sizeOf = () => LINE_HEIGHT, spacing = 55) {
+  const count = Math.max(2, Math.round(length / spacing));
+  // A single tick gives no scale.
+  const ticks = scale.ticks(count).length > 1 ? scale.ticks(count) : scale.ticks(2 * count);
   let end = -Infinity;
-  return scale.ticks(Math.max(2, Math.round(length / spacing))).filter((tick) => {
+  return ticks.filter((tick) => {
     const [middle, half] = [scale.place(tick.value) * length, sizeOf(tick.text) / 2];
     if (middle - half < end) return false;
     end = middle + half;

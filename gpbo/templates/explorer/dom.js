@@ -43,6 +43,14 @@ export function svgLabel(text, width, attributes) {
   return svg("text", attributes, shown, shown !== text && svg("title", {}, text));
 }
 
+/** A text that is wider than `width` as two lines, parted near its middle between words if it has any. */
+export function inLines(text, width) {
+  const breaks = [...text.matchAll(/[ _.-]/g)].map(({ index }) => index + 1);
+  if (textWidth(text) <= width || !breaks.length) return [text];
+  const [at] = breaks.sort((a, b) => Math.abs(2 * a - text.length) - Math.abs(2 * b - text.length));
+  return [text.slice(0, at).trimEnd(), text.slice(at)];
+}
+
 /** Where a pointer is, in pixels from an element's top left corner. */
 export function pointerIn(element, event) {
   const { left, top } = element.getBoundingClientRect();

@@ -25,7 +25,7 @@ export function mark(kind, x, y) {
 
 /** `entries` maps a kind of mark to its meaning, or to nothing if the picture has no such mark. */
 export function keyOf(entries) {
-  const symbol = (kind) => svg("svg", { width: 26, height: 26, "aria-hidden": "true" }, mark(kind, 13, 13));
+  const symbol = (kind) => svg("svg", { width: 30, height: 26, "aria-hidden": "true" }, mark(kind, 14, 13));
   return Object.entries(entries)
     .filter(([, meaning]) => meaning)
     .map(([kind, meaning]) => html("li", {}, symbol(kind), meaning));

@@ -1,14 +1,14 @@
 // Parallel coordinates: a line for each setting that was run. A stretch marked on an axis filters all views.
 
 import { spacedTicks } from "./axes.js";
-import { html, onNewWidth, pointerIn, svg, svgLabel } from "./dom.js";
+import { html, inLines, onNewWidth, pointerIn, svg, svgLabel } from "./dom.js";
 import { clamp } from "./numbers.js";
 
 const MOST_PARAMETER_AXES = 12;
 const MOST_LINES = 400;
-const AXIS_TOP = 34;
+const AXIS_TOP = 44;
 const AXIS_LENGTH = 200;
-const LEAST_SPACING = 84;
+const LEAST_SPACING = 74;
 const FILTER_STEP = 0.05;
 
 const heightAt = (place) => AXIS_TOP + (1 - clamp(place, 0, 1)) * AXIS_LENGTH;
@@ -82,7 +82,9 @@ export class ParallelView {
       { class: "axes haloed", transform: `translate(${(position + 0.5) * this.spacing} 0)` },
       svg("path", { d: `M0 ${AXIS_TOP}v${AXIS_LENGTH}` }),
       this.filters[position],
-      svgLabel(title, this.spacing - 8, { y: 16, class: "middle name" }),
+      inLines(title, this.spacing - 8)
+        .reverse()
+        .map((line, above) => svgLabel(line, this.spacing - 8, { y: 28 - 15 * above, class: "middle name" })),
       spacedTicks(scale, AXIS_LENGTH, undefined, 45).map(({ value, text }) =>
         svgLabel(text, (position ? this.spacing : this.spacing / 2) - 12, {
           ...{ x: -8, y: heightAt(scale.place(value)) + 4, class: "end" },

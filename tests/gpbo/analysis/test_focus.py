@@ -11,6 +11,7 @@ from matplotlib.text import Text
 
 import gpbo
 from gpbo import plots
+from gpbo.analysis.drawing.canvas import wrapped
 from gpbo.analysis.focus import Ramp
 from gpbo.analysis.sensitivity import importance_of
 from gpbo.study.reading.surface import surface_of
@@ -154,3 +155,12 @@ def test_no_labels_overlap_or_leave_the_figure(name, wordy):
     assert [(one, other) for (one, box), (other, its) in combinations(labels, 2) if box.overlaps(its)] == []
     frame = figure.bbox.padded(1)
     assert [text for text, box in labels if not (frame.contains(*box.min) and frame.contains(*box.max))] == []
+
+
+def test_a_long_name_is_broken_between_its_words():
+    assert wrapped("weight_of_feature_12 (kg)", 1) == "weight_of_\nfeature_12 (kg)"
+    assert wrapped("the expected mean_wait", 1) == "the expected\nmean_wait"
+
+
+def test_a_nearly_even_doubt_gets_the_middle_of_its_scale():
+    assert Ramp.of_sizes(np.linspace(1, 1.01, 50)).high == pytest.approx(2, rel=0.01)
