@@ -7,7 +7,7 @@ import re
 from gpbo.checks import suggestion
 from gpbo.problem.expressions.evaluation import Evaluation
 from gpbo.problem.expressions.scanning import masked
-from gpbo.problem.expressions.tree import CONDITIONS, ExpressionError, Node, error_at
+from gpbo.problem.expressions.tree import CONDITIONS, RESERVED, ExpressionError, Node, error_at
 
 # Room for a weighted sum of several hundred named terms. Parsing this much takes some milliseconds.
 MAX_LENGTH = 10_000
@@ -38,6 +38,9 @@ def parse(text: str, chance: bool) -> Node:
 
 
 def _syntax_error(text: str, source: str, error: SyntaxError) -> ExpressionError:
+    for name in re.finditer(r"(?<![\w'])_+", source):
+        if (word := text[slice(*name.span())]).lower() in RESERVED:
+            return error_at(text, *name.span(), f"write {word.lower()} in place of {word}")
     if words := re.search(r"(?<!\w)_+( +(_+|[0-9]+)(?!\w))+", source):
         name = text[words.start() : words.end()]
         return error_at(text, *words.span(), f"an operator is missing; if this is one name, write `{name}`")
@@ -46,6 +49,8 @@ def _syntax_error(text: str, source: str, error: SyntaxError) -> ExpressionError
         return error_at(text, place, place + 1, f"this nests over {MAX_DEPTH} levels deep")
     if "Exceeds the limit" in error.msg:
         return error_at(text, 0, len(text), "a number is too large; numbers must lie within ±1.8e308")
+    if percentage := re.search(r"[0-9.]+ *%(?= *($|[<>=!)*/]|and|or))", source):
+        return error_at(text, *percentage.span(), "% gives a remainder; write a percentage as a plain number")
     problem = "the expression ends too early" if place == len(text) else error.msg.split(". Perhaps")[0]
     return error_at(text, place, place + 1, problem)
 
@@ -79,6 +84,8 @@ class _Reader:
                 return self.chain(node, depth)
             case ast.Call(func=ast.Name(), keywords=[]):
                 kind, parts = self.function(node), node.args
+            case ast.Subscript(slice=ast.Constant(value=str())):
+                raise self.refusal(node, f"write the name alone, as {self.written(node.slice)[1:-1]}")
             case ast.Tuple():
                 raise self.refusal(node, "a comma has no meaning here; write numbers as 1500.5, join conditions by and")
             case _:
@@ -135,6 +142,8 @@ class _Reader:
         name = self.written(node.func)
         if name == "chance" and name not in self.functions:
             raise self.refusal(node.func, "chance(...) belongs in a limit on metrics, under require")
+        if name == "sum":
+            raise self.refusal(node.func, "there is no function 'sum'; write the terms out, as in a + b + c")
         if name not in self.functions:
             raise self.refusal(node.func, f"there is no function {name!r}; {suggestion(name, self.functions)}")
         least, most = self.functions[name]

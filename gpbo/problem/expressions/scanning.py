@@ -7,6 +7,7 @@ from gpbo.problem.expressions.tree import RESERVED, error_at
 PIECES = re.compile(
     r"""(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
     r"|(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<module>(?:math|np|numpy)\.(?=\w))"
     r"|(?P<name>`[^`]+`|[^\W\d]\w*)"
     r"|(?P<space>\s+)"
     r"|(?P<sign>\*\*|//|<=|>=|==|!=|(?!<>)[-+*/%<>()\[\],])"
@@ -42,6 +43,8 @@ def masked(text: str) -> str:
     pieces, previous = [], None
     for match in PIECES.finditer(text):
         kind, piece = match.lastgroup, match.group()
+        if kind == "module":
+            raise error_at(text, *match.span(), f"leave out {piece} and write the function alone, as in sqrt(a)")
         if kind == "other":
             raise error_at(text, *match.span(), _complaint(piece))
         if kind in ("name", "number", "text") and previous in ("name", "number"):
