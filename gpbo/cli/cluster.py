@@ -72,10 +72,21 @@ def _started(cluster: Any) -> Any:
 
 
 def _connected(address: str) -> Any:
+    """A client that fails to start for any reason but a silent address holds up the exit, so those are ruled out."""
     from distributed import Client, Security
+    from distributed.comm import get_address_host_port
 
-    if address.startswith("tls://") and Security().get_connection_args("client")["ssl_context"] is None:
+    try:
+        is_valid = 0 < get_address_host_port(address)[1] < 2**16
+    except (ValueError, NotImplementedError):
+        is_valid = False
+    if not is_valid:
+        raise ValueError(f"{address!r} is no address of a Dask scheduler; give one such as tcp://127.0.0.1:8786")
+    security = Security()
+    if address.startswith("tls://") and security.get_connection_args("client")["ssl_context"] is None:
         raise ValueError(f"{address} needs a certificate; set distributed.comm.tls in Dask's configuration")
+    if security.require_encryption and not address.startswith(("tls://", "wss://")):
+        raise ValueError(f"Dask's configuration requires encryption; give tls://{address.rpartition('://')[2]}")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:

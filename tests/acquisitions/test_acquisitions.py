@@ -118,6 +118,12 @@ def test_the_maximiser_reaches_a_peak_off_centre_and_on_the_boundary(dim, offset
     np.testing.assert_allclose(found, peak, atol=2e-3)
 
 
+def test_where_direct_ends_in_an_error_the_maximiser_says_so_and_climbs_from_a_random_point(caplog):
+    found = best_of(lambda points: -np.square(points - 0.2).sum(axis=1), Domain.cube(800))
+    assert "DIRECT stopped with an error" in caplog.text
+    np.testing.assert_allclose(found, 0.2, atol=2e-3)
+
+
 def test_the_maximiser_is_not_held_by_nan_at_the_centre_or_by_a_lower_peak():
     def score(points):
         peaks = np.exp(-(((points[:, 0] - 0.9) / 0.02) ** 2)) + 0.8 * np.exp(-(((points[:, 0] - 0.3) / 0.2) ** 2))

@@ -64,7 +64,7 @@ def _finished(
             for future in wait(running, RECOUNT_SECONDS, FIRST_COMPLETED).done:
                 yield running.pop(future), Failure.of(error) if (error := future.exception()) else future.result()[0][0]
     except (BrokenExecutor, ConnectionError, CancelledError) as error:
-        raise SimulatorError(f"the executor stopped working: {error or type(error).__name__}") from error
+        raise SimulatorError(f"the executor stopped working: {str(error) or type(error).__name__}") from error
     finally:
         for future in running:
             future.cancel()

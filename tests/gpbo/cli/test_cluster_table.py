@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from typer.testing import CliRunner
 
@@ -47,6 +49,28 @@ def test_each_kind_of_scheduler_gets_a_job_script_for_one_worker_with_a_thread_f
         script = client.cluster.job_script()
     assert "tcp://127.0.0.1:" in script and "--nthreads 2" in script and "--nworkers" not in script
     assert "module load sim" in script and (kind == "htcondor" or "08:30:00" in script)
+
+
+@pytest.mark.parametrize(
+    ("address", "requires_encryption", "message"),
+    [
+        ("127.0.0.1:port", False, "is no address of a Dask scheduler"),
+        ("127.0.0.1", False, "is no address of a Dask scheduler"),
+        ("127.0.0.1:99999", False, "is no address of a Dask scheduler"),
+        ("http://{}", False, "is no address of a Dask scheduler"),
+        ("tls://{}", False, "needs a certificate"),
+        ("tcp://{}", True, "requires encryption; give tls://127.0.0.1:"),
+        ("tcp://{}", False, "no Dask scheduler answers"),
+    ],
+)
+def test_a_faulty_address_gets_one_line_and_status_2(monkeypatch, address, requires_encryption, message):
+    dask = pytest.importorskip("dask")
+    monkeypatch.setattr("gpbo.cli.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.require-encryption": requires_encryption}):
+        deaf.bind(("127.0.0.1", 0))
+        address = address.format(f"127.0.0.1:{deaf.getsockname()[1]}")
+        ran = CliRunner().invoke(app, ["run", "ackley", "--scheduler", address])
+    assert ran.exit_code == 2 and message in ran.output and ran.output.count("\n") == 1, ran.output
 
 
 def test_the_help_explains_arguments_too():

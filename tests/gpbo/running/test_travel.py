@@ -125,6 +125,16 @@ def test_a_program_travels_with_its_templates_and_the_files_that_it_names(folder
     assert run(client, program)["read"] == "datatablenamedbeside"
 
 
+def test_a_comparison_runs_on_a_worker_that_cannot_see_the_folder_as_it_does_here(folder, late_client):
+    simulate = importlib.import_module("far_model").simulate
+    terms = {"strategies": ["random", "rspsa"], "budget": 4, "repeats": 2, "reference": 0, "files": ["bulky"]}
+    here = gpbo.compare(simulate, UNIT, **terms)
+    there = gpbo.compare(simulate, UNIT, executor=late_client(lambda: folder.rename(folder.with_name("gone"))), **terms)
+    assert [(row["params"], row["outcome"]) for row in there.to_dict()["studies"]] == [
+        (row["params"], row["outcome"]) for row in here.to_dict()["studies"]
+    ]
+
+
 def test_only_what_the_simulator_reaches_or_mentions_is_sent(folder, monkeypatch, caplog):
     monkeypatch.setattr("gpbo.running.pools.cluster.contents.MENTIONED_FILES", 2)
     monkeypatch.setattr("gpbo.running.pools.cluster.survey.PARCEL_BYTES", 10_000)
