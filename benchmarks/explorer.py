@@ -18,23 +18,21 @@ from gpbo.analysis.report import write_report
 from simulators import Dogfight
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "explorer.png"
-MOVES = 15
+MOVES = 7
 # A slider is moved as a reader would, and the clock stops once the browser has laid the new picture out.
-REDRAW = """async ([layer, moves]) => {
-    state.set({ layer });
+MOVE = """(place) => {
     const column = study.order.find((each) => !state.columns.includes(each));
     const slider = document.getElementById(`parameter-${column}`);
-    const times = [];
-    for (let move = 0; move < moves; move++) {
-        await new Promise((done) => requestAnimationFrame(() => setTimeout(done, 30)));
-        const began = performance.now();
-        slider.value = 200 + 30 * move;
-        slider.dispatchEvent(new Event("input"));
-        document.body.getBoundingClientRect();
-        times.push(performance.now() - began);
-    }
-    return times;
+    const began = performance.now();
+    slider.value = place;
+    slider.dispatchEvent(new Event("input"));
+    document.body.getBoundingClientRect();
+    return performance.now() - began;
 }"""
+SHARP = """() => new Promise(function look(done) {
+    document.getElementById("map").ariaBusy === "false" ? done() : setTimeout(look, 50, done);
+})"""
+HEADER = ["study", "report", "mean: first picture", "sharp", "uncertainty: first picture", "sharp"]
 
 
 def bowl(params: dict[str, float], seed: int) -> dict[str, float]:
@@ -66,12 +64,28 @@ STUDIES: dict[str, Callable[[], gpbo.Result]] = {
 
 
 def measured(browser: Browser, path: Path) -> list[str]:
+    """Medians: of the wait for the first picture, which may be a draft, and of the CPU time until it is sharp."""
     page = browser.new_page(viewport={"width": 1200, "height": 1400})
     page.goto(path.as_uri())
     page.locator("#map").scroll_into_view_if_needed()
-    times = [page.evaluate(REDRAW, [layer, MOVES]) for layer in ("mean", "deviation")]
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def spent_once_sharp() -> float:
+        page.evaluate(SHARP)
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(1000 * metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    cells = [f"{path.stat().st_size / 1e6:.1f} MB"]
+    for layer in ("mean", "deviation"):
+        page.evaluate("(layer) => state.set({ layer })", layer)
+        waits, spent = [], [spent_once_sharp()]
+        for move in range(MOVES):
+            waits.append(page.evaluate(MOVE, 200 + 60 * move))
+            spent.append(spent_once_sharp())
+        cells += [f"{np.median(times):.0f} ms" for times in (waits, np.diff(spent))]
     page.close()
-    return [f"{path.stat().st_size / 1e6:.1f} MB", *(f"{np.median(each):.0f} ({max(each):.0f}) ms" for each in times)]
+    return cells
 
 
 def photograph(browser: Browser, path: Path) -> None:
@@ -92,7 +106,7 @@ def main() -> None:
         for name, make in STUDIES.items():
             write_report(make(), path)
             rows.append([name, *measured(browser, path)])
-        print_table(["study", "report", "redraw of the mean: median (worst)", "of the uncertainty"], rows)
+        print_table(HEADER, rows)
 
 
 if __name__ == "__main__":

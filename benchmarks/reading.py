@@ -7,6 +7,7 @@ Finished studies are kept in benchmarks/results/reading.jsonl, so that an interr
 
 import argparse
 import json
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def row(name: str, scores: list[dict[str, Any]]) -> list[object]:
         len(scores),
         share([found["regret"] <= found["bound"] for found in scores]),
         len(little),
-        sum(found["regret"] <= max(found["bound"], found["width"]) for found in little),
+        sum(found["regret"] <= max(found["bound"], found["width"] / 2) for found in little),
         each_study(lambda losses: losses <= 1),
         each_study(lambda losses: losses <= 2),
         f"{np.median([np.median(found['widths']) for found in scores]):.2f}",
@@ -95,17 +96,19 @@ def main() -> None:
         tuple(key): found for key, found in map(json.loads, path.read_text().splitlines() if path.exists() else [])
     }
 
-    def scores_of(problem: Problem) -> list[dict[str, Any]]:
-        keys = [(problem.name, options.budget, seed) for seed in range(options.seeds)]
-        for key in (key for key in keys if key not in known):
-            known[key] = score(problem, study(problem, *key[1:]))
-            with path.open("a") as file:
-                print(json.dumps([key, known[key]]), file=file)
-        return [known[key] for key in keys]
-
+    problems = [problem for kind in KINDS.values() for problem in kind]
     with threadpool_limits(1):
-        print_table(HEADER, [row(problem.name, scores_of(problem)) for kind in KINDS.values() for problem in kind])
-    print_table(HEADER, [row(name, [one for each in kind for one in scores_of(each)]) for name, kind in KINDS.items()])
+        for seed, problem in product(range(options.seeds), problems):
+            if (key := (problem.name, options.budget, seed)) not in known:
+                known[key] = score(problem, study(problem, options.budget, seed))
+                with path.open("a") as file:
+                    print(json.dumps([key, known[key]]), file=file)
+
+    def scores_of(chosen: list[Problem]) -> list[dict[str, Any]]:
+        return [known[problem.name, options.budget, seed] for problem in chosen for seed in range(options.seeds)]
+
+    print_table(HEADER, [row(problem.name, scores_of([problem])) for problem in problems])
+    print_table(HEADER, [row(name, scores_of(kind)) for name, kind in KINDS.items()])
 
 
 if __name__ == "__main__":

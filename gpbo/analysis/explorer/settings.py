@@ -31,11 +31,12 @@ def settings_contents(surfaces: list[Surface], answers: list[Params]) -> tuple[d
 
     worked, failed = (totals(runs["status"][ids] == status) for status in (OK, FAILED))
     most = min(MOST_SETTINGS, MOST_NUMBERS // (space.dim + 3 + 3 * len(surfaces)))
-    kept = _sample(surfaces[0].sign * observed(surfaces[0]), worked, most)
+    is_answer = np.any([np.all(points == space.encode(params), axis=1) for params in answers], axis=0)
+    kept = _sample(surfaces[0].sign * observed(surfaces[0]), np.where(is_answer, np.inf, worked), most)
     # A model knows nothing of a setting at which every run failed.
     estimates = np.where(worked[kept] > 0, [surface.predict(points[kept]) for surface in surfaces], np.nan)
     chances, goal = chance(surfaces[0], points[kept]), surfaces[0].evidence.problem.goal
-    is_answer = np.any([np.all(points[kept] == space.encode(params), axis=1) for params in answers], axis=0)
+    is_answer = is_answer[kept]
     order = np.lexsort((surfaces[0].sign * estimates[0, 0], (chances < goal.confidence) & ~is_answer, ~is_answer))
     kept, estimates = kept[order], estimates[..., order]
     contents = {

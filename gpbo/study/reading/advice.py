@@ -71,6 +71,7 @@ def advice(result: Findings) -> list[str]:
     usual_gap = np.nanmedian(np.abs(surface_of(result).values - result.value))
     if bound > max(2 * default_tolerance(result), NEGLIGIBLE * usual_gap):
         return [f"More runs may help: by the model, the best setting could be up to {_amount(result, bound)} better."]
+    bound = max(bound, default_tolerance(result))  # the model's smallest bounds are the least reliable
     most = f"at most {_amount(result, bound)} better" if bound else "no better"
     return [
         f"More runs would probably gain little: by the model, the best setting is {most}. "

@@ -1,5 +1,6 @@
 """What the page works out for itself, against what Python does."""
 
+import base64
 import re
 from importlib.resources import files
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.analysis.explorer.settings import settings_contents
 from gpbo.analysis.explorer.space import tree_of
 from gpbo.problem.expressions import Expression
 from gpbo.study.reading.limits import chance
@@ -139,3 +141,11 @@ def test_the_page_works_expressions_out_as_python_does(visit, one):
         worked = [Expression(text).evaluate_partly(case | {"idle": 1}, {"idle": np.array(True)}) for case in cases]
         expected = [np.nan if unknown else float(value) for value, unknown in worked]
         assert values == pytest.approx(expected, nan_ok=True), text
+
+
+def test_the_answer_is_kept_where_settings_are_left_out(one, monkeypatch):
+    monkeypatch.setattr("gpbo.analysis.explorer.settings.MOST_SETTINGS", 4)
+    middling = sorted(one.trials, key=lambda trial: trial.value)[8].params
+    contents, (remark,) = settings_contents([surface_of(one)], [middling])
+    rates = np.frombuffer(base64.urlsafe_b64decode(contents["rows"]["doubles"]))
+    assert len(rates) == 4 and rates[0] == pytest.approx(middling["rate"]) and "4 are shown" in remark

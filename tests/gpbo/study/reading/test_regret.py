@@ -32,6 +32,12 @@ def test_more_runs_are_advised_where_a_slope_leads_out_of_the_runs_and_not_once_
     assert "More runs would probably gain little" in repr(late) and "narrow optimum" in repr(late)
 
 
+def test_the_advice_promises_nothing_finer_than_the_interval():
+    result = result_of(np.linspace(0, 1, 20), lambda x: 10 * x, 0.1)
+    half_width = (result.interval[1] - result.interval[0]) / 2
+    assert result.regret_bound < half_width / 2 and f"at most {half_width:.2g} better" in repr(result)
+
+
 def test_what_lies_beyond_a_limit_is_no_gain_and_with_no_feasible_setting_there_is_no_bound():
     def metrics(x):
         return {"cost": 10 * x + 0.01 * np.sin(1e4 * x), "load": 1 - x + 0.002 * np.cos(1e4 * x)}
