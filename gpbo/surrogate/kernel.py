@@ -1,4 +1,4 @@
-"""The Matérn-5/2 kernel (Rasmussen and Williams, 2006, chapter 4), over real coordinates and choices."""
+"""The Matérn-5/2 and squared exponential kernels (Rasmussen and Williams, 2006, chapter 4), and their features."""
 
 from collections.abc import Callable
 from functools import cache
@@ -26,7 +26,7 @@ class Features:
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
     Where `warps` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + warp · u) / log(1 + warp).
     With `bowl`, the mean is a parabola in each coordinate and not a constant. With a `frame`, points are seen in its
-    coordinates, and the mean is a quadratic.
+    coordinates, and the mean is a quadratic. With `smooth`, the `kernel` is the squared exponential.
     """
 
     def __init__(
@@ -36,10 +36,12 @@ class Features:
         warps: np.ndarray | None = None,
         bowl: bool = False,
         frame: Frame | None = None,
+        smooth: bool = False,
     ) -> None:
         self.dim = len(categories)
         self._bowl = bowl and not categories.all()
         self.warps, self.frame = warps, frame
+        self.smooth, self.kernel = smooth, squared_exponential if smooth else matern
         self.length_count = self.dim if ard else 1
         widths = np.maximum(categories, 1)
         self._sources = np.repeat(np.arange(self.dim), widths)
@@ -112,10 +114,17 @@ def matern(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return r, slope
 
 
-def prior_draw(width: int, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
-    """A function of scaled features (m, width) with this correlation, from random Fourier features."""
-    # The kernel's spectrum is Student's t with 5 degrees of freedom.
-    frequencies = rng.standard_normal((width, FOURIER_FEATURES)) / np.sqrt(rng.chisquare(5, FOURIER_FEATURES) / 5)
+def squared_exponential(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `matern`, for a function that is smooth enough to be followed round the bend of a steep valley."""
+    correlation = np.exp(-0.5 * cdist(left, right, "sqeuclidean"))
+    return correlation, correlation.copy()
+
+
+def prior_draw(width: int, smooth: bool, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
+    """A function of scaled features (m, width) with the kernel's correlation, from random Fourier features."""
+    frequencies = rng.standard_normal((width, FOURIER_FEATURES))
+    if not smooth:  # Matérn's spectrum is Student's t with 5 degrees of freedom
+        frequencies /= np.sqrt(rng.chisquare(5, FOURIER_FEATURES) / 5)
     phases = rng.uniform(0, 2 * np.pi, FOURIER_FEATURES)
     weights = rng.standard_normal(FOURIER_FEATURES) * np.sqrt(2 / FOURIER_FEATURES)
     return lambda scaled: np.cos(scaled @ frequencies + phases) @ weights

@@ -51,12 +51,15 @@ def learn(
         if floor is None and use.outcome_scale and not (is_cold and turn == 0):
             # Between reviews a region's model looks one way each step.
             directions = (1, -1) if is_due else () if frame is None else (1 - 2 * (warm.fits % 2),)
-            best = _best_link(refit, best, frame is not None, COLD_RUNGS * (is_cold and turn == 1), directions)
+            jumps = COLD_RUNGS * (is_cold and turn == 1)
+            if frame is not None and best.warm.rung and warm.fits % 2 == 0:
+                jumps += (0,)  # it has a kernel of its own, so it may win where the rungs on the way there lose
+            best = _best_link(refit, best, frame is not None, jumps, directions)
         warm = _with_variance_reduction(best.warm, best.model, best.observations, use)
 
     model = best.model
     if use.laplace and not lazy:
-        model = replace(model, posterior=with_laplace(model.posterior, refit.priors))
+        model = replace(model, posterior=with_laplace(model.posterior, refit.priors(warm)))
     warm = replace(warm, fits=warm.fits + 1, reviewed_at=len(runs) if is_due else warm.reviewed_at)
     return replace(best, model=model, warm=warm, wild=best.wild + int(set_aside.sum()))
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from gpbo.surrogate.kernel import Features, matern
+from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.sites import Sites
 
 # Times s², on the diagonal. It keeps the factorisation alive where sites nearly coincide and there is no noise.
@@ -45,7 +45,7 @@ class Likelihood:
         sites = self.sites
         lengths, signal, noise, seeded = self.split(theta)
         scaled = self.columns / lengths
-        correlation, slope = matern(scaled, scaled)
+        correlation, slope = self.features.kernel(scaled, scaled)
         amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
         covariance = amplitude * correlation + self._trend_covariance
         if sites.overlap is not None:
@@ -87,7 +87,7 @@ class Likelihood:
         sites, weights = self.sites, solution.weights
         lengths, signal, noise, seeded = self.split(solution.theta)
         scaled = self.columns / lengths
-        correlation, slope = matern(scaled, scaled)
+        correlation, slope = self.features.kernel(scaled, scaled)
         slope *= signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
         by_length = np.zeros((self.features.length_count, len(sites)))
         for owner, column in zip(self.features.owners, scaled.T, strict=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisitions.posterior import LEAST_VARIANCE, Function, JointMoments
-from gpbo.surrogate.kernel import matern, prior_draw
+from gpbo.surrogate.kernel import prior_draw
 from gpbo.surrogate.likelihood import Likelihood, Solution
 
 
@@ -34,6 +34,7 @@ class GaussianPosterior:
         self._lengths, self.signal, self.white_noise, self.seed_effects = likelihood.split(solution.theta)
         self.noise_variance = self.white_noise + self.seed_effects.sum()
         self._scaled = likelihood.columns / self._lengths
+        self._kernel = likelihood.features.kernel
         self.noise_shape: Function = _even
         if laplace is None:
             return
@@ -69,7 +70,7 @@ class GaussianPosterior:
         return np.broadcast_to(np.exp(self.theta[: features.length_count]), features.dim)
 
     def correlation(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return matern(self._scale(left), self._scale(right))[0]
+        return self._kernel(self._scale(left), self._scale(right))[0]
 
     def mean(self, points: np.ndarray) -> np.ndarray:
         return self._prior(self._scale(points), self._scaled) @ self.solution.weights
@@ -103,8 +104,8 @@ class GaussianPosterior:
 
     def draw(self, rng: np.random.Generator) -> Function:
         """A draw from the prior, moved by the pathwise update to agree with the runs."""
-        trend = self.likelihood.trend
-        wave, levels = prior_draw(self._scaled.shape[1], rng), rng.standard_normal(trend.shape[1])
+        trend, smooth = self.likelihood.trend, self.likelihood.features.smooth
+        wave, levels = prior_draw(self._scaled.shape[1], smooth, rng), rng.standard_normal(trend.shape[1])
         amplitude, root = np.sqrt(self.signal), self.solution.root
         missed = self.sites.means - trend @ levels - amplitude * wave(self._scaled) - self._draw_noise(rng)
         weights = root.T @ (root @ missed)
@@ -113,7 +114,7 @@ class GaussianPosterior:
 
         def function(points: np.ndarray) -> np.ndarray:
             scaled = self._scale(points)
-            (correlation, slope), basis = matern(scaled, self._scaled), self._trend(scaled)
+            (correlation, slope), basis = self._kernel(scaled, self._scaled), self._trend(scaled)
             drawn = basis @ levels + amplitude * wave(scaled) + self.signal * correlation @ weights
             return drawn + self._doubt(scaled, basis, correlation, slope) @ normals
 
@@ -128,14 +129,14 @@ class GaussianPosterior:
         return self.likelihood.features(points) / self._lengths
 
     def _prior(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self.signal * matern(left, right)[0] + self._trend(left) @ self._trend(right).T
+        return self.signal * self._kernel(left, right)[0] + self._trend(left) @ self._trend(right).T
 
     def _trend(self, scaled: np.ndarray) -> np.ndarray:
         return self.likelihood.features.trend(scaled * self._lengths)
 
     def _project(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Mean, variance, and the factors of the covariance that the runs explain (m, n) and that θ adds (m, p)."""
-        (correlation, slope), basis = matern(scaled, self._scaled), self._trend(scaled)
+        (correlation, slope), basis = self._kernel(scaled, self._scaled), self._trend(scaled)
         cross = self.signal * correlation + basis @ self.likelihood.trend.T
         explained, doubt = cross @ self.solution.root.T, self._doubt(scaled, basis, correlation, slope)
         variance = np.maximum(self.signal + np.vecdot(basis, basis) - np.vecdot(explained, explained), LEAST_VARIANCE)
@@ -154,5 +155,5 @@ class GaussianPosterior:
         if sites.overlap is None:
             return noise
         offset, varying = self.seed_effects[:, None, None] * sites.overlap
-        shared = offset + varying * matern(self._scaled, self._scaled)[0]
+        shared = offset + varying * self._kernel(self._scaled, self._scaled)[0]
         return noise + rng.multivariate_normal(np.zeros(len(sites)), shared, method="eigh", check_valid="ignore")

@@ -56,14 +56,14 @@ class Refitter:
     def __init__(
         self, space: Space, seen: Observations, use: Modelling, floor: float | None, frame: Frame | None
     ) -> None:
-        self.priors = RATE_PRIORS if floor is not None else Priors() if frame is None else LOCAL_PRIORS
-        self._dim, self._seen, self._use, self._floor = space.dim, seen, use, floor
-        self._fitter = Fitter(space, seen, self.priors, use.trend and space.dim >= LEAST_TREND_DIM, frame)
+        priors = RATE_PRIORS if floor is not None else Priors() if frame is None else LOCAL_PRIORS
+        self._dim, self._seen, self._use, self._floor, self._frame = space.dim, seen, use, floor, frame
+        self._fitter = Fitter(space, seen, priors, use.trend and space.dim >= LEAST_TREND_DIM, frame)
 
     def __call__(self, warm: WarmStart, effort: Effort) -> Learned:
         seen, use, fitter, floor = self._seen, self._use, self._fitter, self._floor
         plain, scale, cut = self._plain_targets(warm)
-        structure, theta = Structure(warm.seeded, warm.warped), warm.theta_on(scale, self._dim)
+        structure, theta = Structure(warm.seeded, warm.warped, self._is_smooth(warm)), warm.theta_on(scale, self._dim)
         guide, slopes = warm.guide_at(seen.points), scale.slope(seen.values)
 
         def solve(targets: Targets) -> GaussianPosterior:
@@ -103,6 +103,13 @@ class Refitter:
         residuals = Residuals.of(posterior, data.targets.values, data.targets.shape)
         forecasts = Forecasts(seen.values, plain.values + cut, slopes, residuals, scale)
         return Learned(model, seen, warm, int(np.count_nonzero(data.wild | (np.abs(cut) > 1))), forecasts)
+
+    def priors(self, warm: WarmStart) -> Priors:
+        return self._fitter.priors(Structure(smooth=self._is_smooth(warm)))
+
+    def _is_smooth(self, warm: WarmStart) -> bool:
+        """A bent link puts a kink in any function, and across the whole space a smooth kernel is too sure of gaps."""
+        return self._frame is not None and not warm.rung
 
     def _plain_targets(self, warm: WarmStart) -> tuple[Targets, Scale, np.ndarray]:
         """The outcomes on the latent scale, that scale, and what the fence against outliers has cut off each."""

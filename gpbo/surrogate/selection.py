@@ -13,7 +13,7 @@ from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.model import cells_of
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.posterior import GaussianPosterior
-from gpbo.surrogate.priors import Priors
+from gpbo.surrogate.priors import LogNormal, Priors
 from gpbo.surrogate.sites import collapse
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
@@ -22,14 +22,17 @@ SEED_EVIDENCE = 2.0
 TOLERANCE = 0.12
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it warps no further.
 LEAST_RATIO, MOST_RATIO = 4.0, 100.0
+# With long length scales and a large variance, the smooth kernel acts as a polynomial of the degree that the runs need.
+SMOOTH_PRIORS = Priors(length_scale=LogNormal(1.0, 1.0), signal_variance=LogNormal(3.0, 3.5))
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Whether runs on one seed share luck, and whether wide positive ranges are seen on a log scale."""
+    """Whether runs on one seed share luck, wide positive ranges are seen on a log scale, and the kernel is smooth."""
 
     seeded: bool = False
     warped: bool = False
+    smooth: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,16 +60,20 @@ class Fitter:
         try:
             return GaussianPosterior(likelihood, likelihood.solve(theta), None)
         except np.linalg.LinAlgError:
-            return fit(likelihood, self._priors, laplace=False)
+            return fit(likelihood, self.priors(structure), laplace=False)
 
     def fit(self, targets: Targets, structure: Structure, theta: np.ndarray | None) -> GaussianPosterior:
-        return fit(self._likelihood(targets, structure), self._priors, False, theta, tolerance=TOLERANCE)
+        return fit(self._likelihood(targets, structure), self.priors(structure), False, theta, tolerance=TOLERANCE)
+
+    def priors(self, structure: Structure) -> Priors:
+        return SMOOTH_PRIORS if structure.smooth else self._priors
 
     def review(
         self, targets: Targets, structure: Structure, theta: np.ndarray | None, seeds: bool, warps: bool
     ) -> tuple[Structure, np.ndarray]:
         """The best structure and its hyperparameters, with cold starts too. `seeds` and `warps` say what may change."""
-        best = fit(self._likelihood(targets, structure), self._priors, False, theta, restart=True, tolerance=TOLERANCE)
+        likelihood = self._likelihood(targets, structure)
+        best = fit(likelihood, self.priors(structure), False, theta, restart=True, tolerance=TOLERANCE)
         is_open = {"seeded": seeds and self._observations.shares_seeds, "warped": warps and self._warps.any()}
         for change in filter(is_open.get, is_open):
             other = replace(structure, **{change: not getattr(structure, change)})
@@ -93,6 +100,7 @@ class Fitter:
                 warps=self._warps if structure.warped else None,
                 bowl=self._bowl,
                 frame=self._frame,
+                smooth=structure.smooth,
             ),
         )
 

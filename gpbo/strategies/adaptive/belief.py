@@ -20,8 +20,11 @@ from gpbo.surrogate.model import Model
 # Leads in log score. The region's model chose its frame and link on the very runs that judge it, so it needs the first
 # to take over. Past the second, the whole space's model only guides exploration, and is refitted less often.
 LOCAL_EVIDENCE, CLEAR_LEAD = 3.0, 15.0
+# Where the whole space needs a bent link, its model spends most runs on the walls, so the region's wins a near tie.
+STEEP_EVIDENCE = -6.0
 # The models are compared on this inner share of the region's runs, where both have neighbours on all sides.
 INNER = 0.6
+NO_LEAD = -1e3  # for a region without a model, or in the wrong place
 MOST_COLD_ZOOMS = 8  # each gains about a power of ten in the outcome
 
 
@@ -39,7 +42,7 @@ class Belief:
     whole: Learned
     near: Learned | None = None
     frame: Frame | None = None
-    lead: float = 0.0
+    lead: float = NO_LEAD
 
     @classmethod
     def of(cls, history: History, use: Modelling, state: State, local: bool) -> "Belief":
@@ -56,9 +59,13 @@ class Belief:
         return belief._within(level_set, use, WarmStart.of(state["near"]))
 
     @property
+    def is_steep(self) -> bool:
+        return self.whole.model.scale.link.power != 1
+
+    @property
     def zoom(self) -> Frame | None:
         """The trust region, if its model is the one that the search and the answer go by."""
-        return self.frame if self.lead > LOCAL_EVIDENCE else None
+        return self.frame if self.lead > (STEEP_EVIDENCE if self.is_steep else LOCAL_EVIDENCE) else None
 
     @property
     def learned(self) -> Learned:
@@ -111,9 +118,11 @@ class Belief:
         runs, sites = runs[frame.contains(runs["point"])], self.sites[frame.contains(self.sites)]
         if not len(sites) or len(runs) < region.LEAST_SITES or np.ptp(runs["value"]) == 0:
             return replace(self, frame=frame)
-        near = learn(problem, runs, replace(use, win_loss=False), warm, frame)
+        # What is wild to the region's model alone is a wall that it has yet to learn.
+        use = replace(use, win_loss=False, outliers=use.outliers and self.whole.wild > 0)
+        near = learn(problem, runs, use, warm, frame)
         is_beaten = self._is_beaten_outside(frame, near.model.predict(sites)[0].min())
-        return replace(self, near=near, frame=frame, lead=0.0 if is_beaten else _lead(near, self.whole, frame))
+        return replace(self, near=near, frame=frame, lead=NO_LEAD if is_beaten else _lead(near, self.whole, frame))
 
     def _is_beaten_outside(self, frame: Frame, best: float) -> bool:
         """Whether a run elsewhere was better than the region's `best`, and the whole space's model believes it."""
@@ -139,7 +148,7 @@ def _lead(one: Learned, other: Learned, frame: Frame) -> float:
     inner = np.quantile(radii, INNER) * (1 + 1e-9)
     own, others = radii <= inner, frame.radii(other.observations.points) <= inner
     if not others.any():
-        return 0.0
+        return NO_LEAD
     threshold = np.quantile(one.observations.values, FOCUS, method="nearest")
     gain = one.forecasts.scores(threshold)[own].mean() - other.forecasts.scores(threshold)[others].mean()
     return float(gain * own.sum())

@@ -16,6 +16,9 @@ from sampling.policies import HRMS
 
 # Polls begin after this share of the budget, when the model has found the basin, and then take this share of a step.
 POLLING_FROM, POLLING_SHARE = 0.35, 0.75
+# They are made if the model's unexplained deviation is this share of the gain that it expects. That gain is then
+# under four deviations, and may be no more than the model's error.
+ROUGH_SHARE = 0.25
 
 
 def modelling(use: Modelling) -> Modelling:
@@ -56,7 +59,7 @@ def next_batch(step: Step, state: State, scouting: bool, local: bool) -> Batch:
 
 
 def _is_rough(step: Step, best_runs: np.ndarray) -> bool:
-    """Whether what the model leaves unexplained at the best run is more than what it expects to gain on it."""
+    """Whether what the model leaves unexplained at the best run is large beside what it expects to gain on it."""
     model = step.belief.learned.model
     hope = best_runs["value"][0] - model.predict(step.incumbent[None])[0][0]
-    return bool(model.noise(best_runs["point"][:1])[0] > abs(hope) * 0.25)
+    return bool(model.noise(best_runs["point"][:1])[0] > ROUGH_SHARE * abs(hope))

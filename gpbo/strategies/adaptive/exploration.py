@@ -5,7 +5,7 @@ import numpy as np
 from acquisitions.confidence import confidence_bound
 from acquisitions.domain import Domain
 from acquisitions.information import Pool
-from gpbo.strategies.history import History
+from gpbo.strategies.adaptive.belief import Belief
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
 
@@ -24,29 +24,37 @@ MARGIN = 0.08  # of each range, left free at the bounds
 CANDIDATES, MOST_EXPLORING = 500, 32  # they bound the time of a step
 
 
-def exploration_share(
-    posterior: GaussianPosterior, incumbent: np.ndarray, history: History, rng: np.random.Generator
-) -> float:
-    """Most of a step for as long as the incumbent does not stand out from the rest of the space, and none late on."""
-    if history.spent > UNTIL * history.budget:
-        return 0.0
+def explore(
+    belief: Belief, incumbent: np.ndarray, pending: np.ndarray, size: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The exploring points among the `size` locations of a step.
+
+    They are most of it for as long as the incumbent does not stand out from the rest of the space, and none late on.
+    """
+    history, posterior = belief.history, belief.whole.model.posterior
+    if not size or history.spent > UNTIL * history.budget:
+        return pending[:0]
     (mean,), (variance,) = posterior.predict(incumbent[None])
     typical = np.median(posterior.mean(rng.random((64, len(incumbent)))))
-    if typical - mean <= PROMINENCE * np.sqrt(variance):
-        return LOST_SHARE
     along_an_axis = min(history.budget, 400) ** (1 / len(incumbent))
-    return float(np.clip(SHARE_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE))
+    share, by_doubt = np.clip(SHARE_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE), True
+    if typical - mean <= PROMINENCE * np.sqrt(variance):
+        share = LOST_SHARE
+    elif belief.is_steep:  # doubt alone would send its half high up the walls
+        share, by_doubt = share / 2, False
+    return _points(posterior, belief.safe, incumbent, pending, int(share * size + rng.random()), by_doubt, rng)
 
 
-def explore(
+def _points(
     posterior: GaussianPosterior,
     domain: Domain,
     incumbent: np.ndarray,
     pending: np.ndarray,
     count: int,
+    by_doubt: bool,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Up to `count` points under a rougher model, each given those before it: by UCB and by doubt alone, in turn."""
+    """Up to `count` points under a rougher model, each given those before it: by UCB, in turn with `by_doubt` alone."""
     count = min(count, MOST_EXPLORING)
     if not count:
         return pending[:0]
@@ -74,6 +82,7 @@ def explore(
         pool.plan(index)
     chosen = []
     for turn in rng.integers(2) + np.arange(count):
-        chosen.append(int(np.argmax((pool.optimism(beta) if turn % 2 else pool.variances())[: len(points)])))
+        scores = pool.variances() if by_doubt and turn % 2 == 0 else pool.optimism(beta)
+        chosen.append(int(np.argmax(scores[: len(points)])))
         pool.plan(chosen[-1])
     return points[chosen]

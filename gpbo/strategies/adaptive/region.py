@@ -13,8 +13,9 @@ from gpbo.surrogate.posterior import GaussianPosterior
 
 # A region's model gets this many sites for each parameter that is no choice, within these numbers.
 SITES_FOR_A_PARAMETER, LEAST_SITES, MOST_SITES = 10, 30, 150
+# It also gets this share of all sites. With fewer it forgets the valley that it came down, and cannot follow a bend.
+LEAST_SHARE = 0.4
 # The level set lies as high as this share of those sites, and at least so many deviations of the noise above the best.
-
 ELITE_SHARE, NOISE_HEIGHT = 0.4, 4.0
 # The search and the model reach this many times further, as it is the slopes that show where the bottom lies. It is
 # also how far beyond its runs a region's model is believed, and so the most that a region grows in a step.
@@ -60,7 +61,8 @@ def level_set(space: Space, posterior: GaussianPosterior, incumbent: np.ndarray,
 def holding_enough(space: Space, frame: Frame, points: np.ndarray) -> Frame:
     """The level set, widened to take in some of its slopes, and enough of the distinct `points` for a model."""
     radii = np.sort(frame.radii(np.unique(points, axis=0)))
-    return frame.scaled(max(WIDENING, 1.001 * radii[min(least_sites(space), len(radii)) - 1]))
+    count = min(max(least_sites(space), int(LEAST_SHARE * len(radii))), MOST_SITES, len(radii))
+    return frame.scaled(max(WIDENING, 1.001 * radii[count - 1]))
 
 
 def _crossings(excess: np.ndarray) -> np.ndarray:

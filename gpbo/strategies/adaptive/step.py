@@ -8,7 +8,7 @@ from acquisitions.domain import Domain
 from acquisitions.information import Pool
 from gpbo.strategies.adaptive.belief import Belief
 from gpbo.strategies.adaptive.candidates import rivals
-from gpbo.strategies.adaptive.exploration import exploration_share, explore
+from gpbo.strategies.adaptive.exploration import explore
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import PENDING, History
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -62,9 +62,7 @@ def search(
     history, posterior, belief, rng = step.history, step.posterior, step.belief, step.rng
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
-    whole = belief.whole.model.posterior
-    share = exploration_share(whole, step.incumbent, history, rng) if scouting else 0.0
-    exploring = explore(whole, belief.safe, step.incumbent, pending, int(share * size + rng.random()), rng)
+    exploring = explore(belief, step.incumbent, pending, size * scouting, rng)
     others = rivals(posterior, step.domain, step.incumbent, belief.near_sites, rng, local, belief.reach)
     candidates = distinct(np.vstack([step.incumbent, others]))
 

@@ -11,12 +11,24 @@ export function dot(left, right, start = 0) {
   return sum;
 }
 
-/** √5 times the distance from a point to one row of `table`. */
-function maternDistance(scaled, table, row) {
+/** The squared distance from a point to one row of `table`. */
+function squaredDistance(scaled, table, row) {
   let squares = 0;
   for (let column = 0; column < scaled.length; column++)
     squares += (scaled[column] - table[row * scaled.length + column]) ** 2;
-  return ROOT_FIVE * Math.sqrt(squares);
+  return squares;
+}
+
+/** A kernel gives the correlation at a squared distance, and its slope. */
+function matern(squares) {
+  const r = ROOT_FIVE * Math.sqrt(squares);
+  const decay = Math.exp(-r);
+  return [(1 + r + (r * r) / 3) * decay, (5 / 3) * (1 + r) * decay];
+}
+
+function squaredExponential(squares) {
+  const correlation = Math.exp(-squares / 2);
+  return [correlation, correlation];
 }
 
 /** A point's coordinates along the axes of a frame, in radii. */
@@ -29,6 +41,7 @@ export function alongAxes({ centre, turns }, point) {
 export class Process {
   constructor(numbers) {
     Object.assign(this, numbers);
+    this.kernel = this.smooth ? squaredExponential : matern;
     const count = this.weights.length;
     [this.correlations, this.slopes, this.cross] = [0, 1, 2].map(() => new Float64Array(count));
   }
@@ -58,10 +71,9 @@ export class Process {
     const basis = new Float64Array(this.trend.length / weights.length);
     for (const [index, i, j, factor] of this.terms) basis[index] += factor * (features[i] ?? 1) * (features[j] ?? 1);
     for (let site = 0; site < weights.length; site++) {
-      const r = maternDistance(scaled, this.sites, site);
-      const decay = Math.exp(-r);
-      correlations[site] = (1 + r + (r * r) / 3) * decay;
-      slopes[site] = (5 / 3) * (1 + r) * decay;
+      const pair = this.kernel(squaredDistance(scaled, this.sites, site));
+      correlations[site] = pair[0];
+      slopes[site] = pair[1];
       cross[site] = signal * correlations[site] + dot(basis, this.trend, site * basis.length);
     }
     const mean = dot(cross, weights);
@@ -110,8 +122,7 @@ export class Process {
     let logFactor = shape.offset + shape.level * Math.log1p(Math.max(mean - shape.floor, 0) / shape.unit);
     logFactor += dot(features, shape.slopes);
     shape.bumps.forEach((height, bump) => {
-      const r = maternDistance(scaled, shape.centres, bump);
-      logFactor += height * (1 + r + (r * r) / 3) * Math.exp(-r);
+      logFactor += height * this.kernel(squaredDistance(scaled, shape.centres, bump))[0];
     });
     return even + uneven * Math.exp(clamp(logFactor, ...shape.bounds));
   }
