@@ -42,7 +42,7 @@ def run_optuna(
     """Its answer is the best trial."""
     import optuna
 
-    optuna.logging.disable_default_handler()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(
         sampler={"tpe": optuna.samplers.TPESampler, "gp": optuna.samplers.GPSampler}[sampler](seed=seed)
     )

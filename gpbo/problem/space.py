@@ -92,6 +92,14 @@ class Space(Declared):
         rows = self._rows_as_given(points)
         return self.points(self.region.linear.nearest(rows) if self.region.rules else rows)
 
+    def clip(self, points: np.ndarray) -> np.ndarray:
+        """The nearest points within the bounds and linear constraints. A coordinate that may stay is not rounded."""
+        points = np.clip(points, 0, 1)
+        if not self.region.rules:
+            return points
+        moved = self.region.linear.nearest(rows := self.rows(points))
+        return np.where(moved == rows, points, self._axes.points(moved))
+
     def spread(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """As `snap`, but uniform points stay uniform: what breaks a linear constraint is drawn anew."""
         return self.snap(self.points(self.region.linear.spread(self.rows(points), rng)))

@@ -52,7 +52,10 @@ def level_set(space: Space, posterior: GaussianPosterior, incumbent: np.ndarray,
             ends = np.tile(trusted.centre, (len(rays), 1))
             ends[:, ordered] += steps
             steps /= np.maximum(trusted.radii(ends) / WIDENING, 1)[:, None]
-        steps = np.clip(incumbent[ordered] + steps, 0, 1) - incumbent[ordered]
+        # Beyond a linear constraint the model only extrapolates, and an equality leaves the region flat.
+        ends = np.tile(incumbent, (len(rays), 1))
+        ends[:, ordered] += steps
+        steps = (space.clip(ends) - incumbent)[:, ordered]
         axes = _principal_axes(count * steps.T @ steps / len(steps))
     cells = _cell_widths(posterior.sites.points, incumbent) * space.whole
     return Frame(incumbent, _principal_axes(axes.T @ axes + np.diag(cells[ordered] ** 2)), ordered)
@@ -71,7 +74,7 @@ def _crossings(excess: np.ndarray) -> np.ndarray:
     after = np.where(is_above.any(axis=1), np.argmax(is_above, axis=1), len(DISTANCES) - 1)
     before, rays = np.maximum(after - 1, 0), np.arange(len(excess))
     low, high = excess[rays, before], excess[rays, after]
-    share = np.where((low <= 0) & (high > 0), -low / np.maximum(high - low, 1e-300), 1.0)
+    share = np.divide(-low, high - low, out=np.ones(len(rays)), where=(low <= 0) & (high > 0))
     return DISTANCES[before] + share * (DISTANCES[after] - DISTANCES[before])
 
 

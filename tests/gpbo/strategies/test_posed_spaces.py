@@ -5,6 +5,9 @@ import pytest
 
 import gpbo
 from gpbo import Choice, Derived, Int, Real
+from gpbo.problem.space import Space
+from gpbo.strategies.adaptive.belief import Belief
+from gpbo.study.study import engine_of
 
 SPACE = {
     "green": Int(10, 80, step=5),
@@ -45,6 +48,16 @@ def test_the_simplex_is_searched_from_a_start(strategy, budget):
     result = gpbo.minimize(blend, dict.fromkeys(start, (0, 1)), constraints=CONSTRAINTS[0], start=start, **options)
     assert list(result.params.values()) == pytest.approx([0.7, 0.3, 0], abs=0.1)
     assert result.gain.established
+
+
+def test_the_trust_region_lies_flat_in_a_simplex():
+    space, rng = Space(dict.fromkeys("abc", (0, 1)), "a + b + c == 1"), np.random.default_rng(0)
+    study = gpbo.Study(space.parameters, constraints=space.constraints)
+    for point in space.domain.draw(30, rng):
+        study.add(space.decode(point), np.sum((point - [0.5, 0.3, 0.2]) ** 2) + rng.normal(0, 0.002))
+    axes = Belief.of(engine_of(study).history(), gpbo.Auto(), {}, local=True).level_set.axes
+    assert np.sum(np.linalg.norm(axes, axis=1) > 0.05) == 2
+    assert np.abs(axes.sum(axis=1)).max() < 1e-4
 
 
 def run_on(study, count):
