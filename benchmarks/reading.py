@@ -18,6 +18,7 @@ from studies import RESULTS, print_table
 from threadpoolctl import threadpool_limits
 
 import gpbo
+from gpbo.study.reading.advice import little_gain
 
 # The others have ripples or several wells.
 SMOOTH = [problem for problem in PROBLEMS if problem.name not in ("levy4-outliers", "wells4")]
@@ -54,8 +55,7 @@ def score(problem: Problem, result: gpbo.Result) -> dict[str, Any]:
     return {
         "regret": value - problem.best,
         "bound": result.regret_bound,
-        "width": 2 * within,
-        "little": "probably gain little" in repr(result),
+        "little": little_gain(result),
         "losses": losses,
         "widths": widths,
     }
@@ -69,13 +69,13 @@ def row(name: str, scores: list[dict[str, Any]]) -> list[object]:
         """A study counts once, however many parameters it has."""
         return share([np.mean(test(np.array(found["losses"]))) for found in scores])
 
-    little = [found for found in scores if found["little"]]
+    little = [found for found in scores if found["bound"] <= found["little"]]
     return [
         name,
         len(scores),
         share([found["regret"] <= found["bound"] for found in scores]),
         len(little),
-        sum(found["regret"] <= max(found["bound"], found["width"] / 2) for found in little),
+        sum(found["regret"] <= found["little"] for found in little),
         each_study(lambda losses: losses <= 1),
         each_study(lambda losses: losses <= 2),
         f"{np.median([np.median(found['widths']) for found in scores]):.2f}",

@@ -21,6 +21,8 @@ MOST_PARAMETERS = 60
 MOST_CHOICES_NAMED = 8
 # A gain is little if it is within the width of the interval, or this share of the usual run's distance from the best.
 NEGLIGIBLE = 0.01
+# Few noisy runs make a wide interval, so the gain must also be within this share of that over a poor setting.
+MOST_OF_STAKE, POOR_QUANTILE = 0.1, 0.9
 
 _known: WeakKeyDictionary[Findings, list[np.ndarray]] = WeakKeyDictionary()
 
@@ -67,16 +69,22 @@ def advice(result: Findings) -> list[str]:
         return []
     if not _has_enough_runs(result):
         return ["Too few settings were run to tell how much more runs would gain."]
-    bound = regret_bound(result)
-    usual_gap = np.nanmedian(np.abs(surface_of(result).values - result.value))
-    if bound > max(2 * default_tolerance(result), NEGLIGIBLE * usual_gap):
+    bound, little = regret_bound(result), little_gain(result)
+    if bound > little:
         return [f"More runs may help: by the model, the best setting could be up to {_amount(result, bound)} better."]
-    bound = max(bound, default_tolerance(result))  # the model's smallest bounds are the least reliable
-    most = f"at most {_amount(result, bound)} better" if bound else "no better"
-    return [
-        f"More runs would probably gain little: by the model, the best setting is {most}. "
-        "It cannot see a narrow optimum that no run came near."
-    ]
+    # The smallest bounds are the least reliable, so the threshold is stated in their place.
+    most = f"at most {_amount(result, little)} better" if little else "no better"
+    has_gaps = len(surface_of(result).sites) < result.evidence.problem.space.size
+    caveat = " It cannot see a narrow optimum that no run came near." * has_gaps
+    return [f"More runs would probably gain little: by the model, the best setting is {most}.{caveat}"]
+
+
+def little_gain(result: Findings) -> float:
+    """The largest gain that the advice calls little."""
+    surface = surface_of(result)
+    usual_gap = np.nanmedian(np.abs(surface.values - result.value))
+    at_stake = np.quantile(np.abs(surface.predict(surface.sites)[0] - surface.centre), POOR_QUANTILE)
+    return float(min(max(2 * default_tolerance(result), NEGLIGIBLE * usual_gap), MOST_OF_STAKE * at_stake))
 
 
 def _is_modelled(result: Findings) -> bool:

@@ -34,8 +34,18 @@ def test_more_runs_are_advised_where_a_slope_leads_out_of_the_runs_and_not_once_
 
 def test_the_advice_promises_nothing_finer_than_the_interval():
     result = result_of(np.linspace(0, 1, 20), lambda x: 10 * x, 0.1)
-    half_width = (result.interval[1] - result.interval[0]) / 2
-    assert result.regret_bound < half_width / 2 and f"at most {half_width:.2g} better" in repr(result)
+    width = result.interval[1] - result.interval[0]
+    assert result.regret_bound < width / 4 and f"at most {width:.2g} better" in repr(result)
+
+
+def test_a_gain_is_not_little_merely_because_the_interval_is_wide():
+    result = result_of(np.linspace(0, 1, 20), lambda x: 4 * (x - 0.5) ** 2, 0.6)
+    assert result.regret_bound < result.interval[1] - result.interval[0] and "More runs may help" in repr(result)
+
+
+def test_where_every_setting_was_run_no_narrow_optimum_is_feared():
+    result = gpbo.minimize(lambda p, seed: 9 * p["n"] + seed % 2, {"n": gpbo.Int(1, 3)}, budget=15)
+    assert "gain little" in repr(result) and "narrow" not in repr(result)
 
 
 def test_what_lies_beyond_a_limit_is_no_gain_and_with_no_feasible_setting_there_is_no_bound():
