@@ -70,7 +70,8 @@ def front_sentences(result: Findings) -> list[str]:
         lines.append("Under like are the members that the runs do not tell apart from this one in any objective.")
     if result.limits:
         least = min(member.feasible for member in result.front)
-        lines.append(f"Each member meets the limits with probability {_percent(least)} or more.")
+        bound = _percent(least) if least > 0.999 else f"{_percent(least)} or more"
+        lines.append(f"Each member meets the limits with probability {bound}.")
     return lines + [f"Limit {limit.text} {'binds' if limit.binds else 'does not bind'}." for limit in result.limits]
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from gpbo.analysis.explorer.model import model_contents
 from gpbo.analysis.explorer.packing import finite, packed
-from gpbo.strategies.several.beliefs import WIDENING
 from gpbo.study.reading.surface import Surface, surface_of
 from gpbo.study.result import Result
 
@@ -41,7 +40,7 @@ def goal_contents(result: Result, surfaces: list[Surface]) -> dict[str, Any]:
     ]
     limits = [
         {"metric": surfaces.index(surface_of(result, limit.quantity)), "side": limit.side, "bound": limit.bound}
-        | {"text": limit.text, "widening": WIDENING}
+        | {"text": limit.text}
         for limit in goal.limits
     ]
     return {

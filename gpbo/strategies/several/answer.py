@@ -24,7 +24,7 @@ from gpbo.surrogate.model import one_thread
 from sampling.design import distinct
 
 # The best of many estimates is a lucky one. This applies where no fresh runs have taken that luck out.
-UNCONFIRMED_WIDENING = 1.4
+UNCONFIRMED_WIDENING = 1.5
 
 UNCONFIRMED = "This has not been confirmed on fresh seeds: the figures come from the models."
 REPLACED = (

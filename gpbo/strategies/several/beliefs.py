@@ -16,8 +16,6 @@ from gpbo.surrogate.model import Model
 from gpbo.surrogate.sites import labels_of
 from gpbo.surrogate.targets import RateModel
 
-# The setting that only just passes is more often a lucky one, and no model is quite right.
-WIDENING = 1.1
 # So many repeats that agree, on values that few other settings give, are no accident.
 AGREEING_REPEATS = 6
 TINY = 1e-12
@@ -59,7 +57,7 @@ class Belief:
     @cached_property
     def _widening(self) -> float:
         """A few runs say little of the noise, and one says nothing. Student's t allows for that."""
-        return WIDENING * float(stdtrit(max(len(self.runs) - 2, 0.3), 0.95) / ndtri(0.95))
+        return float(stdtrit(max(len(self.runs) - 2, 0.3), 0.95) / ndtri(0.95))
 
     def known(self, points: np.ndarray) -> np.ndarray:
         return np.array([self.exact.get(point.tobytes(), np.nan) for point in points])
@@ -88,8 +86,11 @@ class Beliefs:
     def of(cls, history: History, use: Modelling, warm: Sequence[Any] = ()) -> "Beliefs":
         problem = history.problem
         starts = [WarmStart.of(state) for state in warm or [{}] * len(problem.quantities)]
-        each = tuple(Belief.of(history.of(index), use, start) for index, start in enumerate(starts))
-        return cls(each, len(problem.goal.objectives) or 1, *minimised_limits(problem))
+        owners, sides, bounds = minimised_limits(problem)
+        # Rare bad runs are part of the mean that a limit is on, and often the reason for it. None is an outlier.
+        uses = [replace(use, outliers=False) if index in owners else use for index in range(len(starts))]
+        each = tuple(Belief.of(history.of(index), uses[index], start) for index, start in enumerate(starts))
+        return cls(each, len(problem.goal.objectives) or 1, owners, sides, bounds)
 
     @cached_property
     def thresholds(self) -> np.ndarray:

@@ -17,6 +17,8 @@ MOST_MEMBERS, LEAST_REPEATS = 10, 2
 LEAST_BUDGET = 20
 # For each of so many seeds of the winner's, `start` is run on one.
 START_EVERY = 3
+# The fewer runs the last round has, the less often they overturn a setting when none are left to repeat another.
+LAST_ROUND = 3
 
 
 def closing_runs(history: History) -> int:
@@ -49,12 +51,13 @@ def closing_batch(step: Step, since: int | None) -> Batch:
         has_failed = np.all(last["status"][fresh.at(last, last["point"][0])] == FAILED)
         if not has_failed and step.passes(last["point"][:1], SPARE / 3)[0]:
             winner = last["point"][0]
-    return _confirming(history, winner, not len(earlier))
+    return _confirming(history, winner)
 
 
-def _confirming(history: History, winner: np.ndarray, is_first: bool) -> Batch:
-    """The first round leaves runs over, for a safer setting if this one should fail."""
-    count = history.remaining if not is_first or history.remaining < 8 else math.ceil(0.6 * history.remaining)
+def _confirming(history: History, winner: np.ndarray) -> Batch:
+    """Each round but the last leaves runs over, for a safer setting if this one should fail."""
+    left = history.remaining
+    count = left if left < 2 * LAST_ROUND else math.ceil(left / 2)
     seeds, start = history.fresh_seeds(count), history.problem.start_point
     pairs = 0 if start is None or np.array_equal(start, winner) else round(count / (START_EVERY + 1))
     points = [winner] * (count - pairs) + [start] * pairs

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gpbo.strategies.history import CONFIRM
-from gpbo.strategies.several.beliefs import WIDENING, Belief, Beliefs
+from gpbo.strategies.several.beliefs import Belief, Beliefs
 from sampling.intervals import Z, pooled_interval
 
 # In standard errors. Fresh runs that lie further from a limit's model than this overrule it.
 CONTRADICTION = 2.0
+# Of a model's doubt in an interval. The settings that it favours are more often those where it errs.
+WIDENING = 1.1
 # Outcomes that repeat exactly are still known only to the rounding of their arithmetic.
 ROUNDING = 1e-13
 
@@ -25,7 +27,7 @@ def at(runs: np.ndarray, point: np.ndarray | None) -> np.ndarray:
 
 
 def checked(beliefs: Beliefs, since: int | None, start: np.ndarray | None) -> Beliefs:
-    """A model can smooth over a cliff, or take rare bad runs for outliers. A mean of fresh runs does neither."""
+    """A model can smooth over a cliff, or trust a search that was lucky. A mean of fresh runs does neither."""
     each = list(beliefs.each)
     for owner, side in zip(beliefs.owners, beliefs.sides, strict=True):
         belief, runs = each[owner], fresh_runs(each[owner].runs, since)
@@ -34,9 +36,9 @@ def checked(beliefs: Beliefs, since: int | None, start: np.ndarray | None) -> Be
             continue
         latent = belief.model.posterior.mean(runs["point"])
         errors = runs["value"] - belief.outcome(latent)
-        error = np.sqrt(np.mean(belief.model.noise(runs["point"]) ** 2) / len(runs))
+        # Under skewed noise a high mean comes with a wide spread, and the model's noise alone raises false alarms.
+        error = np.sqrt(max(np.mean(belief.model.noise(runs["point"]) ** 2), errors.var(ddof=1)) / len(runs))
         if side * errors.mean() > CONTRADICTION * error:
-            error = max(error, errors.std(ddof=1) / np.sqrt(len(runs)))
             level = belief.outcome(latent.mean(keepdims=True))[0] + errors.mean()
             shown, inner = belief.latent(np.array([level, level - side * min(error, abs(errors.mean()))]))
             each[owner] = replace(belief, shift=shown - latent.mean(), doubt=abs(shown - inner))

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import ndtr
 
-from gpbo.strategies.several.beliefs import WIDENING
 from gpbo.study.reading.surface import Surface
 
 
@@ -12,7 +11,7 @@ def margins(surface: Surface, points: np.ndarray) -> np.ndarray:
     found = []
     for limit in surface.evidence.problem.goal.limits:
         mean, deviation = surface.of(limit.quantity).predict(points)
-        found.append(limit.side * (limit.bound - mean) / np.maximum(WIDENING * deviation, np.finfo(float).tiny ** 0.5))
+        found.append(limit.side * (limit.bound - mean) / np.maximum(deviation, np.finfo(float).tiny ** 0.5))
     return np.reshape(found, (len(found), len(points)))
 
 

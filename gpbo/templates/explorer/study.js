@@ -50,9 +50,9 @@ export class Study {
     const isLimited = this.limits.some((limit) => limit.metric === metric);
     const own = this.metrics[metric].estimate(point, isLimited ? [...layers, "deviation"] : layers);
     const cell = { ...own, row, chance: 1, margin: MOST_MARGIN };
-    for (const { metric: limited, side, bound, widening } of this.limits) {
+    for (const { metric: limited, side, bound } of this.limits) {
       const { mean, deviation } = limited === metric ? own : this.metrics[limited].estimate(point);
-      const margin = (side * (bound - mean)) / (widening * deviation || Number.MIN_VALUE);
+      const margin = (side * (bound - mean)) / (deviation || Number.MIN_VALUE);
       cell.chance *= normalShare(margin);
       cell.margin = Math.max(-MOST_MARGIN, Math.min(cell.margin, margin));
     }

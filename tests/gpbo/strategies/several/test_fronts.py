@@ -60,10 +60,12 @@ def test_members_that_noise_hides_from_each_other_are_named(found):
     assert len(found.front) - 1 not in found.front[0].alike
 
 
-def test_a_limit_cuts_the_front_short():
-    found = gpbo.pareto(simulate, SQUARE, minimize="cost", maximize="served", require="heat <= 0.6", budget=50)
+def test_only_a_limit_that_cuts_the_front_short_binds():
+    limits = ["heat <= 0.6", "served >= -0.5"]
+    found = gpbo.pareto(simulate, SQUARE, minimize="cost", maximize="served", require=limits, budget=50)
     assert 0.5 < max(member.params["x"] for member in found.front) <= 0.6
-    assert min(member.feasible for member in found.front) >= 0.95 and found.limits[0].binds
+    assert min(member.feasible for member in found.front) >= 0.95
+    assert [limit.binds for limit in found.limits] == [True, False]
 
 
 def test_no_front_is_offered_where_nothing_meets_the_limits():
