@@ -1,6 +1,6 @@
 """Try a study file's [cluster] on a real SLURM of one node, which this script starts and takes down.
 
-It cancels a job in mid-run, interrupts a study and continues it, and checks what is said of jobs that cannot start.
+It cancels a job in mid-run, interrupts one study and kills another, and checks what is said of jobs that cannot start.
 """
 
 import json
@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -114,6 +115,18 @@ def interrupt(folder: Path) -> str:
     return "Ctrl-C: no job and no run left, and the same command finished the study"
 
 
+def kill_the_driver(folder: Path) -> str:
+    run = start(folder)
+    until(lambda: jobs_at_work(folder) or run.poll() is not None, "runs are made")
+    assert run.poll() is None, run.communicate()
+    run.kill()
+    killed_at = time.monotonic()
+    run.communicate()
+    until(lambda: not ask("squeue", "-h"), "the jobs have ended by themselves", 400)
+    check_nothing_is_left(folder)
+    return f"kill -9 of the driver: its jobs ended by themselves within {time.monotonic() - killed_at:.0f} s"
+
+
 def fail(folder: Path, line: str, message: str) -> str:
     run = start(folder, line)
     errors = run.communicate()[1]
@@ -127,6 +140,7 @@ def main() -> None:
         print(*ask("sinfo", "--version"), flush=True)
         print(cancel_a_job(Path(name, "cancelled"), daemons), flush=True)
         print(interrupt(Path(name, "interrupted")), flush=True)
+        print(kill_the_driver(Path(name, "killed")), flush=True)
         print(fail(Path(name, "refused"), 'queue = "nowhere"', "nvalid partition"), flush=True)
         print(fail(Path(name, "stillborn"), 'python = "/no/python"', "before their workers connect"), flush=True)
 

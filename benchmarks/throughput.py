@@ -18,6 +18,7 @@ import gpbo
 SPACE = {"x": (-1, 1), "y": (-1, 1), "z": (-1, 1)}
 DASK_WORKERS = 4
 QUICK_SECONDS = 0.05
+BUDGETS = {"slow": 2000, "quick": 20_000}
 
 
 def outcome(params: dict[str, float], seed: int) -> float:
@@ -82,14 +83,14 @@ def beside_map(slots: int, budget: int, seed: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("runs", choices=["slow", "quick"])
+    parser.add_argument("runs", choices=BUDGETS)
     parser.add_argument("--slots", type=int, default=64)
-    parser.add_argument("--budget", type=int, default=2000)
+    parser.add_argument("--budget", type=int, help="by default, 2,000 slow runs or 20,000 quick ones")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--local", action="store_true", help="slow runs on local workers, and not on Dask")
     given = parser.parse_args()
     for seed in given.seeds:
-        terms = (given.slots, given.budget, seed)
+        terms = (given.slots, given.budget or BUDGETS[given.runs], seed)
         print(
             f"seed {seed}:", busy(*terms, not given.local) if given.runs == "slow" else beside_map(*terms), flush=True
         )
