@@ -10,7 +10,7 @@ import numpy as np
 
 from gpbo.strategies.failures import working_domain
 from gpbo.study.findings import Findings
-from gpbo.study.reading.doubts import draws
+from gpbo.study.reading.doubts import deviation_from, draws
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, known_problem, lacks_constraints, surface_of
 from gpbo.surrogate.model import one_thread
@@ -19,10 +19,13 @@ from sampling.design import distinct, scatter
 LEVEL = 0.95
 DRAWS = 1000
 # The draws are joint over this many points, chosen among the scattered ones for their chance of being the best.
-CONTENDERS, SCATTERED = 400, 1500
+CONTENDERS, SCATTERED = 480, 1500
 # Each round looks again around the contenders, which finds the hopeful corners of a space of many parameters.
 ROUNDS = 3
 OPTIMISM = 2.5
+# These distances from the recommendation part the contenders into shells, which get these shares. Otherwise the great
+# doubt about far corners would crowd out its neighbours, which are the likeliest to be better.
+SHELLS, SHARES = (0.03, 0.1, 0.3), (1, 1, 1, 3)
 # Under limits, a setting that is less likely than this to meet them is no contender.
 LEAST_CHANCE = 0.25
 
@@ -48,15 +51,23 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
     if not lacks_constraints(problem):
         domain = working_domain(surface.history)
     domain = domain.where(lambda points: chance(surface, points) >= LEAST_CHANCE)
-    kept = np.vstack([surface.sites, scatter(surface.space.domain, SCATTERED, rng, known_problem(problem).anchors)])
+    best = surface.space.points(surface.row[None])
+    kept = np.vstack([best, surface.sites, scatter(surface.space.domain, SCATTERED, rng, known_problem(problem).anchors)])
     for round_ in range(ROUNDS + 1):
         if round_ and len(kept):
             near = kept[rng.integers(len(kept), size=SCATTERED)]
-            steps = 10 ** rng.uniform(-2, -0.5, (SCATTERED, 1)) * rng.standard_normal(near.shape)
+            steps = 10 ** rng.uniform(-2.5, -0.5, (SCATTERED, 1)) * rng.standard_normal(near.shape)
             kept = np.vstack([kept, domain.snap(np.clip(near + steps, 0, 1))])
         kept = distinct(kept[domain.holds(kept)])
-        mean, deviation = surface.model.predict(kept)
+        mean, deviation = surface.model.predict(kept)[0], deviation_from(surface.model, kept, best)
         # Drawn by lot, so that the contenders do not all crowd into the one most hopeful spot.
         hopes = mean - deviation * (OPTIMISM + rng.standard_normal(len(kept)))
-        kept = kept[np.argsort(hopes)[:CONTENDERS]]
+        kept = kept[np.argsort(hopes)]
+        kept = kept[np.argsort(_ranks_in_shells(kept - best), kind="stable")[:CONTENDERS]]
     return kept
+
+
+def _ranks_in_shells(offsets: np.ndarray) -> np.ndarray:
+    """For each of the `offsets` (m, d), how many up to it lie in its shell, over that shell's share."""
+    members = np.digitize(np.abs(offsets).max(axis=1), SHELLS)[:, None] == np.arange(len(SHARES))
+    return (np.cumsum(members, axis=0) / SHARES)[members]

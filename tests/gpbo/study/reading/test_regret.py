@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.study.reading.doubts import draws
 
 
 def result_of(places, function, noise, **options):
@@ -18,6 +19,16 @@ def test_the_bound_is_the_quantile_of_the_regret_over_a_dense_grid():
     mean, _, covariance = model.posterior.against(grid)(grid)
     draws = model.scale.restore(np.random.default_rng(1).multivariate_normal(mean, covariance, 5000, method="eigh"))
     assert result.regret_bound == pytest.approx(np.quantile(draws[:, 0] - draws.min(axis=1), 0.95), rel=0.15)
+
+
+def test_great_doubt_about_bad_corners_does_not_hide_what_the_neighbours_may_gain():
+    study, rng = gpbo.Study(dict.fromkeys("xyz", (0, 1))), np.random.default_rng(0)
+    for point in np.vstack([rng.random((30, 3)), rng.normal(0.5, 0.1, (40, 3))]):
+        study.add(dict(zip("xyz", point, strict=True)), np.exp(8 * np.sum((point - 0.5) ** 2) + 0.2 * rng.normal()))
+    result = study.result()
+    best = list(result.params.values())
+    outcomes = draws(result.evidence.model, np.vstack([best, rng.normal(best, 0.07, (400, 3))]), 1000, rng)
+    assert result.regret_bound > 0.8 * np.quantile(outcomes[:, 0] - outcomes.min(axis=1), 0.95) > 0
 
 
 @pytest.mark.parametrize("sign, direction", [(1, "minimize"), (-1, "maximize")])
