@@ -37,7 +37,10 @@ class Check:
         plain_errors = (self.observed - self.observed.mean()) * count / (count - 1)
         errors, size = self.observed - self.predicted, np.ptp(self.observed) or 1.0
         # Squares, since the mean is what minimises them: absolute errors would reward a lean to the commoner outcome.
-        return mean_interval((plain_errors / size) ** 2 - (errors / size) ** 2)[0] > 0
+        plain, own = (plain_errors / size) ** 2, (errors / size) ** 2
+        # One very bad corner widens that interval past 0, however well it is predicted. A sign test is immune to it.
+        is_far_better = own.sum() < plain.sum() / 2 and bdtrc(np.count_nonzero(own < plain) - 1, count, 0.5) < RARELY
+        return bool(mean_interval(plain - own)[0] > 0 or is_far_better)
 
     @property
     def passed(self) -> bool:

@@ -51,8 +51,8 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
     if not lacks_constraints(problem):
         domain = working_domain(surface.history)
     domain = domain.where(lambda points: chance(surface, points) >= LEAST_CHANCE)
-    best = surface.space.points(surface.row[None])
-    kept = np.vstack([best, surface.sites, scatter(surface.space.domain, SCATTERED, rng, known_problem(problem).anchors)])
+    best, anchors = surface.space.points(surface.row[None]), known_problem(problem).anchors
+    kept = np.vstack([best, surface.sites, scatter(surface.space.domain, SCATTERED, rng, anchors)])
     for round_ in range(ROUNDS + 1):
         if round_ and len(kept):
             near = kept[rng.integers(len(kept), size=SCATTERED)]

@@ -57,3 +57,10 @@ def test_a_fitted_surrogate_is_trusted_on_a_slope_and_not_on_pure_noise(slope, l
 
     results = [gpbo.minimize(simulate, CUBE, budget=50, seed=seed, strategy="random") for seed in range(10)]
     assert least <= sum(check_of(surface_of(result)).passed for result in results) <= most
+
+
+def test_one_very_bad_setting_that_is_well_predicted_costs_no_trust():
+    observed = np.append(np.linspace(0, 1, 19), 50)
+    assert Check(observed, 0.9 * observed, 0.1 + 0.1 * observed).passed
+    # Nor does it earn trust for a model that misses the others.
+    assert not Check(observed, observed + 4, np.full(20, 3)).informative
