@@ -93,8 +93,8 @@ def photograph(browser: Browser, path: Path) -> None:
     page = browser.new_page(viewport={"width": 1100, "height": 1000})
     page.goto(path.as_uri())
     page.wait_for_selector("#map[aria-busy=false]")
-    page.hover("#map svg", position={"x": 330, "y": 300})
-    page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1100, "height": 945})
+    page.hover("#map svg", position={"x": 170, "y": 60})
+    page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1100, "height": 960})
 
 
 def main() -> None:
