@@ -171,7 +171,7 @@ START = {"Speed": 200, "lanes": 2, "mode": "safe"}
         ({"start": {**START, "lanes": 2.5}}, r"start\['lanes'\] must be a whole number"),
         ({"start": {**START, "mode": "bold"}}, r"start\['mode'\].*not among the choices"),
         ({"start": START, "constraints": lambda p: p["lanes"] > 2}, "start breaks a constraint"),
-        ({"constraints": ["lanes > 2"]}, "constraints must be functions"),
+        ({"constraints": [True]}, "constraints must be functions or expressions"),
         ({"constraints": lambda p: p["lanes"] - 2}, "must return True where allowed"),
         ({"constraints": lambda p: p["lane"] > 2}, r"constraint raised KeyError\('lane'\)"),
     ],

@@ -106,12 +106,16 @@ def test_without_noise_the_first_run_that_reaches_the_target_is_enough(strategy)
 
 
 def test_a_reached_target_is_stored_and_a_stricter_one_continues(tmp_path):
+    def level(params, seed):  # every setting reaches both targets, so it does not matter which is checked
+        return 5 + 0.3 * point_noise([params["x"]], seed)
+
     options = {"budget": 300, "strategy": "ucb/hrms3x3", "path": tmp_path / "study.db"}
-    first = gpbo.minimize(bowl, SPACE, target=6, **options)
+    first = gpbo.minimize(level, SPACE, target=6, **options)
     assert stored_result(options["path"]).to_dict() == first.to_dict()
-    assert gpbo.minimize(bowl, SPACE, target=6, **options).to_dict() == first.to_dict()
-    stricter = gpbo.minimize(bowl, SPACE, target=5.2, **options)
-    assert stricter.runs > first.runs and stricter.stop_reason == "target" and stricter.interval[1] <= 5.2
+    assert gpbo.minimize(level, SPACE, target=6, **options).to_dict() == first.to_dict()
+    target = first.interval[1] - 0.05
+    stricter = gpbo.minimize(level, SPACE, target=target, **options)
+    assert stricter.runs > first.runs and stricter.stop_reason == "target" and stricter.interval[1] <= target
 
 
 def test_a_study_that_is_cut_off_within_a_check_goes_on_as_an_unbroken_one(tmp_path):
