@@ -8,6 +8,7 @@ import gc
 import itertools
 import os
 import random
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -120,6 +121,7 @@ def main() -> None:
                 with Rig(Path(name), on_dask, is_program, rng.choice(STRATEGIES), arguments.budget) as rig:
                     total += torment(rig, wanted, rng)
                 until(lambda: not [file for file in os.listdir(rig.scratch) if "gpbo" in file], "scratch folders go")
+            print(f"{sum(total[victim] for victim in VICTIMS)} kills so far", file=sys.stderr, flush=True)
     print(f"{share.total()} kills, and no stored run lost, doubled or misplaced: {dict(total)}")
 
 

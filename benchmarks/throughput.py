@@ -1,14 +1,17 @@
 """How much of many slots' time goes to the simulator, with runs that sleep. The study is kept on disk.
 
 `slow`: the default strategy on runs of 2 to 8 s. `quick`: random search on runs of 50 ms, beside a bare `client.map`.
+`driver`: the processor time that `slow` asks of the driver, on a simulated clock, and so for any number of slots.
 """
 
 import argparse
+import heapq
 import random
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 from distributed import Client, LocalCluster
@@ -18,7 +21,7 @@ import gpbo
 SPACE = {"x": (-1, 1), "y": (-1, 1), "z": (-1, 1)}
 DASK_WORKERS = 4
 QUICK_SECONDS = 0.05
-BUDGETS = {"slow": 2000, "quick": 20_000}
+BUDGETS = {"slow": 2000, "quick": 20_000, "driver": 2000}
 
 
 def outcome(params: dict[str, float], seed: int) -> float:
@@ -81,6 +84,27 @@ def beside_map(slots: int, budget: int, seed: int) -> str:
     return f"client.map {budget / bare:.0f} runs/s, gpbo {budget / elapsed:.0f}: a loss of {1 - bare / elapsed:.0%}"
 
 
+def driver_alone(slots: int, budget: int, seed: int) -> str:
+    study, rng = gpbo.Study(SPACE, budget=budget, seed=seed, workers=slots), random.Random(seed)
+    running, now, slept, asks = [], 0.0, 0.0, []
+    while True:
+        began = time.thread_time()
+        trials = study.ask() if len(running) < slots else []
+        asks.append(time.thread_time() - began)
+        for trial in trials:
+            slept += (seconds := rng.uniform(2, 8))
+            heapq.heappush(running, (now + seconds, trial.id, trial))
+        if not running:
+            break
+        if not trials:
+            now, _, trial = heapq.heappop(running)
+            study.tell(trial, outcome(trial.params, trial.seed))
+    return (
+        f"the runs take {now:.0f} s, and fill {slept / (slots * now):.0%} of it if nothing else takes time; "
+        f"choosing them takes {sum(asks):.1f} s, and at most {max(asks):.1f} s at once"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", choices=BUDGETS)
@@ -89,11 +113,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--local", action="store_true", help="slow runs on local workers, and not on Dask")
     given = parser.parse_args()
+    measure = {"slow": partial(busy, on_dask=not given.local), "quick": beside_map, "driver": driver_alone}[given.runs]
     for seed in given.seeds:
-        terms = (given.slots, given.budget or BUDGETS[given.runs], seed)
-        print(
-            f"seed {seed}:", busy(*terms, not given.local) if given.runs == "slow" else beside_map(*terms), flush=True
-        )
+        print(f"seed {seed}:", measure(given.slots, given.budget or BUDGETS[given.runs], seed), flush=True)
 
 
 if __name__ == "__main__":

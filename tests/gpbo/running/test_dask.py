@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -147,9 +148,23 @@ def test_without_workers_a_study_says_what_it_waits_for_and_obeys_max_time(dask_
     assert eventually(lambda: not leftovers(client))
 
 
-def test_at_max_time_a_run_under_way_ends_in_peace_and_one_that_waits_stays_pending(dask_cluster):
-    program = gpbo.Command(["sh", "-c", "sleep 5; echo {x}"])
-    result = gpbo.minimize(program, UNIT, executor=dask_cluster(1, 1), workers=2, max_time=2, strategy="random")
+def test_at_max_time_a_run_under_way_ends_in_peace_and_one_that_waits_stays_pending(
+    dask_cluster, tmp_path, monkeypatch, meanwhile, eventually
+):
+    client = dask_cluster(1, 1)
+    script = "touch begun; until [ -e go ]; do sleep 0.05; done; echo {x}"
+    program = gpbo.Command(["sh", "-c", script], cwd=tmp_path)
+    clock = SimpleNamespace(monotonic=lambda: 99.0 * (tmp_path / "begun").exists())
+    monkeypatch.setattr("gpbo.running.stopping.time", clock)
+
+    def let_it_end():
+        eventually((tmp_path / "begun").exists)
+        log = client.cluster.scheduler.transition_log
+        eventually(lambda: any(step[0].startswith("gpbo-") and step[2] == "forgotten" for step in list(log)))
+        (tmp_path / "go").touch()
+
+    meanwhile(let_it_end)
+    result = gpbo.minimize(program, UNIT, executor=client, workers=2, max_time=60, strategy="random")
     assert sorted(trial.status for trial in result.trials) == ["ok", "pending"] and result.stop_reason == "max_time"
 
 
