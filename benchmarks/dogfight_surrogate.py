@@ -1,4 +1,4 @@
-"""Draw the README's picture: what the default strategy learns of the dogfight in 200 fights.
+"""Draw what the default strategy learns of the dogfight in 200 fights.
 
 python benchmarks/dogfight_surrogate.py
 """
