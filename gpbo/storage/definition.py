@@ -9,6 +9,7 @@ from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry
 from gpbo.problem.problem import Problem
+from gpbo.problem.quantities import names_in
 from gpbo.problem.trial import Trial
 from gpbo.problem.values import count_of
 from gpbo.storage import codec
@@ -141,7 +142,7 @@ class Definition:
         """Until a run has succeeded the goal may change freely, as that is how a misspelt objective is mended."""
         if (self.direction, self.objective) == (stored.direction, stored.objective):
             return
-        told = [trial for trial in trials if trial.status == "ok"]
+        told = [trial for trial in trials if trial.status == "ok" and _gave(stored.objective, trial)]
         if told and self.direction != stored.direction:
             raise ValueError(
                 f"{file} holds a study with direction {stored.direction!r}, not {self.direction!r}; {ANEW}"
@@ -152,6 +153,14 @@ class Definition:
         if told and not only_named:
             old = stored.objective or "value"
             raise ValueError(f"{file} holds a study of the objective {old!r}, not {self.objective!r}; {ANEW}")
+
+
+def _gave(objective: str | None, trial: Trial) -> bool:
+    """A run that failed for a misspelt objective already reads as a success under the mended one."""
+    if objective is None or not trial.metrics:
+        return True
+    known = {*trial.metrics, *trial.params}
+    return known.issuperset(names_in(objective, known))
 
 
 def _is_fixed(parameter: Entry) -> bool:
