@@ -23,7 +23,8 @@ def search_batch(step: Step, size: int, may_share: bool, fixed: HRMS | None) -> 
         np.vstack([step.leaders, rivals(beliefs, step.rays, step.domain, step.leaders, step.sites, step.rng)])
     )
     pending = history.with_status(PENDING)["point"][-MOST_PENDING:]
-    planner = Planner(beliefs, step.rays, np.vstack([candidates, pending]), len(candidates), step.sureness, step.rng)
+    points = np.vstack([candidates, pending])
+    planner = Planner(beliefs, step.rays, points, len(candidates), step.sureness, history.remaining, step.rng)
     for index in range(len(pending)):
         planner.plan(len(candidates) + index, is_fresh=True)
     is_open = np.ones(len(candidates), dtype=bool)

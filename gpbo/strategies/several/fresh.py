@@ -8,8 +8,9 @@ from gpbo.strategies.history import CONFIRM
 from gpbo.strategies.several.beliefs import Belief, Beliefs
 from sampling.intervals import Z, pooled_interval
 
-# In standard errors. Fresh runs that lie further from a limit's model than this overrule it.
-CONTRADICTION = 2.0
+# In standard errors. Fresh runs that lie further from a limit's model than this overrule it. The model has seen them
+# too, and at 2 a few unlucky ones could leave no setting safe.
+CONTRADICTION = 3.0
 # Of a model's doubt in an interval. The settings that it favours are more often those where it errs.
 WIDENING = 1.1
 # Outcomes that repeat exactly are still known only to the rounding of their arithmetic.

@@ -1,8 +1,9 @@
 """Choosing the runs that would most narrow what stands between the leaders and the truly best settings.
 
-Each of many joint draws from the models has a best feasible point along its ray. Two doubts cost outcome: that about
-the difference between this point and the ray's leader, with each limit at its shadow price, and that about the level of
-each limit there, which has to be paid for with a margin of safety. A run is scored by how far it narrows both.
+Each of many joint draws from the models has a best point along its ray, of those that the budget could show to be
+feasible. Two doubts cost outcome: that about the difference between this point and the ray's leader, with each limit at
+its shadow price, and that about the level of each limit there, which has to be paid for with a margin of safety. A run
+is scored by how far it narrows both.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ DRAWS = 192
 LEVEL_WEIGHT = 2.0
 # The weight of a draw that the leader wins, or whose ray misses the front. It keeps runs useful when all are such.
 SETTLED = 0.05
+# About this share of the runs to come will tell of a limit's level at the answer.
+FOCUS = 0.7
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Stakes:
 
 
 class Planner:
-    """Over `points` (m, d), of which the first `contending` may be best."""
+    """Over `points` (m, d), of which the first `contending` may be best, with `left` runs of the budget to come."""
 
     def __init__(
         self,
@@ -47,6 +50,7 @@ class Planner:
         points: np.ndarray,
         contending: int,
         sureness: float,
+        left: int,
         rng: np.random.Generator,
     ) -> None:
         self._doubts, draws = [], []
@@ -60,7 +64,10 @@ class Planner:
             root = _root(covariance[:contending, :contending], deviation.max())
             draws.append(mean[:contending] + rng.standard_normal((DRAWS, contending)) @ root.T)
         standing = Standing.of(beliefs, points[:contending], sureness)
-        self._stakes = _stakes(beliefs, rays, np.array(draws), standing, deviations)
+        noises = np.array([belief.model.posterior.noise(points[:contending]) for belief in beliefs.each])
+        # Runs at a point that is feasible by less than this could never show it, and a deeper one has to take them.
+        margins = sureness / np.sqrt(deviations[:, :contending] ** -2.0 + FOCUS * left / noises)
+        self._stakes = _stakes(beliefs, rays, np.array(draws), standing, deviations, margins[beliefs.owners])
 
     @property
     def knows_luck(self) -> bool:
@@ -91,8 +98,10 @@ class Planner:
         return np.asarray(total)
 
 
-def _stakes(beliefs: Beliefs, rays: Rays, draws: np.ndarray, standing: Standing, deviations: np.ndarray) -> Stakes:
-    reach, slack, each = rays.reach(beliefs.outcomes(draws)), beliefs.slack(draws), np.arange(DRAWS)
+def _stakes(
+    beliefs: Beliefs, rays: Rays, draws: np.ndarray, standing: Standing, deviations: np.ndarray, margins: np.ndarray
+) -> Stakes:
+    reach, slack, each = rays.reach(beliefs.outcomes(draws)), beliefs.slack(draws) - margins[:, None], np.arange(DRAWS)
     floor = np.quantile(reach, 0.1, axis=1, keepdims=True)
 
     def worth(slack: np.ndarray) -> np.ndarray:
