@@ -64,7 +64,8 @@ class GPBO(Strategy):
         if not can_model(history):
             return filling_batch(history, self.sampling.locations)
 
-        if len(again := probes(history)):
+        noise_variance = np.exp(state["theta"][-1]) if "theta" in state else 1.0
+        if len(again := probes(history, noise_variance)):
             return Batch(again, history.fresh_seeds(len(again)), state=state)
 
         runs = history.with_status(OK)

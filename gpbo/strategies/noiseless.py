@@ -6,6 +6,7 @@ from gpbo.strategies.history import OK, PENDING, History
 from gpbo.surrogate.sites import labels_of
 
 NOTE = "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. No more runs went on repeats."
+NO_NOISE = 1e-6  # of the outcomes' variance
 
 
 def is_noiseless(runs: np.ndarray) -> bool:
@@ -30,14 +31,18 @@ def is_noiseless(runs: np.ndarray) -> bool:
     return luck < 1e-3
 
 
-def probes(history: History) -> np.ndarray:
-    """Points to run again, where the repeats so far all agree but are of too few settings to prove anything."""
+def probes(history: History, noise_variance: float) -> np.ndarray:
+    """Points to run again, where the repeats so far all agree but are of too few settings to prove anything.
+
+    Without repeats, they are made once the model's `noise_variance` is next to none.
+    """
     runs = history.with_status(OK)
     if is_noiseless(runs) or np.any(runs["sem"] > 0) or len(np.unique(runs["value"])) <= 2:
         return runs["point"][:0]
     sites = labels_of(runs["point"])
     _, first, counts = np.unique(sites, return_index=True, return_counts=True)
-    if counts.max() < 3 or np.any(runs["value"] != runs["value"][first][sites]):
+    is_suspected = counts.max() >= 3 or noise_variance < NO_NOISE
+    if not is_suspected or np.any(runs["value"] != runs["value"][first][sites]):
         return runs["point"][:0]
     # A value that no other setting gave is the least likely to come again by luck.
     _, kinds, sharing = np.unique(runs["value"][first], return_inverse=True, return_counts=True)

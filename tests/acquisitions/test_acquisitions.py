@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import OptimizeResult
 from scipy.stats import norm
 
 from acquisitions.batch import Search, choose_locations
@@ -137,3 +138,11 @@ def test_the_maximiser_stops_at_a_constraint_and_says_when_nothing_is_allowed():
     assert found.sum() <= 0.8
     assert found.prod() == pytest.approx(0.16, rel=0.01)
     assert best_of(lambda points: points[:, 0], Domain.cube(2).where(lambda points: points[:, 0] > 2)) is None
+
+
+def test_an_error_of_direct_is_logged_and_the_best_candidate_is_polished(monkeypatch, caplog):
+    failed = OptimizeResult(x=np.zeros(2), status=-4, message="tables too small")
+    monkeypatch.setattr("acquisitions.maximiser.direct", lambda *arguments, **options: failed)
+    rng = np.random.default_rng(0)
+    found = maximise(lambda points: -np.square(points - 0.7).sum(axis=1), Domain.cube(2), rng.random((20, 2)), rng)
+    assert found == pytest.approx([0.7, 0.7], abs=1e-3) and "tables too small" in caplog.text

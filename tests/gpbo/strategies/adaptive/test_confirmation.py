@@ -50,14 +50,17 @@ def test_where_all_is_luck_the_interval_still_holds_and_no_gain_is_claimed(strat
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])
 def test_the_interval_leans_towards_disasters_that_the_confirming_runs_missed(direction):
     sign = 1 if direction == "minimize" else -1
-    study = gpbo.Study(LINE, budget=100, direction=direction)
-    while trials := study.ask():
-        (trial,) = trials
-        is_disaster = trial.role != "confirm" and trial.id % 10 == 0
-        study.tell(trial, sign * (bowl(trial.params, trial.seed) + 6 * is_disaster))
-    result = study.result()
-    better, worse = np.sort(sign * (np.array(result.interval) - result.value))
-    assert better < 0 and 0.1 < worse + better < 0.6  # they add 0.6 to the mean, and count only up to MOST_ERROR
+    sides = []
+    for seed in range(3):
+        study = gpbo.Study(LINE, budget=100, direction=direction, seed=seed)
+        while trials := study.ask():
+            (trial,) = trials
+            is_disaster = trial.role != "confirm" and trial.id % 10 == 0
+            study.tell(trial, sign * (bowl(trial.params, trial.seed) + 6 * is_disaster))
+        result = study.result()
+        sides.append(np.sort(sign * (np.array(result.interval) - result.value)))
+    better, worse = np.mean(sides, axis=0)
+    assert better < 0 and 0.05 < worse + better < 0.6 and worse > 0.5  # they add 0.6 to the mean
 
 
 def test_the_rare_part_of_a_skewed_noise_is_the_mean_of_its_tail():

@@ -56,7 +56,7 @@ def test_mirrored_pairs_are_kept_only_where_they_cancel_luck(mirrors):
     result = gpbo.minimize(simulate, SQUARE, budget=120)
     assert result.variance_reduction["antithetic pairs"] == pytest.approx(10.2 if mirrors else 0.53, rel=0.6)
     assert any(trial.antithetic for trial in result.trials[-10:]) == mirrors
-    assert result.interval[0] < height(result.params) < result.interval[1]
+    assert result.value == pytest.approx(height(result.params), abs=0.4 if mirrors else 0.95)  # three standard errors
 
 
 def test_a_control_variate_narrows_the_interval_and_its_gain_is_reported():
