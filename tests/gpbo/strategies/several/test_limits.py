@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.strategies.several.closing import LAST_ROUND
 
 SQUARE = {"x": (0, 1), "y": (0, 1)}
 # One recommendation in twenty may break its limit, but never by much: this is a quarter of one run's noise.
@@ -32,7 +33,7 @@ def test_the_recommendation_lies_just_within_the_limit_and_was_run_on_fresh_seed
     assert result.meets_limits and 0.95 <= result.feasible < 1 and result.metrics["far"].value < 0.3
     own = [trial for trial in result.trials if trial.role == "confirm" and trial.params == result.params]
     earlier = {trial.seed for trial in result.trials if trial.role != "confirm"}
-    assert len(own) >= 4 and not earlier & {trial.seed for trial in own}
+    assert len(own) >= LAST_ROUND and not earlier & {trial.seed for trial in own}
 
 
 def test_the_result_says_which_limit_binds_and_gives_its_shadow_price(result):
