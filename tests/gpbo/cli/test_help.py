@@ -1,7 +1,7 @@
 from importlib.metadata import version
 
 import pytest
-from gpbo.cli.app import app
+from gpbo.cli import app
 
 import gpbo
 
