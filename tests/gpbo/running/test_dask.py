@@ -11,6 +11,7 @@ import pytest
 import gpbo
 
 pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 
 UNIT = {"x": (0, 1)}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -116,7 +117,7 @@ def test_a_worker_that_shuts_down_in_mid_run_fails_no_trial(tmp_path, dask_clust
     assert (result.runs, result.failed) == (3, 0)
 
 
-def test_a_scheduler_that_goes_away_fails_no_trial(tmp_path, dask_cluster, meanwhile, eventually):
+def test_a_scheduler_that_goes_away_fails_no_trial(tmp_path, monkeypatch, dask_cluster, meanwhile, eventually):
     client = dask_cluster(1, 2)
     program = gpbo.Command(["sh", "-c", "touch begun; sleep 600; echo {x}"], cwd=tmp_path)
     meanwhile(lambda: eventually((tmp_path / "begun").exists) and client.sync(client.cluster.scheduler.close))
@@ -124,6 +125,7 @@ def test_a_scheduler_that_goes_away_fails_no_trial(tmp_path, dask_cluster, meanw
         gpbo.minimize(program, UNIT, executor=client)
     assert [trial.status for trial in raised.value.study.trials] == ["pending"] * 2
     client.cluster.shutdown_scheduler = False  # or closing it would wait for an answer
+    monkeypatch.setitem(dask.config.get("distributed.comm.timeouts"), "connect", "0.2s")  # older releases do anyway
 
 
 def test_an_adaptive_cluster_grows_to_its_maximum_without_trials_waiting_in_line(tmp_path, dask_cluster):
