@@ -52,7 +52,7 @@ def recommended(name: str, problem: Problem, simulate: Simulator, seed: int) -> 
 
 
 def regrets(name: str, problem: Problem, seeds: int) -> np.ndarray:
-    """In standard deviations of the noise."""
+    """In standard deviations of the noise: all that are recorded, once the first `seeds` have been run."""
     path = RECORD if name in PEERS else RESULTS
     path.parent.mkdir(parents=True, exist_ok=True)
     rows = csv.reader(path.read_text().splitlines() if path.exists() else ())
@@ -63,35 +63,26 @@ def regrets(name: str, problem: Problem, seeds: int) -> np.ndarray:
         known[seed] = max(problem.mean(params) - problem.best, 0) / noise
         with path.open("a") as file:
             print(name, problem.name, seed, f"{known[seed]:.5f}", sep=",", file=file)
-    return np.array([known[seed] for seed in range(seeds)])
+    return np.array(list(known.values()))
 
 
 def shown(found: np.ndarray) -> str:
-    return f"{found.mean():.2f} ± {found.std(ddof=1) / np.sqrt(len(found)):.2f}"
+    if len(found) < 2:
+        return f"{found[0]:.2f} (1)" if len(found) else "not run"
+    return f"{found.mean():.2f} ± {found.std(ddof=1) / np.sqrt(len(found)):.2f} ({len(found)})"
 
 
 def beside_peers(seeds: dict[str, int]) -> None:
-    for so_far in range(1, max(seeds.values())):  # seed by seed, so that a cut-short run covers every problem
+    for so_far in range(1, max(seeds.values()) + 1):  # seed by seed, so that a cut-short run covers every problem
         for name, problem in itertools.product(seeds, PROBLEMS):
             regrets(name, problem, min(so_far, seeds[name]))
-    print("| problem |", " | ".join(seeds), "| gpbo ÷ the better |")
+    print("| problem | gpbo |", " | ".join(PEERS), "| gpbo ÷ the better |")
     ratios = []
     for problem in PROBLEMS:
-        found = {name: regrets(name, problem, count) for name, count in seeds.items()}
-        if len(found) == 1 + len(PEERS):
-            ratios.append(found["gpbo"].mean() / min(found[name].mean() for name in PEERS))
-        print(
-            "|",
-            problem.name,
-            "|",
-            " | ".join(map(shown, found.values())),
-            "|",
-            *np.round(ratios[-1:], 2),
-            "|",
-            flush=True,
-        )
-    if ratios:
-        print(f"Geometric mean of the ratios: {np.exp(np.mean(np.log(ratios))):.2f}")
+        own, *peers = (regrets(name, problem, 0) for name in ("gpbo", *PEERS))
+        ratios.append(own.mean() / min(found.mean() for found in peers if len(found)) if len(own) else np.nan)
+        print("|", problem.name, "|", " | ".join(map(shown, (own, *peers))), f"| {ratios[-1]:.2f} |")
+    print(f"Geometric mean of the ratios: {np.exp(np.mean(np.log(ratios))):.2f}")
 
 
 def ordered_against_int(seeds: int) -> None:
@@ -133,7 +124,7 @@ def time_against_free(seeds: int, strategy: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("seeds", nargs="*", default=["gpbo=20", "tpe=20", "gp=6"], metavar="NAME=N")
+    parser.add_argument("seeds", nargs="*", default=["gpbo=10"], metavar="NAME=N")
     parser.add_argument("--ordered", action="store_true")
     parser.add_argument("--time", nargs="?", const="auto", metavar="STRATEGY")
     options = parser.parse_args()
