@@ -38,9 +38,9 @@ def parse(text: str, chance: bool) -> Node:
 
 
 def _syntax_error(text: str, source: str, error: SyntaxError) -> ExpressionError:
-    for name in re.finditer(r"(?<![\w'])_+", source):
-        if (word := text[slice(*name.span())]).lower() in RESERVED:
-            return error_at(text, *name.span(), f"write {word.lower()} in place of {word}")
+    for blank in re.finditer(r"(?<![\w'])_+", source):
+        if (word := text[slice(*blank.span())]).lower() in RESERVED:
+            return error_at(text, *blank.span(), f"write {word.lower()} in place of {word}")
     if words := re.search(r"(?<!\w)_+( +(_+|[0-9]+)(?!\w))+", source):
         name = text[words.start() : words.end()]
         return error_at(text, *words.span(), f"an operator is missing; if this is one name, write `{name}`")

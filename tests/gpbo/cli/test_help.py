@@ -1,9 +1,9 @@
 from importlib.metadata import version
 
 import pytest
-from gpbo.cli import app
 
 import gpbo
+from gpbo.cli import app
 
 
 def test_the_command_and_the_package_give_the_installed_version(cli):
