@@ -17,10 +17,10 @@ def surfaces_of(result: Result, opening: str | None) -> tuple[list[Surface], lis
     surfaces = list(dict.fromkeys(surface_of(result, name) for name in [*needed, opening]))
     carried = [name for name in result.evidence.metric_names if surface_of(result, name) not in surfaces]
     size = sum(map(_bytes_of, surfaces)) if carried else 0
-    for _ in range(MOST_CARRIED):
-        if carried and size < MODEL_BYTES:
-            surfaces.append(surface_of(result, carried.pop(0)))
-            size += _bytes_of(surfaces[-1])
+    for name in carried[:MOST_CARRIED]:
+        if size > MODEL_BYTES or (size := size + _bytes_of(surface_of(result, name))) > MODEL_BYTES:
+            break
+        surfaces.append(surface_of(result, carried.pop(0)))
     count = f"{len(carried)} more metric{'s are' if len(carried) > 1 else ' is'}"
     return surfaces, [f"{count} left out for size. plots.explore(result, metric=...) shows any one."] * bool(carried)
 

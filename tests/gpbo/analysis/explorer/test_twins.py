@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.analysis.explorer.goal import surfaces_of
+from gpbo.analysis.explorer.model import model_contents
+from gpbo.analysis.explorer.packing import packed
 from gpbo.analysis.explorer.settings import settings_contents
 from gpbo.analysis.explorer.space import tree_of
 from gpbo.problem.expressions import Expression
@@ -149,3 +152,13 @@ def test_the_answer_is_kept_where_settings_are_left_out(one, monkeypatch):
     contents, (remark,) = settings_contents([surface_of(one)], [middling])
     rates = np.frombuffer(base64.urlsafe_b64decode(contents["rows"]["doubles"]))
     assert len(rates) == 4 and rates[0] == pytest.approx(middling["rate"]) and "4 are shown" in remark
+
+
+def test_a_carried_metric_joins_only_if_it_fits_and_the_page_says_so(junction, monkeypatch):
+    surfaces, remarks = surfaces_of(junction, None)
+    assert [surface.name for surface in surfaces] == ["cost", "late", "fuel"] and not remarks
+    size = sum(len(packed(model_contents(surface.model, surface.space.categories))) for surface in surfaces)
+    monkeypatch.setattr("gpbo.analysis.explorer.goal.MODEL_BYTES", size - 1)
+    fewer, (remark,) = surfaces_of(junction, None)
+    assert fewer == surfaces[:2] and remark.startswith("1 more metric is left out")
+    assert surfaces_of(junction, "fuel") == (surfaces, [])
