@@ -1,13 +1,15 @@
 """What each ingredient of `auto` is worth: the regret without it, divided by the regret with it.
 
-python benchmarks/ablation.py    # about an hour and a half; it continues if interrupted
+python benchmarks/ablation.py    # about three hours; it continues if interrupted
 """
 
 import argparse
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from problems import PROBLEMS, Problem, without_noise
+from rugged_problems import RUGGED
 from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
 from studies import RESULTS, Score, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
@@ -48,6 +50,8 @@ TRIALS = [
     Trial("scouting", "hidden basins", HIDDEN_BASINS),
     Trial("scouting", "the ten", PROBLEMS),
     Trial("local", "the ten", PROBLEMS, 15),
+    Trial("local", "rugged", RUGGED, 15),
+    Trial("outcome_scale", "rugged", RUGGED, 15),
     Trial("trend", "8 to 20 parameters", LARGE),
     Trial("trend", "the same without noise, 100 runs", EXACT, 15, budget=100),
     Trial("log_scales", "positive ranges", [problem for problem in PROBLEMS if problem.bounds[0][0] > 0]),
@@ -93,7 +97,7 @@ def map_coverage(problem: Problem, strategy: gpbo.Auto, seed: int) -> float:
     return float(np.mean(np.abs(means - [problem.mean(x) for x in points]) < 1.96 * deviations))
 
 
-def print_laplace_on_maps(seeds: int = 20) -> None:
+def print_laplace_on_maps(seeds: int) -> None:
     problems = [problem for problem in PROBLEMS if problem.mirror is None]  # whose mean is quick to compute
     on, off = (
         np.array(
@@ -111,14 +115,16 @@ def print_laplace_on_maps(seeds: int = 20) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ingredients", nargs="*", metavar="INGREDIENT", help="all by default")
-    known = {trial.ingredient for trial in TRIALS}
-    wanted = set(parser.parse_args().ingredients) or known
+    parser.add_argument("--share", type=float, default=1.0, help="of each row's seeds, for a quicker and rougher table")
+    options, known = parser.parse_args(), {trial.ingredient for trial in TRIALS}
+    wanted = set(options.ingredients) or known
     if unknown := wanted - known:
         parser.error(f"there is no ingredient named {', '.join(sorted(unknown))}")
-    rows = [row(trial) for trial in TRIALS if trial.ingredient in wanted]
+    trials = [replace(trial, seeds=math.ceil(options.share * trial.seeds)) for trial in TRIALS]
+    rows = [row(trial) for trial in trials if trial.ingredient in wanted]
     print_table(["off", "problems × seeds", "regret", "highest", "lowest", "interval's width", "it holds"], rows)
     if "laplace" in wanted:
-        print_laplace_on_maps()
+        print_laplace_on_maps(math.ceil(options.share * 20))
 
 
 if __name__ == "__main__":

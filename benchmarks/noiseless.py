@@ -6,6 +6,7 @@ python benchmarks/noiseless.py    # about four minutes
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from peer_adapters import run_pybads
@@ -24,7 +25,7 @@ def beside_pybads() -> None:
     scores, rows = Scores(RESULTS / "noiseless.jsonl"), []
     for problem in PROBLEMS:
         ours = scores.of("gpbo", with_strategy("auto"), problem, 200, SEEDS)
-        theirs = scores.of("pybads", run_pybads, problem, 200, SEEDS)
+        theirs = scores.of("pybads", partial(run_pybads, noisy=False), problem, 200, SEEDS)
         seconds = [np.median([score.seconds for score in side]) for side in (ours, theirs)]
         rows.append([problem.name, mean_regret(ours), mean_regret(theirs), *seconds, seconds[0] / seconds[1]])
     print_table(["problem", "gpbo's regret", "PyBADS's", "gpbo's seconds", "PyBADS's", "ratio"], rows)

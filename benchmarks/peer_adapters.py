@@ -18,14 +18,14 @@ def on_fresh_seeds(problem: Problem, seed: int) -> Callable[[np.ndarray], float]
     return lambda x: problem.sample(np.ravel(x).astype(float), int(rng.integers(2**31)))
 
 
-def run_pybads(problem: Problem, budget: int, seed: int) -> Found:
+def run_pybads(problem: Problem, budget: int, seed: int, noisy: bool = True) -> Found:
     """It needs a start and a plausible box: a random point, and the middle nine tenths of each range."""
     from pybads import BADS
 
     low, high = np.array(problem.bounds, dtype=float).T
     inner = low + np.array([[0.05], [0.95]]) * (high - low)
     start = np.random.default_rng(seed).uniform(*inner)
-    settings = {"max_fun_evals": budget, "uncertainty_handling": True, "display": "off", "random_seed": seed}
+    settings = {"max_fun_evals": budget, "uncertainty_handling": noisy, "display": "off", "random_seed": seed}
     outcome = BADS(on_fresh_seeds(problem, seed), start, low, high, *inner, options=settings).optimize()
     value, half = float(outcome["fval"]), 1.96 * float(outcome["fsd"])
     return np.ravel(outcome["x"]), (value - half, value + half)

@@ -15,8 +15,7 @@ import gpbo
 
 Optimiser = Callable[[Problem, int, int], Found]
 RESULTS = Path("benchmarks/results")
-# `auto` was tuned on seeds from 1000 up.
-FIRST_SEED = 0
+FIRST_SEED = 200  # `auto` was tuned on other seeds
 
 
 @dataclass(frozen=True)
