@@ -81,7 +81,8 @@ def _crossings(excess: np.ndarray) -> np.ndarray:
 def _principal_axes(moments: np.ndarray) -> np.ndarray:
     squares, directions = np.linalg.eigh(moments)
     lengths = np.sqrt(np.maximum(squares, max(NARROWEST**2, FLATTEST**2 * squares[-1])))
-    return lengths[:, None] * directions.T
+    # Laid out as a stored array comes back, or products would round otherwise and a continued study go another way.
+    return np.ascontiguousarray(lengths[:, None] * directions.T)
 
 
 def _cell_widths(points: np.ndarray, centre: np.ndarray) -> np.ndarray:

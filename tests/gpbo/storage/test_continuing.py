@@ -13,6 +13,7 @@ from gpbo.storage import codec
 from gpbo.strategies.base import Batch
 from gpbo.strategies.random import RandomSearch
 from gpbo.study.stored import stored_result
+from simulators.noise import point_noise
 
 SPACE = {"x": gpbo.Real(0.01, 2, log=True), "n": gpbo.Int(1, 6)}
 UNIT = {"x": (0, 1)}
@@ -52,6 +53,16 @@ def test_a_study_that_is_interrupted_again_and_again_makes_the_very_trials_of_an
     continued = run_to_the_end(interrupted_every(4, bowl), SPACE, path=path, **options)
     assert continued.trials == unbroken.trials
     assert continued.to_dict() == unbroken.to_dict() == stored_result(path).to_dict()
+
+
+def test_so_does_one_that_follows_a_valley_in_a_trust_region(path):
+    def valley(params, seed):
+        x, y, z = params["x"] - 0.6, params["y"] - 0.3, params["z"] - 0.4
+        return 1e4 * (x + y) ** 2 + 30 * (x - y) ** 2 + 300 * (x + z) ** 2 + point_noise([x, y, z], seed)
+
+    space, options = dict.fromkeys("xyz", (0, 1)), {"budget": 90, "seed": 1, "start": dict.fromkeys("xyz", 0.5)}
+    continued = run_to_the_end(interrupted_every(7, valley), space, path=path, **options)
+    assert continued.trials == gpbo.minimize(valley, space, **options).trials
 
 
 def test_quick_runs_that_share_commits_continue_just_the_same(path, monkeypatch):
