@@ -1,7 +1,7 @@
 """Missiles fired against the chance of winning, in the dogfight: a limit and a front, each beside brute force.
 
 python benchmarks/dogfight_several.py --map    # about four minutes; writes the brute-force front
-python benchmarks/dogfight_several.py          # about four minutes; studies, held against that front
+python benchmarks/dogfight_several.py          # about a minute; studies, held against that front
 """
 
 import argparse
@@ -17,7 +17,7 @@ from simulators.dogfight import Dogfight
 FRONT = Path(__file__).parent / "data" / "dogfight_front.csv"
 SIM, WINNING = Dogfight(), "chance(TTK < 300)"
 LEAST_WINS, WORST = 0.8, {"WU": 3.0, WINNING: 0.2}
-BUDGET, LIMIT_STUDIES, FRONT_STUDIES = 200, 10, 3
+BUDGET, LIMIT_STUDIES, FRONT_STUDIES = 200, 6, 2
 # Each stage has seeds of its own, so that no figure is measured on the luck that chose its setting.
 GRID_SEEDS, SCORING_SEEDS = range(4_000_000, 4_000_080), range(5_000_000, 5_000_600)
 

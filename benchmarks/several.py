@@ -1,8 +1,8 @@
 """gpbo beside Optuna's samplers, under limits and on trade-offs, at 100 runs.
 
-pip install optuna torch
-python benchmarks/several.py                   # about 15 minutes; it continues if interrupted
-python benchmarks/several.py gpbo=20 tpe=20    # these optimisers, on so many seeds
+pip install optuna
+python benchmarks/several.py                 # about six minutes; it continues if interrupted
+python benchmarks/several.py gpbo=3 gp=3     # these optimisers, on so many seeds; gp needs torch
 """
 
 import argparse
@@ -119,7 +119,7 @@ def cell(problem: Several, best: float, rows: list[dict]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("seeds", nargs="*", default=["gpbo=20", "gp=3", "tpe=20"], metavar="NAME=N")
+    parser.add_argument("seeds", nargs="*", default=["gpbo=20", "tpe=20"], metavar="NAME=N")
     seeds = {name: int(count) for name, count in (entry.split("=") for entry in parser.parse_args().seeds)}
     warnings.simplefilter("ignore")
     for problems, title in ((LIMITED, "truly within the limits; regret of those"), (FRONTS, "hypervolume missed")):
