@@ -19,9 +19,10 @@ from gpbo.surrogate.model import Model
 
 # Leads in log score. The region's model chose its frame and link on the very runs that judge it, so it needs the first
 # to take over. Past the second, the whole space's model only guides exploration, and is refitted less often.
-LOCAL_EVIDENCE, CLEAR_LEAD = 3.0, 15.0
-# Where the whole space needs a bent link, its model spends most runs on the walls, so the region's wins a near tie.
-STEEP_EVIDENCE = -6.0
+LOCAL_EVIDENCE, CLEAR_LEAD = 6.0, 15.0
+# An outcome is steep if it needs a bent link and spans this many deviations of the noise at the best runs. The whole
+# space's model then spends most runs on the walls, so the region's wins a near tie.
+STEEP_SPAN, STEEP_EVIDENCE = 100.0, -6.0
 # The models are compared on this inner share of the region's runs, where both have neighbours on all sides.
 INNER = 0.6
 NO_LEAD = -1e3  # for a region without a model, or in the wrong place
@@ -60,7 +61,8 @@ class Belief:
 
     @property
     def is_steep(self) -> bool:
-        return self.whole.model.scale.link.power != 1
+        whole = self.whole
+        return whole.model.scale.link.power != 1 and np.ptp(whole.observations.values) > STEEP_SPAN * whole.warm.noise
 
     @property
     def zoom(self) -> Frame | None:

@@ -9,9 +9,12 @@ from gpbo.strategies.adaptive.belief import Belief
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
 
-# Exploration is worth most where the budget can cover the space. Its share of a step is this much for each run that
-# the budget has along one axis, within these bounds.
-SHARE_FOR_A_RUN, LEAST_SHARE, MOST_SHARE = 0.06, 0.12, 0.5
+# Exploration is worth most where the budget can cover the space. Runs by UCB take this share of a step for each run
+# that the budget has along one axis, within these bounds.
+HOPEFUL_FOR_A_RUN, LEAST_SHARE, MOST_SHARE = 0.05, 0.12, 0.25
+# Runs by doubt alone take this share for each one past the second number. With fewer, they cost regret under heavy noise.
+FILLING_FOR_A_RUN, LEAST_FILLED = 0.04, 4.0
+STEEP_FACTOR = 0.7  # a steep valley has more use for the runs
 # It takes this share until the incumbent stands so many deviations below the typical point.
 LOST_SHARE, PROMINENCE = 0.9, 4.0
 UNTIL = 0.7  # of the budget, as a basin found later could not be searched
@@ -37,12 +40,14 @@ def explore(
     (mean,), (variance,) = posterior.predict(incumbent[None])
     typical = np.median(posterior.mean(rng.random((64, len(incumbent)))))
     along_an_axis = min(history.budget, 400) ** (1 / len(incumbent))
-    share, by_doubt = np.clip(SHARE_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE), True
+    hopeful = np.clip(HOPEFUL_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE)
+    filling = np.clip(FILLING_FOR_A_RUN * (along_an_axis - LEAST_FILLED), 0, MOST_SHARE)
     if typical - mean <= PROMINENCE * np.sqrt(variance):
-        share = LOST_SHARE
-    elif belief.is_steep:  # doubt alone would send its half high up the walls
-        share, by_doubt = share / 2, False
-    return _points(posterior, belief.safe, incumbent, pending, int(share * size + rng.random()), by_doubt, rng)
+        hopeful = LOST_SHARE - filling
+    elif belief.is_steep:  # most of the space is wall
+        hopeful, filling = STEEP_FACTOR * hopeful, 0
+    count = int((hopeful + filling) * size + rng.random())
+    return _points(posterior, belief.safe, incumbent, pending, count, filling / (hopeful + filling), rng)
 
 
 def _points(
@@ -51,10 +56,10 @@ def _points(
     incumbent: np.ndarray,
     pending: np.ndarray,
     count: int,
-    by_doubt: bool,
+    filling: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Up to `count` points under a rougher model, each given those before it: by UCB, in turn with `by_doubt` alone."""
+    """Up to `count` points under a rougher model, each given those before it: by UCB, and a `filling` share by doubt."""
     count = min(count, MOST_EXPLORING)
     if not count:
         return pending[:0]
@@ -81,8 +86,8 @@ def _points(
     for index in range(len(points), len(both)):
         pool.plan(index)
     chosen = []
-    for turn in rng.integers(2) + np.arange(count):
-        scores = pool.variances() if by_doubt and turn % 2 == 0 else pool.optimism(beta)
+    for is_filling in np.diff(np.floor(rng.random() + filling * np.arange(count + 1))) > 0:
+        scores = pool.variances() if is_filling else pool.optimism(beta)
         chosen.append(int(np.argmax(scores[: len(points)])))
         pool.plan(chosen[-1])
     return points[chosen]
