@@ -12,7 +12,7 @@ from sampling.design import distinct
 # Exploration is worth most where the budget can cover the space. Runs by UCB take this share of a step for each run
 # that the budget has along one axis, within these bounds.
 HOPEFUL_FOR_A_RUN, LEAST_SHARE, MOST_SHARE = 0.05, 0.12, 0.25
-# Runs by doubt alone take this share for each one past the second number. With fewer, they cost regret under heavy noise.
+# Runs by doubt alone take this share for each one past the second number. With fewer, they only cost regret.
 FILLING_FOR_A_RUN, LEAST_FILLED = 0.04, 4.0
 STEEP_FACTOR = 0.7  # a steep valley has more use for the runs
 # It takes this share until the incumbent stands so many deviations below the typical point.
@@ -59,7 +59,7 @@ def _points(
     filling: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Up to `count` points under a rougher model, each given those before it: by UCB, and a `filling` share by doubt."""
+    """Up to `count` points under a rougher model, each given those before: by UCB, or a `filling` share by doubt."""
     count = min(count, MOST_EXPLORING)
     if not count:
         return pending[:0]
