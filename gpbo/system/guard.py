@@ -1,15 +1,18 @@
 """A tiny process that outlives gpbo by a moment, to clear up after a `kill -9`.
 
 It is run as a script, and imports nothing of gpbo. Each line of its input is [wanted, item], where an item is the id of
-a process group or the path of a folder. The input ends when gpbo does, and all that is still wanted is then removed.
+a process group or the start of a folder's path. The input ends when gpbo does, and all that is still wanted is then
+removed.
 """
 
+import glob
 import json
 import os
 import runpy
 import shutil
 import signal
 import sys
+import time
 
 
 def main() -> None:
@@ -22,9 +25,11 @@ def main() -> None:
     for item in items:
         if isinstance(item, int):
             end_group(item)
-    for item in items:
-        if isinstance(item, str):
-            shutil.rmtree(item, ignore_errors=True)
+    for pause in (0, 1):  # a dying program may still write a file
+        folders = [path for item in items if isinstance(item, str) for path in glob.glob(glob.escape(item) + "*")]
+        time.sleep(pause if folders else 0)
+        for folder in folders:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":

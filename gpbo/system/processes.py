@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -70,10 +71,12 @@ def has_ended(pid: int) -> bool:
 
 @contextmanager
 def scratch_folder(within: Path | str | None = None) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="gpbo-", dir=within, ignore_cleanup_errors=True) as folder:
-        _tell_guard(True, folder)
+    # The guard hears of it before it exists, or a kill in between would leave it behind.
+    parent, prefix = os.path.abspath(within or tempfile.gettempdir()), f"gpbo-{secrets.token_hex(6)}"
+    _tell_guard(True, os.path.join(parent, prefix))
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
-    _tell_guard(False, folder)
+    _tell_guard(False, os.path.join(parent, prefix))
 
 
 def _tell_guard(wanted: bool, item: int | str) -> None:

@@ -2,6 +2,9 @@ import json
 import os
 import resource
 import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -120,3 +123,19 @@ def test_without_a_path_the_runs_before_ctrl_c_are_in_the_error():
     with pytest.raises(KeyboardInterrupt) as raised:
         gpbo.minimize(simulate, UNIT)
     assert raised.value.study.result().runs == 4
+
+
+def test_a_kill_just_after_a_scratch_folder_is_made_does_not_leave_it(tmp_path):
+    script = f"""
+import os
+from gpbo.system.processes import scratch_folder
+make = os.mkdir
+os.mkdir = lambda *arguments: (make(*arguments), print("made", flush=True), os._exit(9))
+with scratch_folder({str(tmp_path)!r}):
+    pass
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "made\n"
+    deadline = time.monotonic() + 60
+    while any(tmp_path.iterdir()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not any(tmp_path.iterdir())
