@@ -64,7 +64,7 @@ def range_texts(result: Findings) -> dict[str, str]:
 
 
 def advice(result: Findings) -> list[str]:
-    """Would more runs help? docs/how-to/results.md has how often the bound holds, which is why this hedges."""
+    """Would more runs help? The bound is only as good as the model, which is why this hedges."""
     if not _is_modelled(result):
         return []
     if not _has_enough_runs(result):
