@@ -30,11 +30,17 @@ def with_remarks(history: History, answer: Answer) -> Answer:
         is_rate = rate_floor(history.problem, runs) is not None
         interval = (min(low, least), max(high, most)) if is_rate else (least, most)
         return replace(answer, value=least, interval=interval, notes=(NEVER_CHANGED, *answer.notes))
-    # An outcome that has kept its sign, or stayed a share, is taken to be one that has to.
-    floor = max((bound for bound in (-1.0, 0.0) if bound <= least and most <= bound + 1), default=-np.inf)
-    lowest, highest = 0.0 if least >= 0 else floor, 0.0 if most <= 0 else floor + 1 if floor == 0 else np.inf
-    value, low, high = np.clip([answer.value, low, high], lowest, highest)
+    value, low, high = np.clip([answer.value, low, high], *possible_range(runs["value"]))
     return replace(answer, value=value, interval=(low, high), notes=(*answer.notes, *_bound_note(space, answer.point)))
+
+
+def possible_range(values: np.ndarray) -> tuple[float, float]:
+    """An outcome that has kept its sign, or stayed a share, is taken to be one that has to."""
+    if len(values) < LEAST_RUNS:
+        return -np.inf, np.inf
+    least, most = values.min(), values.max()
+    floor = max((bound for bound in (-1.0, 0.0) if bound <= least and most <= bound + 1), default=-np.inf)
+    return 0.0 if least >= 0 else floor, 0.0 if most <= 0 else floor + 1 if floor == 0 else np.inf
 
 
 def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:

@@ -9,10 +9,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpbo.strategies.failures import working_domain
+from gpbo.strategies.history import OK
 from gpbo.study.findings import Findings
 from gpbo.study.reading.doubts import deviation_from, draws
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, known_problem, lacks_constraints, surface_of
+from gpbo.study.remarks import possible_range
 from gpbo.surrogate.model import one_thread
 from sampling.design import distinct, scatter
 
@@ -42,7 +44,9 @@ def regret_bound(result: Findings) -> float:
         with one_thread():
             points = np.vstack([surface.space.points(surface.row[None]), _contenders(result, surface, rng)])
             outcomes = draws(surface.model, points, DRAWS, rng)
-        _known[result] = float(np.quantile(outcomes[:, 0] - outcomes.min(axis=1), LEVEL))
+        lowest = possible_range(surface.history.with_status(OK)["value"])[0]
+        best = np.maximum(outcomes.min(axis=1), lowest)
+        _known[result] = float(np.quantile(np.maximum(outcomes[:, 0] - best, 0), LEVEL))
     return _known[result]
 
 

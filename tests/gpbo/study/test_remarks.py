@@ -29,3 +29,12 @@ def test_a_best_setting_on_a_bound_is_named_and_one_inside_is_not(strategy):
 
     result = gpbo.minimize(simulate, {"x": (0, 1), "lanes": gpbo.Int(1, 4)}, budget=60, strategy=strategy)
     assert "On a bound: lanes (upper, 4). " in str(result) and "a wider range" in str(result)
+
+
+def test_the_regret_bound_of_an_outcome_that_is_never_negative_does_not_reach_below_zero(strategy):
+    def simulate(params, seed):
+        return 0.5 + 300 * abs(params["x"] - params["y"]) + 0.1 * abs(point_noise([params["x"]], seed))
+
+    result = gpbo.minimize(simulate, dict.fromkeys("xyzw", (0, 1)), budget=30, strategy=strategy)
+    (mean,), (deviation,) = result.surrogate.predict([result.params])
+    assert result.regret_bound <= max(mean + 2.2 * deviation, 0)
