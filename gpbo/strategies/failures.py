@@ -23,6 +23,7 @@ CHANCE_RISK, MOST_RISK = 0.1, 0.5
 # The margin is 0 at the likely edge of a failing region, and 1 at the last runs that worked. With the best setting on
 # an edge, 0.3 and 1 let an eighth of the late runs fail, and these a sixteenth.
 WORKING_MARGIN, SAFE_MARGIN = 0.75, 1.3
+SAMPLE = 256  # points that measure the margin's share of the space
 
 
 def working_domain(history: History) -> Domain:
@@ -52,13 +53,28 @@ def working_and_safe(history: History) -> tuple[Domain, Domain]:
         return (posterior.mean(candidates) - usual) / ((1 - rate) / spread - usual)
 
     good, bad = good[risk(good) < MOST_RISK], bad[risk(bad) > CHANCE_RISK]
-    if posterior.solution.log_likelihood < chance + EVIDENCE or not len(bad):
+    has_pattern = posterior.solution.log_likelihood >= chance + EVIDENCE
+    if not (has_pattern and len(bad) and _foretell_each_other(posterior, rate, spread)):
         return everywhere
     margin = _margin(posterior, good, bad)
     working = space.domain.where(
         lambda candidates: (margin(candidates) > WORKING_MARGIN) & (risk(candidates) < MOST_RISK)
     )
+    # A margin is a strip. Where failed runs mingle with runs that worked, it lies flat at 1 over most of the space.
+    margins = margin(np.random.default_rng(0).random((SAMPLE, space.dim)))
+    if np.sum(margins > SAFE_MARGIN) < np.sum(margins > WORKING_MARGIN) / 2:
+        return working, working
     return working, working.where(lambda candidates: margin(candidates) > SAFE_MARGIN)
+
+
+def _foretell_each_other(posterior: GaussianPosterior, rate: float, spread: float) -> bool:
+    """Whether the other sites predict each site's failures better than the overall `rate` does, by the log score.
+
+    The likelihood alone is also content with a spike at each of a few stray failures, which is no region.
+    """
+    observed = rate + spread * posterior.sites.means
+    predicted = np.clip(rate + spread * posterior.leave_one_out()[0], rate / 4, 1 - (1 - rate) / 4)
+    return bool(observed @ np.log(predicted / rate) + (1 - observed) @ np.log((1 - predicted) / (1 - rate)) > 0)
 
 
 def _margin(posterior: GaussianPosterior, good: np.ndarray, bad: np.ndarray) -> Function:

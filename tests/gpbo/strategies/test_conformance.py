@@ -123,6 +123,6 @@ def test_it_hands_out_its_whole_budget_before_any_tell(strategy):
 
 def test_it_comes_near_the_bottom_of_a_bowl_and_knows_its_height(strategy):
     # The bowl's mean height is 7.7 and its least 3; a twentieth of it lies below 3.25.
-    result = reference(strategy) if strategy in FIXED else gpbo.minimize(bowl, PLANE, budget=150, strategy=strategy)
+    result = gpbo.minimize(bowl, PLANE, budget=40 if strategy in FIXED else 150, strategy=strategy)
     assert height(result.params) < 3.25
     assert result.value == pytest.approx(height(result.params), abs=0.5)

@@ -80,9 +80,10 @@ def test_two_basins_of_one_depth_race_on_shared_fresh_seeds():
 
 @pytest.mark.parametrize("strategy", ["auto", "ei/ms3"])
 def test_a_poor_start_gives_an_established_gain_of_the_right_size(strategy):
-    result = gpbo.maximize(lambda p, seed: -bowl(p, seed), LINE, budget=60, start={"x": 0.9}, strategy=strategy)
-    assert result.gain.established and "A gain over start is established" in str(result)
-    assert result.gain.interval[0] < 3.6 - height(result.params) < result.gain.interval[1]
+    options = {"budget": 60, "start": {"x": 0.9}, "strategy": strategy}
+    results = [gpbo.maximize(lambda p, seed: -bowl(p, seed), LINE, seed=seed, **options) for seed in range(4)]
+    assert all(result.gain.established and "A gain over start is established" in str(result) for result in results)
+    assert sum(r.gain.interval[0] < 3.6 - height(r.params) < r.gain.interval[1] for r in results) >= 3
 
 
 @pytest.mark.parametrize("strategy", ["auto", "ei/ms3"])

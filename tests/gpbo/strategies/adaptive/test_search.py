@@ -30,10 +30,11 @@ def test_luck_that_a_seed_decides_cancels_and_the_gain_is_reported():
     def simulate(params, seed):
         return height(params) + 3 * Stream(seed, "day").normal() + 0.3 * own_luck(params, seed)
 
-    result = gpbo.minimize(simulate, SQUARE, budget=100)
-    assert height(result.params) < 0.1
-    assert result.variance_reduction["shared seeds"] == pytest.approx(101, rel=0.6)
-    assert "Shared seeds cut the variance" in str(result)
+    results = [gpbo.minimize(simulate, SQUARE, budget=100, seed=seed) for seed in range(3)]
+    assert max(height(result.params) for result in results) < 0.1
+    # A study sees about 25 days, so its own figure is rough.
+    assert np.median([result.variance_reduction["shared seeds"] for result in results]) == pytest.approx(101, rel=0.5)
+    assert "Shared seeds cut the variance" in str(results[0])
 
 
 def test_seeds_that_share_no_luck_are_given_up():
@@ -145,11 +146,17 @@ def rich(params, seed, antithetic=False):
     }
 
 
+SPECIAL = {
+    "win_loss": lambda params, seed: own_luck(params, seed) > params["x"],
+    "outcome_scale": lambda params, seed: np.exp(12 * params["x"] ** 2) + own_luck(params, seed),
+}
+
+
 @pytest.mark.parametrize("switch", [*SWITCHES, "sampling"])
 def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
     def settings(strategy):
-        simulate = (lambda p, seed: own_luck(p, seed) > p["x"]) if switch == "win_loss" else rich
-        options = {} if switch == "win_loss" else {"controls": {"day": 0}}
+        simulate = SPECIAL.get(switch, rich)
+        options = {} if switch in SPECIAL else {"controls": {"day": 0}}
         result = gpbo.minimize(simulate, {"rate": (0.05, 9), "x": (-1, 1)}, budget=60, strategy=strategy, **options)
         return [(trial.params, trial.seed) for trial in result.trials]
 
