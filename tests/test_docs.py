@@ -56,6 +56,7 @@ def broken_links(page):
     return broken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=name_of)
 def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
     ran = run_page(page, tmp_path)

@@ -25,6 +25,7 @@ def count_pictures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs_of(notebook))
 
 
+@pytest.mark.slow
 @each_notebook
 def test_a_notebook_runs_on_a_small_budget_and_draws_the_pictures_it_was_committed_with(path, tmp_path):
     shutil.copytree(ROOT / "benchmarks" / "data", tmp_path / "benchmarks" / "data")

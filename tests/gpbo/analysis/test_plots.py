@@ -213,6 +213,7 @@ def test_bad_arguments_get_an_error_that_names_the_cause(call, message, ten):
         call(ten)
 
 
+@pytest.mark.slow
 def test_plots_need_no_display_and_matplotlib_is_not_imported_before_them(tmp_path, monkeypatch):
     for name in ("MPLBACKEND", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)

@@ -56,6 +56,7 @@ def report(*arguments):
     return CliRunner().invoke(app, ["report", *map(str, arguments)])
 
 
+@pytest.mark.slow
 def test_the_answer_comes_first_and_then_the_explorer_pictures_failures_and_settings(page, ten):
     assert page.values("id") == ["answer", "explore", "gpbo-explorer", "pictures", "failures", "settings", "gpbo-study"]
     expected = next(line for line in repr(ten).splitlines() if line.startswith("Expected"))
@@ -155,6 +156,7 @@ def test_the_report_sets_its_own_style_and_leaves_the_users_alone(one, monkeypat
         assert matplotlib.rcParams["text.usetex"]
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_limits_every_metric_and_the_map_of_what_is_limited(junction):
     page = Page(report_html(junction, "study"))
     assert any(text.startswith("Limit late <= 0.45") for text in page.texts)

@@ -51,6 +51,7 @@ def test_many_paths_share_one_panel(walk):
     assert len(ax.collections[0].get_segments()) == 30 and len(ax.lines) == 5
 
 
+@pytest.mark.slow
 def test_the_report_of_a_walk_has_its_curve_and_paths_and_fits_no_surrogate(walk):
     page = report_html(walk, "walk")
     assert page.count("<img") == 2 and 'alt="Progress"' in page and "paths" in page

@@ -19,6 +19,7 @@ def by_hand(params):
     return np.ptp(level[:-1]), -level[-1]
 
 
+@pytest.mark.slow
 def test_ngspice_is_driven_from_a_study_file_and_a_template_to_a_better_filter(cli):
     shutil.copytree(EXAMPLE, "example", ignore=shutil.ignore_patterns("study.*db*"))
     assert "The seed is obeyed" in cli("try", "example/study.toml", "--repeat", 2).stdout

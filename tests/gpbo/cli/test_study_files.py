@@ -32,6 +32,7 @@ def test_what_init_writes_runs_as_it_is_and_is_never_written_over(cli):
     assert "is there already" in cli("init", "new", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["perl-inventory", "simpy-clinic"])
 def test_an_example_runs_and_beats_its_start(cli, example):
     shutil.copytree(EXAMPLES / example, example, ignore=shutil.ignore_patterns("study.db*"))

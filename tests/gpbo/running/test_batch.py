@@ -53,6 +53,7 @@ def folder(tmp_path, monkeypatch):
             os.killpg(int(job), signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_the_cluster_uses_tls_on_loopback_and_is_taken_down_after_ctrl_c(folder, start_gpbo, eventually, all_gone):
     run = start_gpbo("run", "study.toml")
     eventually(lambda: run.poll() is not None or len((folder / "pids").read_text().split()) == 4)
@@ -73,6 +74,7 @@ def test_the_cluster_uses_tls_on_loopback_and_is_taken_down_after_ctrl_c(folder,
     assert [trial.status for trial in trials] == ["ok"] * 3 + ["pending"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sbatch", "message"),
     [

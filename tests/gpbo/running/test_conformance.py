@@ -87,6 +87,7 @@ def is_right(kind, trial):
     return trial.metrics == {"value": trial.params["x"], "luck": luck}
 
 
+@pytest.mark.slow
 def test_outcomes_failures_crashes_and_time_outs_are_alike_and_leave_no_process(way, kind, tmp_path, all_gone, caplog):
     faults = dict(zip(SEEDS[1::2], ["hangs", "crashes", "raises", "nan"], strict=False))
     simulate = simulator(kind, tmp_path, faults)

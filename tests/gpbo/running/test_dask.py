@@ -56,6 +56,7 @@ def leftovers(client):
     return [name for place in places for name in list(place) if name.startswith("gpbo")]
 
 
+@pytest.mark.slow
 def test_a_study_survives_the_death_of_a_worker_in_mid_run(tmp_path, start, start_gpbo, eventually, all_gone):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     folder, contact = tmp_path / "study", tmp_path / "scheduler.json"

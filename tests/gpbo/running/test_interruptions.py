@@ -49,6 +49,7 @@ def stored(folder):
     return gpbo.Study(UNIT, path=folder / "study.db").trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulator", "workers", "interruption"),
     [("program", 2, signal.SIGINT), ("program", 1, signal.SIGKILL), ("python", 1, signal.SIGKILL)],
@@ -77,6 +78,7 @@ def test_an_interrupted_study_leaves_no_process_behind_and_the_same_command_cont
     assert [path.name for path in tmp_path.glob("study.db*")] == ["study.db"]
 
 
+@pytest.mark.slow
 def test_while_a_study_runs_it_can_be_shown_and_asked_but_not_run_again(tmp_path, start_gpbo, eventually):
     write_study(tmp_path, "program", 1)
     start_gpbo("run", "study.toml")
@@ -105,6 +107,7 @@ def test_a_full_disk_is_named_and_loses_no_told_run(tmp_path, start_gpbo):
     assert continued.trials == gpbo.minimize(simulate, UNIT, budget=60, strategy="random").trials
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_and_double_nothing(start):
     benchmark = start(Path(__file__).parents[3] / "benchmarks" / "kills.py", "--kills", 8, "--most", 4)
     output, errors = benchmark.communicate()

@@ -40,6 +40,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start_method", ["default", "spawn"])  # Windows and macOS spawn
 def test_a_simulator_may_use_caches_and_a_process_pool_on_functions_of_its_script(tmp_path, start, start_method):
     (tmp_path / "script.py").write_text(SCRIPT)

@@ -162,6 +162,7 @@ def test_a_named_file_has_to_be_there():
         gpbo.minimize(lambda params: 0, UNIT, files="data.csv")
 
 
+@pytest.mark.slow
 def test_a_study_file_runs_on_a_worker_from_which_the_folder_is_hidden(folder, dask_cluster, start, start_gpbo):
     if not shutil.which("unshare") or subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
         pytest.skip("this system has no mount namespaces for users")

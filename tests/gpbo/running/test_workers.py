@@ -52,6 +52,7 @@ def test_a_dying_worker_costs_only_its_own_trial_also_among_quick_runs_that_trav
     assert Counter(map(int, (tmp_path / "calls").read_text().split())) == Counter(trial.seed for trial in trials)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_executor", [False, True])
 def test_a_function_that_hangs_is_ended_with_its_children(tmp_path, all_gone, on_executor):
     def simulate(params, seed):
@@ -132,6 +133,7 @@ def test_a_plain_process_pool_takes_a_lambda_and_its_breaking_loses_no_finished_
     assert [trial.status for trial in raised.value.study.trials] == ["ok"] * 5 + ["pending"]
 
 
+@pytest.mark.slow
 def test_a_region_that_always_fails_is_avoided_with_several_workers():
     script = "BEGIN { if ({x} < 0.4) exit 1; srand({seed}); print {x} + 0.05 * rand() }"
     result = gpbo.minimize(gpbo.Command(["awk", script]), UNIT, budget=60, workers=3, strategy="ucb/ms3")

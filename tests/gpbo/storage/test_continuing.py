@@ -46,6 +46,7 @@ def path(tmp_path):
     return tmp_path / "study.db"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["auto", "ts/hrms2x3", "rspsa", "random"])
 def test_a_study_that_is_interrupted_again_and_again_makes_the_very_trials_of_an_unbroken_one(path, strategy):
     options = {"budget": 36, "seed": 3, "strategy": strategy, "start": {"x": 0.123456789012345, "n": 2}}
@@ -55,6 +56,7 @@ def test_a_study_that_is_interrupted_again_and_again_makes_the_very_trials_of_an
     assert continued.to_dict() == unbroken.to_dict() == stored_result(path).to_dict()
 
 
+@pytest.mark.slow
 def test_so_does_one_that_follows_a_valley_in_a_trust_region(path):
     def valley(params, seed):
         x, y, z = params["x"] - 0.6, params["y"] - 0.3, params["z"] - 0.4
@@ -137,6 +139,7 @@ def test_a_larger_budget_continues_with_the_stored_seed_and_strategy(path):
     assert longer.trials == gpbo.minimize(bowl, SPACE, budget=20, seed=4, strategy="random").trials
 
 
+@pytest.mark.slow
 def test_changed_bounds_keep_the_old_runs_and_hold_for_the_new(path):
     old = {"x": (0, 1), "mode": gpbo.Choice(["a", "b", "c"])}
     with pytest.raises(KeyboardInterrupt):

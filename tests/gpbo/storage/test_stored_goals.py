@@ -33,6 +33,7 @@ def test_a_limit_on_a_metric_that_earlier_runs_lack_is_not_taken_as_met(tmp_path
     assert result.failed == 0 and result.params["x"] >= 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [{"objective": "cost", "require": "late <= 0.5"}, {"minimize": ["cost", "late"]}])
 def test_a_study_that_is_reopened_at_every_run_has_the_trials_of_an_unbroken_one(tmp_path, goal):
     unbroken = gpbo.Study(UNIT, budget=21, **goal)

@@ -64,6 +64,7 @@ def test_a_fit_that_fails_is_logged_and_the_study_runs_to_its_end(strategy, monk
     assert "fit failed" in caplog.text
 
 
+@pytest.mark.slow
 @each_strategy
 def test_on_a_small_grid_the_repeats_go_to_the_contenders(strategy):
     means = [8, 6, 0.3, 0, 6, 8]
@@ -101,6 +102,7 @@ def test_constraints_that_allow_no_whole_number_are_refused_at_once():
         gpbo.Study({"n": gpbo.Int(1, 8)}, constraints=lambda p: 2.2 < p["n"] < 2.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["ucb/ss", "auto"])
 def test_a_step_after_thousands_of_runs_needs_no_matrix_of_them_all(strategy):
     study, rng = gpbo.Study(LINE, budget=200, strategy=strategy), np.random.default_rng(0)

@@ -73,6 +73,7 @@ def test_runs_on_noisy_forrester_end_at_the_bottom_of_the_deep_valley(strategy):
     assert found.max() < 2 and np.median(found) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["ucb/hrms3x3", "auto"])
 def test_runs_on_noisy_ackley_go_far_down_its_funnel(strategy):
     # The plateau lies at 21, and less than a 300th of the space below 9.

@@ -157,6 +157,7 @@ def test_a_folder_gives_the_runs_that_still_apply_and_no_others(tmp_path, change
     assert untimed(changed) == untimed(gpbo.compare(bowl, SPACE, **terms | change))
 
 
+@pytest.mark.slow
 def test_workers_and_executors_give_the_figures_of_one_process_also_for_a_closure(tmp_path):
     def simulate(params, seed):
         (tmp_path / str(os.getpid())).touch()

@@ -60,6 +60,7 @@ def test_a_built_in_gives_a_table_a_csv_file_and_a_picture(tmp_path):
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs sh and signals")
 @pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (9, -9)])
 def test_a_study_file_continues_after_a_signal_and_leaves_no_program_running(tmp_path, ending, status):

@@ -91,6 +91,7 @@ def test_so_it_does_with_a_bent_link_and_a_finer_model_of_a_turned_region(power,
     assert_agrees(visit(result), result)
 
 
+@pytest.mark.slow
 def test_so_it_does_for_every_kind_of_parameter_and_every_metric(visit, ten, junction):
     assert_agrees(visit(ten), ten)
     assert_agrees(visit(junction), junction, ["cost", "late", "fuel"])

@@ -51,6 +51,7 @@ def column_of(page, heading):
     return [numbers_in(text)[0] for text in page.locator(f"#table tbody td:nth-child({position})").all_inner_texts()]
 
 
+@pytest.mark.slow
 def test_every_control_changes_the_map_and_going_back_restores_it(visit, junction):
     page = visit(junction)
     seen = [settled(page)]
@@ -122,6 +123,7 @@ def test_the_table_sorts_follows_the_filters_and_moves_the_sliders(visit, juncti
     assert numbers_in(shown) == pytest.approx(slow[-1:], abs=0.1)
 
 
+@pytest.mark.slow
 def test_all_of_it_can_be_used_by_keyboard(visit, trade_off):
     page = visit(trade_off)
 
@@ -175,6 +177,7 @@ def test_names_stay_text_in_the_report_and_in_a_notebooks_frame(visit, no_pictur
     assert max(numbers_in(host.frames[1].evaluate("getComputedStyle(document.body).backgroundColor"))) < 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["one", "ten", "trade_off"])
 def test_no_labels_overlap_and_nothing_sticks_out_of_a_narrow_dark_window(study, visit, request):
     page = visit(request.getfixturevalue(study), color_scheme="dark")
@@ -192,6 +195,7 @@ def test_no_labels_overlap_and_nothing_sticks_out_of_a_narrow_dark_window(study,
     assert min(numbers_in(colours[0])) > 200 and max(numbers_in(colours[1])) < 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcomes", [[3.0], [0.0] * 12, [1e-30 * (k % 5) for k in range(12)]], ids=["one", "flat", "tiny"]
 )
@@ -206,12 +210,14 @@ def test_a_degenerate_study_is_drawn_without_a_gap_in_its_numbers(outcomes, visi
         assert not re.search("NaN|undefined|Infinity", page.locator("main").inner_html())
 
 
+@pytest.mark.slow
 def test_without_scripts_the_report_still_shows_the_answer_and_the_pictures(visit, one):
     page = visit(report_html(one, "Rate"), java_script_enabled=False)
     assert page.get_by_text("Expected outcome:").is_visible() and page.locator("#map").count() == 0
     assert page.get_by_alt_text("The surrogate", exact=True).bounding_box()["height"] > 300
 
 
+@pytest.mark.slow
 def test_a_watched_report_takes_up_a_newer_file_and_keeps_the_readers_choices(visit, one, tmp_path, no_pictures):
     markup = report_html(one, "Earlier", reload=0.5)
     page = visit(markup.replace('data-reload="0.5"', 'data-reload="2"'))

@@ -37,6 +37,7 @@ def test_the_value_is_the_mean_of_the_winners_runs_on_seeds_that_the_search_neve
     assert result.value == pytest.approx(np.mean([trial.value for trial in confirming]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["auto", "ucb/hrms3x3", "random"])
 def test_where_all_is_luck_the_interval_still_holds_and_no_gain_is_claimed(strategy):
     results = [
@@ -47,6 +48,7 @@ def test_where_all_is_luck_the_interval_still_holds_and_no_gain_is_claimed(strat
     assert np.mean([result.best_observed.value for result in results]) < -1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])
 def test_the_interval_leans_towards_disasters_that_the_confirming_runs_missed(direction):
     sign = 1 if direction == "minimize" else -1
@@ -78,6 +80,7 @@ def test_two_basins_of_one_depth_race_on_shared_fresh_seeds():
     assert race[0].seed not in {trial.seed for trial in of_role(result, "design", "search")[: race[0].id]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["auto", "ei/ms3"])
 def test_a_poor_start_gives_an_established_gain_of_the_right_size(strategy):
     options = {"budget": 60, "start": {"x": 0.9}, "strategy": strategy}

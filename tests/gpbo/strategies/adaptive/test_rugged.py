@@ -38,6 +38,7 @@ def test_a_curved_valley_is_followed():
     assert height(gpbo.minimize(lambda p, seed: height(p) + 0.3 * luck(p, seed), SQUARE, budget=120).params) < 0.15
 
 
+@pytest.mark.slow
 def test_the_valley_is_followed_with_whole_numbers_a_choice_a_constraint_shared_luck_and_several_workers():
     def height(p):
         return valley({"x": p["x"], "y": p["n"] / 1000}) + 20 * (p["mode"] != "b")
@@ -60,6 +61,7 @@ def test_an_outcome_over_six_powers_of_ten_is_searched_as_well_as_its_logarithm(
     assert height(result.params) < 3.1 and result.value == pytest.approx(3, abs=0.3)
 
 
+@pytest.mark.slow
 def test_under_a_bent_link_the_best_mean_wins_and_not_the_best_median():
     def median(x):
         return np.exp(12 * (x - 0.6) ** 2)
@@ -78,6 +80,7 @@ def test_under_a_bent_link_the_best_mean_wins_and_not_the_best_median():
     assert abs(np.mean(found) - best) < abs(np.mean(found) - 0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("direction", "penalty"), [("minimize", 1e6), ("maximize", -9999.0)])
 def test_a_penalty_value_is_avoided_like_a_failure_and_named(direction, penalty):
     def simulate(params, seed):
@@ -118,6 +121,7 @@ def test_a_winner_that_fails_its_fresh_runs_gives_way_to_a_finalist_that_holds()
     assert result.params != cursed and result.value < 1 and "another finalist has taken its place" in str(result)
 
 
+@pytest.mark.slow
 def test_a_good_start_is_searched_around_and_kept_among_wins_and_losses():
     def rate(params):
         return 1 / (1 + 10 ** (0.3 * sum((value - 0.4) ** 2 for value in params.values())))

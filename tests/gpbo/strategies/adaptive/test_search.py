@@ -1,5 +1,6 @@
 """What `auto` does with its runs."""
 
+import functools
 import pickle
 from collections import Counter
 
@@ -75,6 +76,7 @@ def test_the_map_shows_noise_that_grows_across_the_space():
     assert result.surrogate.noise([{"x": 0.15}, {"x": 0.85}]) == pytest.approx([0.157, 1.28], rel=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1e6, -1e6, 40])
 @pytest.mark.parametrize("by_seed", [False, True], ids=["of one run", "of a whole seed"])
 def test_the_search_survives_wild_outliers_and_tells_of_them(size, by_seed):
@@ -89,6 +91,7 @@ def test_the_search_survives_wild_outliers_and_tells_of_them(size, by_seed):
     assert result.interval[0] - 0.2 < height(result.params) < result.interval[1] + 0.2
 
 
+@pytest.mark.slow
 def test_a_skewed_outcome_is_judged_by_its_mean_and_not_its_usual_run():
     def simulate(params, seed):
         crashed = params["plan"] == "bold" and own_luck({"bold": 1.0}, seed) > 1.036  # 15 times in 100
@@ -109,6 +112,7 @@ def test_a_step_feeds_every_worker_and_fits_what_is_left():
     assert step_size(spent=30, budget=200, left=5, workers=32) == 5
 
 
+@pytest.mark.slow
 def test_a_long_study_takes_few_steps_and_repeats_its_late_locations():
     result = gpbo.minimize(lambda p, seed: 10 * (p["x"] - 0.3) ** 2 + own_luck(p, seed), {"x": (0, 1)}, budget=1500)
     late = Counter(trial.params["x"] for trial in result.trials[1000:] if trial.role == "search")
@@ -152,15 +156,18 @@ SPECIAL = {
 }
 
 
+@functools.cache
+def settings(simulate, strategy):
+    options = {"controls": {"day": 0}} if simulate is rich else {}
+    result = gpbo.minimize(simulate, {"rate": (0.05, 9), "x": (-1, 1)}, budget=60, strategy=strategy, **options)
+    return [(trial.params, trial.seed) for trial in result.trials]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("switch", [*SWITCHES, "sampling"])
 def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
-    def settings(strategy):
-        simulate = SPECIAL.get(switch, rich)
-        options = {} if switch in SPECIAL else {"controls": {"day": 0}}
-        result = gpbo.minimize(simulate, {"rate": (0.05, 9), "x": (-1, 1)}, budget=60, strategy=strategy, **options)
-        return [(trial.params, trial.seed) for trial in result.trials]
-
-    assert settings(gpbo.Auto(**{switch: gpbo.HRMS(2, 2) if switch == "sampling" else False})) != settings("auto")
+    simulate, without = SPECIAL.get(switch, rich), {switch: gpbo.HRMS(2, 2) if switch == "sampling" else False}
+    assert settings(simulate, gpbo.Auto(**without)) != settings(simulate, "auto")
 
 
 @pytest.mark.parametrize(("dim", "has_trend"), [(7, False), (8, True)])
@@ -170,6 +177,7 @@ def test_the_trend_acts_from_eight_parameters_on_and_can_be_switched_off(dim, ha
     assert (on.trials != off.trials) == has_trend
 
 
+@pytest.mark.slow
 def test_scouts_find_a_narrow_well_in_a_plain():
     def simulate(params, seed):
         distance = np.hypot(params["x"] - 0.22, params["y"] - 0.64)

@@ -43,6 +43,7 @@ def luck(seed):
     return np.random.default_rng(seed).standard_normal(5)
 
 
+@pytest.mark.slow
 def test_on_a_quadratic_the_estimate_has_no_bias_and_the_variance_of_crosstalk_and_noise():
     found = estimates(lambda p, seed: quadratic(p) + 0.2 * luck(seed)[0], shared_seeds=False)
     variance = SLOPE @ SLOPE - SLOPE**2 + 0.2**2 / (2 * WIDTH**2)
@@ -55,6 +56,7 @@ def test_on_a_cubic_the_bias_is_the_third_derivative_times_a_sixth_of_the_square
     assert found[:, 0] == pytest.approx(600 * WIDTH**2 / 6, rel=0.01)
 
 
+@pytest.mark.slow
 def test_shared_seeds_take_the_common_luck_out_of_the_variance():
     def simulate(params, seed):
         return quadratic(params) + luck(seed)[0]
@@ -65,6 +67,7 @@ def test_shared_seeds_take_the_common_luck_out_of_the_variance():
     assert apart == pytest.approx(crosstalk + 1 / (2 * WIDTH**2), rel=0.15)
 
 
+@pytest.mark.slow
 def test_one_run_for_each_perturbation_beats_many_at_an_equal_budget():
     def simulate(params, seed):
         return quadratic(params) + luck(seed)[1:] @ (vector(params) - 0.5)

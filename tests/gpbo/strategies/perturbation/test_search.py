@@ -37,6 +37,7 @@ def pairs_of(result):
     return list(zip(runs[::2], runs[1::2], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["rspsa", "spsa"])
 def test_it_closes_nearly_all_of_the_gap_on_a_noisy_bowl_of_a_hundred_parameters(strategy):
     result = search(noisy(bowl, 0.1), cube(100), 6000, strategy, start=dict.fromkeys(cube(100), 0.5))
@@ -153,6 +154,7 @@ def test_the_answer_is_confirmed_on_fresh_seeds_that_start_shares():
     assert result.value == pytest.approx(np.mean([t.value for t in at_best]))
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_true_value_and_the_true_gain():
     start = dict.fromkeys(cube(3), 0.5)
     results = [search(noisy(bowl, 0.5), cube(3), 120, start=start, seed=seed) for seed in range(100)]
@@ -228,6 +230,7 @@ def test_seeds_on_which_the_sides_differed_are_reused_but_not_for_long():
     assert max(uses.values()) < 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", [gpbo.RSPSA(reuse=0.5), gpbo.SPSA(momentum=0.5)], ids=["rspsa", "spsa"])
 def test_an_interrupted_study_continues_identically(tmp_path, strategy):
     def run(counts, path):

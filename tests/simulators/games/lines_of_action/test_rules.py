@@ -30,6 +30,7 @@ def game_from(black, white):
     return game
 
 
+@pytest.mark.slow
 def test_moves_and_outcomes_agree_with_openspiel():
     chance = np.random.default_rng(0)
     reference = pyspiel.load_game("lines_of_action")

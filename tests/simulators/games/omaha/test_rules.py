@@ -39,6 +39,7 @@ def pokerkit_showdown(cards):
     return np.mean(parts), len(parts) == 2
 
 
+@pytest.mark.slow
 def test_showdowns_agree_with_pokerkit():
     rng = np.random.default_rng(0)
     # Stripped decks make ties, full houses, wheels and straight flushes common.
