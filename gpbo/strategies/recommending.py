@@ -17,7 +17,7 @@ from gpbo.surrogate.outliers import fenced, wild
 from gpbo.surrogate.residuals import Residuals
 from sampling.intervals import rate_interval, stretched
 
-# The best of many estimates is a lucky one, and no model is quite right. See docs/auto.md for the coverage this gives.
+# The best of many estimates is a lucky one, and no model is quite right. docs/methods/auto.md gives the coverage.
 WIDENING = 1.5
 # How many of the runs nearest to a point are asked about the noise there, and about the model's bias.
 NOISE_NEIGHBOURS, BIAS_NEIGHBOURS = 30, 10
