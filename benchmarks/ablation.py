@@ -44,14 +44,15 @@ class Trial:
 LARGE = [*MANY_PARAMETERS, NAMED["bowl16"], NAMED["clinic9"]]
 EXACT = [replace(without_noise(problem), name=f"{problem.name}-exact") for problem in LARGE if problem.mirror is None]
 WILD = [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])]
+SLOPED = [problem for problem in RUGGED if problem.name != "terraces4"]  # whose regret of 0 would decide a ratio
 # Large effects show on fewer seeds, and few problems need more.
 TRIALS = [
     Trial("sampling", "all", PROBLEMS + HIDDEN_BASINS + MANY_PARAMETERS),
     Trial("scouting", "hidden basins", HIDDEN_BASINS),
     Trial("scouting", "the ten", PROBLEMS),
     Trial("local", "the ten", PROBLEMS, 15),
-    Trial("local", "rugged", RUGGED, 15),
-    Trial("outcome_scale", "rugged", RUGGED, 15),
+    Trial("local", "rugged", SLOPED, 15),
+    Trial("outcome_scale", "rugged", SLOPED, 15),
     Trial("trend", "8 to 20 parameters", LARGE),
     Trial("trend", "the same without noise, 100 runs", EXACT, 15, budget=100),
     Trial("log_scales", "positive ranges", [problem for problem in PROBLEMS if problem.bounds[0][0] > 0]),
