@@ -71,7 +71,8 @@ def test_a_study_survives_the_death_of_a_worker_in_mid_run(tmp_path, start, star
     run = start_gpbo("run", "study/study.toml", "--scheduler", address, "--json")
     eventually(lambda: run.poll() is not None or len(list(folder.glob("worked-*"))) == 2)
     assert run.poll() is None, run.communicate()
-    workers[int(eventually((folder / "stalled").read_text))].kill()
+    stalled = folder / "stalled"
+    workers[int(eventually(lambda: stalled.exists() and stalled.read_text()))].kill()
 
     answer = json.loads(run.communicate()[0])
     assert (answer["runs"], answer["failed"], answer["stop_reason"]) == (20, 0, "budget")
