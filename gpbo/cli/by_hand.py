@@ -13,7 +13,7 @@ from gpbo.cli.goals import goal_in
 from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
 from gpbo.problem.outcome import Estimate, Failure
-from gpbo.problem.reading import read_run
+from gpbo.problem.scoring import read_run
 from gpbo.problem.trial import Trial
 from gpbo.running.optimize import study_of
 from gpbo.running.output import parse_outcome

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from gpbo.problem.reading import lacks_metric, read_run, unknown_metric
+from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
 from gpbo.problem.trial import Trial
 from gpbo.running.progress import Update
 from gpbo.running.stopping import SimulatorError, Stopping

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
-from gpbo.problem.reading import completed, read_run
+from gpbo.problem.scoring import completed, read_run
 from gpbo.problem.trial import EarlierRun, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Batch, Incumbent, State, Strategy

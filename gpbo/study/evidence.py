@@ -8,7 +8,7 @@ import numpy as np
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.quantities import measure
-from gpbo.problem.reading import metrics_of, values_of
+from gpbo.problem.scoring import metrics_of, values_of
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import Judged, Strategy
 from gpbo.strategies.history import OK, History

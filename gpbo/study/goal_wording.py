@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpbo.problem.reading import values_of
+from gpbo.problem.scoring import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
 from gpbo.study.numbers import show_estimate, show_value, with_unit

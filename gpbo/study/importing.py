@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gpbo.problem.reading import completed
+from gpbo.problem.scoring import completed
 from gpbo.problem.space import Params, Space
 from gpbo.storage.tables.cells import as_json
 from gpbo.storage.tables.importing import Hints, read_table

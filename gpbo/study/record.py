@@ -9,7 +9,7 @@ import numpy as np
 
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
-from gpbo.problem.reading import mended, values_of
+from gpbo.problem.scoring import mended, values_of
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State

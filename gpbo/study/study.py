@@ -9,7 +9,7 @@ from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import true_or_false, whole_number
 from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
-from gpbo.problem.reading import lacks_metric, read_run, unknown_metric
+from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
 from gpbo.storage.database import Database

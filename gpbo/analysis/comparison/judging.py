@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from gpbo.problem.problem import Problem
-from gpbo.problem.reading import values_of
+from gpbo.problem.scoring import values_of
 from gpbo.problem.trial import Trial
 from gpbo.strategies.several.dominance import volume
 from gpbo.strategies.several.rays import given_worst

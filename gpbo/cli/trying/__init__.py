@@ -14,7 +14,7 @@ from gpbo.cli.studyfile import load_setup
 from gpbo.cli.trying.repeats import Run, noise_lines, time_line
 from gpbo.cli.trying.setting import chosen_setting, remarks
 from gpbo.cli.trying.showing import show, show_outcome, with_unit
-from gpbo.problem.reading import read_run
+from gpbo.problem.scoring import read_run
 from gpbo.running.optimize import study_of
 from gpbo.running.pools.local import LocalPool
 from gpbo.running.simulator import Simulator

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpbo.problem.axes import Axes
 from gpbo.problem.constraints.linear import LinearRules
-from gpbo.problem.constraints.reading import Reader
+from gpbo.problem.constraints.linearising import Lineariser
 from gpbo.problem.constraints.rules import Clause
 from gpbo.problem.dependents import Dependents, Table
 from gpbo.problem.expressions import Comparison, Expression
@@ -28,11 +28,11 @@ class Region:
         axes: Axes,
         dependents: Dependents,
     ) -> None:
-        reader, self._dependents = Reader(free, fixed, dependents), dependents
-        clauses = [clause for expression in expressions for clause in reader.clauses(expression.text, expression)]
-        rules = {clause: reader.rule(clause) for clause in clauses}
+        lineariser, self._dependents = Lineariser(free, fixed, dependents), dependents
+        clauses = [clause for expression in expressions for clause in lineariser.clauses(expression.text, expression)]
+        rules = {clause: lineariser.rule(clause) for clause in clauses}
         self.rules = [rule for rule in rules.values() if rule is not None]
-        tested = [reader.spelt_out(clause) for clause, rule in rules.items() if rule is None]
+        tested = [lineariser.spelt_out(clause) for clause, rule in rules.items() if rule is None]
         self.tested = {clause: clause.condition.comparison() for clause in tested}
         self.linear = LinearRules(self.rules, axes, list(free), dependents.table)
         for group in self.linear.groups:

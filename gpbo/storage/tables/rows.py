@@ -6,7 +6,7 @@ from typing import Any
 from gpbo.checks import suggestion
 from gpbo.problem.outcome import Outcome
 from gpbo.problem.problem import Problem
-from gpbo.problem.reading import read_run
+from gpbo.problem.scoring import read_run
 from gpbo.problem.space import Params
 from gpbo.problem.trial import EarlierRun
 from gpbo.storage.tables.cells import folded, unshielded

@@ -1,4 +1,4 @@
-"""A run's outcome as one problem reads it: the objective worked out, and each metric that it needs at hand."""
+"""Scoring a run for one problem: the objective worked out, and each metric that it needs at hand."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Reading a constraint: which of its parts are linear in the rows, and where each applies."""
+"""Splitting a constraint into clauses: which of them are linear in the rows, and where each applies."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from gpbo.problem.parameters import Choice, Parameter, Real
 from gpbo.problem.values import are_numbers
 
 
-class Reader:
+class Lineariser:
     def __init__(self, free: Mapping[str, Parameter], fixed: Mapping[str, Any], dependents: Dependents) -> None:
         self._free, self._fixed, self._dependents = free, fixed, dependents
         self._forms = {name: _form_of(name, parameter) for name, parameter in free.items()}
