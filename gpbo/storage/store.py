@@ -1,5 +1,6 @@
 """Keeping a study in memory and its file in step."""
 
+import logging
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ from gpbo.storage import codec, rows
 from gpbo.storage.database import Database, read_document, write_document
 from gpbo.storage.definition import Definition
 from gpbo.storage.lock import sole_runner
+from gpbo.storage.migration import migrated_state
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Incumbent, State
 
@@ -168,11 +170,15 @@ class Store:
 
 
 def _read_state(connection: sqlite3.Connection) -> State:
+    """A damaged one is no reason to lose the runs, from which every strategy can start."""
     try:
-        state = codec.loads(read_document(connection, "state"))
-    except (ValueError, TypeError, KeyError):
+        state = dict(codec.loads(read_document(connection, "state")))
+    except (ValueError, TypeError, KeyError) as error:
+        logging.getLogger("gpbo").warning(
+            "The strategy's stored state is damaged (%s); it starts from the runs.", error
+        )
         return {}
-    return state if isinstance(state, dict) else {}
+    return migrated_state(state)
 
 
 def _incumbent_at(connection: sqlite3.Connection, step: int) -> Incumbent | None:

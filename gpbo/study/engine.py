@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
@@ -19,7 +19,6 @@ from gpbo.study.result import Result, summarise
 
 DEFAULT_BUDGET = 200
 
-T = TypeVar("T")
 logger = logging.getLogger("gpbo")
 
 
@@ -72,7 +71,7 @@ class Engine:
                     trials.append(self._record.begin_next())
                     continue
                 with self.timer():
-                    batch = self._with_state(self._propose)
+                    batch = self._propose(self._record.state)
                 self._record.enqueue(batch) if len(batch.points) else self.end_after(0, "exhausted")
         return trials
 
@@ -109,7 +108,7 @@ class Engine:
         reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
         if by is not None:
             return summarise(trials, self.history(), by, {}, reason)
-        return self._with_state(lambda state: summarise(trials, self.history(), self._strategy, state, reason))
+        return summarise(trials, self.history(), self._strategy, self._record.state, reason)
 
     def status(self) -> Status:
         record = self._record
@@ -170,17 +169,6 @@ class Engine:
         if self.steer is None:
             return self._strategy.propose(self.history(), state)
         return self.steer(self._strategy, self.history(), state)
-
-    def _with_state(self, use: Callable[[State], T]) -> T:
-        """A stored state may be another version's. Every strategy can start from the runs alone."""
-        try:
-            return use(self._record.state)
-        except Exception as error:
-            if not (self._record.state and self._record.state_is_from_file):
-                raise
-            outcome = use({})
-            logger.warning("The strategy's stored state was not understood (%r); it goes on from the runs.", error)
-            return outcome
 
     def _refresh(self) -> Record:
         if self._store is not None:

@@ -37,7 +37,7 @@ class Record:
         self.queue: deque[Queued] = deque()
         self.step = 0
         self.state: State = {}
-        self.state_is_from_file = self._queue_is_new = False
+        self._queue_is_new = False
         self.incumbent: Incumbent | None = None
         # An end is the number of runs at which the study stops, and the reason. The past one is that of a stored
         # study's last run: it explains the result, and gives way to the next ask.
@@ -57,7 +57,7 @@ class Record:
         for run in zip(settings, points, batch.seeds.tolist(), mirrored, strict=True):
             self.queue.append(Queued(*run, ROLES[batch.role], self.step))
         self.state, self.incumbent = batch.state, batch.incumbent or self.incumbent
-        self.state_is_from_file, self._queue_is_new = False, True
+        self._queue_is_new = True
         self.step += 1
 
     def begin_next(self) -> Trial:
@@ -118,7 +118,7 @@ class Record:
         settings, points = self._space.place([params for params, _ in queue or []])
         runs = zip(settings, points, queue or [], strict=True)
         self.queue = deque(Queued(setting, point, *labels) for setting, point, (_, labels) in runs)
-        self.state_is_from_file, self._queue_is_new = True, False
+        self._queue_is_new = False
 
     def take_changes(self) -> tuple[Iterable[Trial], Checkpoint]:
         names, changed, queue = self._space.names, self._changed, None

@@ -207,13 +207,19 @@ def rewrite(path, document, change):
         database.execute("UPDATE documents SET content = ? WHERE name = ?", (change(old), document))
 
 
-@pytest.mark.parametrize(
-    "state", ['{"theta": "of another version"}', '{"$": "options", "class": "Gone", "fields": {}}']
-)
-def test_a_state_that_is_not_understood_is_dropped(path, state):
+@pytest.mark.parametrize("state", ['{"theta": [0.', "7", '{"$": "options", "class": "Gone", "fields": {}}'])
+def test_a_damaged_state_is_dropped_with_a_warning(path, state, caplog):
     gpbo.minimize(bowl, UNIT, budget=8, strategy="ucb/ss", path=path)
     rewrite(path, "state", lambda old: state)
     assert gpbo.minimize(bowl, UNIT, budget=10, path=path).to_dict()["runs"] == 10
+    assert "stored state is damaged" in caplog.text
+
+
+def test_a_strategy_that_trips_over_its_stored_state_is_not_covered_for(path):
+    gpbo.minimize(bowl, UNIT, budget=8, strategy="rspsa", path=path)
+    rewrite(path, "state", lambda old: '{"unheard_of": 1}')
+    with pytest.raises(TypeError, match="unheard_of"):
+        gpbo.minimize(bowl, UNIT, budget=20, path=path)
 
 
 def test_options_added_or_removed_since_do_not_disturb_a_stored_study(path):
