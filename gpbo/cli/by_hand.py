@@ -26,6 +26,7 @@ from gpbo.study.stored import snapshot_result, stored_definition, stored_snapsho
 from gpbo.study.study import engine_of
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its database.")]
+ENDS = {"target": "The target is reached", "exhausted": "No setting is left to try"}
 
 
 def ask(
@@ -33,12 +34,12 @@ def ask(
     count: Annotated[int, typer.Option("--count", "-n", min=1, help="How many trials.")] = 1,
     pending: Annotated[bool, typer.Option("--pending", help="List the trials still to be told; ask for none.")] = False,
 ) -> None:
-    """Print the next trials to run, each as a line of JSON. None are printed once the budget is spent."""
+    """Print the next trials to run, each as a line of JSON. None are printed once the study is over."""
     with plain_errors(), output_aside():
         study = open_study(path)
         trials = study.pending if pending else study.ask(count)
         if not pending and len(trials) < count:
-            reason = "No setting is left to try" if study.status().end_reason else "The budget is spent"
+            reason = ENDS.get(study.status().end_reason or "", "The budget is spent")
             typer.echo(f"{reason}; {len(study.pending)} pending. gpbo show gives the answer.", err=True)
     for trial in trials:
         mirrored = {"antithetic": trial.antithetic} if study.problem.antithetic else {}

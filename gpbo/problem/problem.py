@@ -29,6 +29,7 @@ class Problem:
     seeded: bool = True
     title: str | None = None
     goal: Goal = PLAIN
+    target: float | None = None
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -42,6 +43,10 @@ class Problem:
             raise TypeError(f"units must be a dict from a name to its unit, not {self.units!r}")
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text, not {self.title!r}")
+        if self.target is not None:
+            object.__setattr__(self, "target", finite_number("target", self.target))
+            if self.goal.is_front:
+                raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
         if self.start is not None:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
         _ = self.anchors  # finding them refuses a space that allows nothing, before any run

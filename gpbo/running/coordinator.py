@@ -32,7 +32,7 @@ class Coordinator:
         if self._asked:
             return [self._asked.popleft()]
         status = self.study.status()
-        return self.study.ask(count) if status.spent < status.horizon else []
+        return self.study.ask(count, self.stopping.needs_incumbent) if status.spent < status.horizon else []
 
     def ask_along(self, run_seconds: float) -> list[Trial]:
         """Trials that are proposed already, and so quick to run that they should share a commit."""

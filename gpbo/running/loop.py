@@ -27,8 +27,6 @@ def drive(
         stack.enter_context(study.driving())
         update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
         stopping = Stopping(study, study.trials, rules or Rules())
-        study.steer = stopping.steer
-        stack.callback(setattr, study, "steer", None)
         coordinator = Coordinator(study, stopping, update)
         if pool is None:
             _run_here(coordinator, simulator)

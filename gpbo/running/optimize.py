@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
-from gpbo.checks import finite_number, one_of, positive_number, true_or_false, whole_number
+from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
@@ -152,6 +152,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         controls=option("controls"),
         units=option("units"),
         title=options.get("title"),
+        target=options.get("target"),
         **goal,
     )
 
@@ -161,7 +162,7 @@ def run_study(study: Study, simulator: Simulator, options: Options, isolated: bo
     engine = engine_of(study)
     workers = engine.workers if options.get("workers") else None
     patience, callback = int(options.get("patience") or 0) or None, options.get("callback")
-    rules = Rules(options.get("max_time"), patience, options.get("target"), callback and partial(callback, study))
+    rules = Rules(options.get("max_time"), patience, callback and partial(callback, study))
     simulator.choices = [value for _, value in _choices(engine.problem.space)]
     pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
     try:
@@ -179,10 +180,6 @@ def check_options(options: Options) -> None:
         one_of("option", name, Options.__annotations__)
         if value is not None and name in ("timeout", "max_time"):
             positive_number(name, value)
-        if value is not None and name == "target":
-            finite_number(name, value)
-            if options.get("minimize") or options.get("maximize"):
-                raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
         if value is not None and name == "callback" and not callable(value):
             raise TypeError(f"callback must be a function such as watch(study, trial), not {value!r}")
         if value is not None and name == "progress":

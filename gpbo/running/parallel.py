@@ -24,7 +24,8 @@ class Dispatcher:
     def __init__(self, coordinator: Coordinator, pool: Pool) -> None:
         self._coordinator, self._pool = coordinator, pool
         self._running: dict[Future[Report], list[Trial]] = {}
-        self._pacing = Pacing(pool, coordinator.study.is_blind and not coordinator.stopping.has_callback)
+        is_watched = coordinator.stopping.has_callback or coordinator.stopping.needs_incumbent
+        self._pacing = Pacing(pool, coordinator.study.is_blind and not is_watched)
 
     def run(self) -> None:
         try:

@@ -9,7 +9,6 @@ import numpy as np
 
 from gpbo.problem.trial import Trial
 from gpbo.running.patience import Patience
-from gpbo.running.steering import Steering
 from gpbo.strategies.base import Incumbent
 from gpbo.strategies.history import History
 from gpbo.study.engine import Status
@@ -31,7 +30,6 @@ class Rules:
 
     max_time: float | None = None
     patience: int | None = None
-    target: float | None = None
     callback: Callable[[Trial], Any] | None = None
 
 
@@ -51,9 +49,6 @@ class Stopping:
     def __init__(self, study: Stoppable, trials: list[Trial], rules: Rules) -> None:
         self._study, self._max_time, self._callback = study, rules.max_time, rules.callback
         self._patience = None if rules.patience is None else Patience(rules.patience)
-        target = None if rules.target is None else study.history().problem.sign * float(rules.target)
-        steering = Steering(target, lambda: study.end_after(0, "target"))
-        self.steer = None if target is None and rules.patience is None else steering.propose
         self._began = time.monotonic()
         self._told = 0
         self._is_over = False
@@ -85,6 +80,10 @@ class Stopping:
     def allows_chunks(self) -> bool:
         """For a single worker, whose short studies lose nothing to a kill, and whose end must not depend on timing."""
         return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None and not self.has_callback
+
+    @property
+    def needs_incumbent(self) -> bool:
+        return self._patience is not None
 
     @property
     def has_callback(self) -> bool:

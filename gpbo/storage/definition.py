@@ -45,6 +45,7 @@ class Definition:
         str, ...
     ] = ()  # the expressions; `constrained` says that there are functions, which no file holds
     goal: Goal = PLAIN
+    target: float | None = None
 
     @classmethod
     def of(
@@ -75,6 +76,7 @@ class Definition:
             strategy_options=codec.dumps(strategy),
             title=title,
             goal=problem.goal,
+            target=problem.target,
         )
 
     @classmethod
@@ -102,9 +104,12 @@ class Definition:
         """To read the runs by. A strategy that would ignore the goal gives way to the default."""
         direction, objective = goal.first_objective(None, None) if goal.is_front else (self.direction, self.objective)
         strategy = self.strategy() if self.strategy().takes_several_metrics or goal == PLAIN else as_strategy("auto")
-        return replace(
-            self, direction=direction, objective=objective, goal=goal, strategy_options=codec.dumps(strategy)
-        )
+        changed = replace(self, direction=direction, objective=objective, strategy_options=codec.dumps(strategy))
+        return replace(changed, goal=goal, target=None if goal.is_front else self.target)
+
+    def ends_like(self, stored: "Definition", reason: str) -> bool:
+        """Whether the stored study's early end still holds."""
+        return self.budget == stored.budget and (reason != "target" or self.target == stored.target)
 
     def searches_like(self, stored: "Definition") -> bool:
         """Whether the stored state and queue still hold."""

@@ -139,7 +139,9 @@ class Store:
         self._is_defined = text == self._text
         step, early_end = connection.execute("SELECT step, early_end FROM study").fetchone()
         holds = self._definition.searches_like(stored)
-        early_end = codec.loads(early_end) if holds and stored.budget == self._definition.budget else None
+        early_end = codec.loads(early_end)
+        if early_end is not None and not (holds and self._definition.ends_like(stored, early_end[1])):
+            early_end = None
         queue = rows.read_queue(connection) if holds else []
         self._is_reset = not holds or not all(rows.is_allowed(self._space, params) for params, _ in queue)
         self._incumbent = None if self._is_reset else _incumbent_at(connection, step)

@@ -12,8 +12,9 @@ from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import completed, read_run
 from gpbo.problem.trial import EarlierRun, Trial
 from gpbo.storage.store import Store
-from gpbo.strategies.base import Batch, Incumbent, State, Strategy
+from gpbo.strategies.base import Incumbent, Strategy
 from gpbo.strategies.history import History
+from gpbo.study.proposing import Proposer
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
 
@@ -39,14 +40,14 @@ class Status(NamedTuple):
 
 
 class Engine:
-    """What stands behind a `Study`. `timer` is entered around each proposal, and `steer` may make it."""
+    """What stands behind a `Study`. `timer` is entered around each proposal."""
 
     def __init__(
         self, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, store: Store | None
     ) -> None:
         self.problem, self.budget, self.workers, self.is_stored = problem, budget, workers, store is not None
         self.timer: Callable[[], AbstractContextManager[None]] = nullcontext
-        self.steer: Callable[[Strategy, History, State], Batch] | None = None
+        self._proposer = Proposer(strategy)
         self._strategy, self._seed, self._store, self._record = strategy, seed, store, Record(problem)
         self._refresh()
 
@@ -60,9 +61,10 @@ class Engine:
 
     @property
     def is_blind(self) -> bool:
-        return self._strategy.is_blind and self.steer is None
+        return self._strategy.is_blind and self.problem.target is None
 
-    def ask(self, count: int) -> list[Trial]:
+    def ask(self, count: int, needs_incumbent: bool = False) -> list[Trial]:
+        """With `needs_incumbent`, the status gets one even from a strategy that searches without."""
         trials: list[Trial] = []
         with self.transaction():
             self._record.past_end = None
@@ -71,8 +73,8 @@ class Engine:
                     trials.append(self._record.begin_next())
                     continue
                 with self.timer():
-                    batch = self._propose(self._record.state)
-                self._record.enqueue(batch) if len(batch.points) else self.end_after(0, "exhausted")
+                    batch = self._proposer.propose(self.history(), self._record.state, needs_incumbent)
+                self.end_after(0, batch) if isinstance(batch, str) else self._record.enqueue(batch)
         return trials
 
     def tell(self, trial: Trial | int, outcome: Any, again: bool = False) -> Trial:
@@ -81,6 +83,8 @@ class Engine:
             told = _finished(asked, read_run(self.problem, asked.params, outcome))
             if asked.status == "pending" or again:
                 self._record.update(told)
+                if asked.status != "pending":
+                    self._record.forget_end("target")  # the next ask sees whether it is still reached
                 return told
         if (told.value, told.sem) != (asked.value, asked.sem):
             earlier = "as failed" if asked.value is None else f"the value {asked.value}"
@@ -164,11 +168,6 @@ class Engine:
     def detach(self, problem: Problem) -> None:
         """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
         self._store, self.is_stored, self.problem = None, False, problem
-
-    def _propose(self, state: State) -> Batch:
-        if self.steer is None:
-            return self._strategy.propose(self.history(), state)
-        return self.steer(self._strategy, self.history(), state)
 
     def _refresh(self) -> Record:
         if self._store is not None:

@@ -69,6 +69,11 @@ class Record:
         self.early_end, self._queue_is_new = (self.spent + runs, reason), True
         self.queue = deque(run for run in self.queue if run.role not in ("design", "search"))
 
+    def forget_end(self, reason: str) -> None:
+        self.early_end, self.past_end = (
+            None if end is None or end[1] == reason else end for end in (self.early_end, self.past_end)
+        )
+
     def append(self, trial: Trial, point: np.ndarray) -> None:
         if len(self.trials) == len(self._runs):
             self._runs = np.concatenate([self._runs, np.zeros_like(self._runs)], dtype=self._runs.dtype)

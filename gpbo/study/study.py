@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import EllipsisType
 from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
@@ -32,7 +33,7 @@ class Study:
     With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
     Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
     for a new study they are 0, "auto", "minimize" and the only metric. So are the limits, which `require=[]` lifts,
-    and the objectives of a trade-off.
+    the objectives of a trade-off, and the `target`, which `target=None` lifts.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Study:
         minimize: str | Iterable[str] | None = None,
         maximize: str | Iterable[str] | None = None,
         worst: Mapping[str, float] | None = None,
+        target: float | EllipsisType | None = ...,
     ) -> None:
         database = None if path is None else Database(path)
         text = None if database is None else database.document("definition")
@@ -74,6 +76,8 @@ class Study:
             objective = stored.objective if objective is None else objective
             constraints = stored.constraints if constraints is None else constraints
             title = stored.title if title is None else title
+        if isinstance(target, EllipsisType):
+            target = None if stored is None or goal.is_front else stored.target
         if isinstance(space, Mapping):
             at_most("parameters", len(space), MOST_PARAMETERS)
         budget = None if budget is None else whole_number("budget", budget, least=1)
@@ -90,6 +94,7 @@ class Study:
             seeded,
             title=Path(path).stem if path is not None and title in (None, "") else title,
             goal=goal,
+            target=target,
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
@@ -109,7 +114,7 @@ class Study:
         return self._engine.pending
 
     def ask(self, count: int = 1) -> list[Trial]:
-        """The next `count` trials; fewer, or none, once the budget is spent."""
+        """The next `count` trials; fewer, or none, once the budget is spent or the target is reached."""
         return self._engine.ask(whole_number("count", count, least=0))
 
     def tell(self, trial: Trial | int, outcome: Any, *, replace: bool = False) -> Trial:

@@ -86,3 +86,15 @@ def test_a_database_with_constraints_can_be_told_but_not_asked(cli):
     gpbo.Study({"x": (0, 1)}, constraints=lambda params: params["x"] > 0.5, path="study.db").ask()
     cli("tell", "study.db", 0, 1)
     assert "does not hold the study's constraints" in cli("ask", "study.db", status=2).stderr
+
+
+def test_asking_ends_once_the_target_of_the_study_file_is_reached(cli, tmp_path):
+    text = '[study]\ntarget = 10\nstrategy = "ucb/hrms2x2"\n[parameters]\nx = { low = 0, high = 1 }'
+    (tmp_path / "aim.toml").write_text(text, encoding="utf-8")
+    asked = cli("ask", "aim.toml")
+    while asked.stdout:
+        trial = json.loads(asked.stdout)
+        cli("tell", "aim.db", trial["id"], trial["params"]["x"] + trial["seed"] % 97 / 97)
+        asked = cli("ask", "aim.db")
+    assert "The target is reached" in asked.stderr
+    assert json.loads(cli("show", "aim.toml", "--json").stdout)["stop_reason"] == "target"

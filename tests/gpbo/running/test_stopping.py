@@ -118,6 +118,45 @@ def test_a_reached_target_is_stored_and_a_stricter_one_continues(tmp_path):
     assert stricter.runs > first.runs and stricter.stop_reason == "target" and stricter.interval[1] <= target
 
 
+def by_hand(study, count=1):
+    while trials := study.ask(count):
+        for trial in reversed(trials):
+            study.tell(trial, bowl(trial.params, trial.seed))
+    return study.result()
+
+
+def test_ask_and_tell_reach_a_target_with_the_trials_of_minimize():
+    options = {"budget": 300, "strategy": "ucb/hrms3x3", "target": 5.6}
+    result, called = by_hand(gpbo.Study(SPACE, **options)), gpbo.minimize(bowl, SPACE, **options)
+    assert result.stop_reason == "target" and outcomes(result) == outcomes(called)
+    assert result.to_dict() == called.to_dict()
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_a_target_ends_a_study_without_a_budget_that_is_asked_in_batches(strategy):
+    result = by_hand(gpbo.Study(SPACE, target=5.8, strategy=strategy), count=5)
+    assert result.stop_reason == "target" and expected(result.params) <= 5.8 and result.interval[1] <= 5.8
+
+
+def test_a_reopened_study_keeps_its_target_until_that_is_changed_or_lifted(tmp_path):
+    options = {"budget": 300, "strategy": "ucb/hrms3x3", "path": tmp_path / "study.db"}
+    gpbo.Study(SPACE, target=5.6, **options)
+    while trials := gpbo.Study(SPACE, **options).ask():
+        gpbo.Study(SPACE, **options).tell(trials[0], bowl(trials[0].params, trials[0].seed))
+    unbroken = gpbo.minimize(bowl, SPACE, target=5.6, **options | {"path": None})
+    assert outcomes(result := gpbo.Study(SPACE, **options).result()) == outcomes(unbroken)
+    assert result.stop_reason == "target"
+    assert gpbo.Study(SPACE, target=4, **options).result().stop_reason == "unfinished"
+    assert gpbo.Study(SPACE, target=None, **options).ask() and gpbo.Study(SPACE, **options).ask()
+
+
+def test_an_outcome_that_is_put_right_can_undo_a_reached_target():
+    study = gpbo.Study(SPACE, budget=300, strategy="ucb/hrms3x3", target=5.6)
+    last = by_hand(study).trials[-1]
+    study.tell(last, 500.0, replace=True)
+    assert last.role == "check" and study.ask() and study.result().stop_reason == "unfinished"
+
+
 def test_a_study_that_is_cut_off_within_a_check_goes_on_as_an_unbroken_one(tmp_path):
     def cut(study, trial):
         if trial.role == "check":
