@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpbo.problem.problem import Problem
-from gpbo.study.reading.moves import are_tied, moved, values_at
+from gpbo.study.reading.moves import are_tied, equalities_of, moved, values_at
 from gpbo.study.reading.surface import Surface, known_problem
 from sampling.design import scatter
 
@@ -46,7 +46,7 @@ def ranking(surface: Surface) -> list[int]:
 def default_axes(surface: Surface) -> list[int]:
     """The two columns that matter most and span a plane, or else the one."""
     first, *others = ranking(surface) if surface.space.dim > 1 else [0]
-    second = [column for column in others if not are_tied(surface.space, [first, column])][:1]
+    second = [column for column in others if not are_tied(surface.space, surface.row, [first, column])][:1]
     return sorted([first, *second])
 
 
@@ -85,7 +85,7 @@ def total_effects(function: Callable[[np.ndarray], np.ndarray], problem: Problem
         changed = points.copy()
         changed[:, column] = donors[:, column]
         # An idle parameter returns to its resting place, and under an equality the others give way.
-        changed = space.snap(changed) if are_tied(space, range(space.dim)) else space.points(space.rows(changed))
+        changed = space.snap(changed) if equalities_of(space) else space.points(space.rows(changed))
         allowed = space.domain.allows(changed)
         if allowed.any():
             effects[column] = np.mean(((function(changed[allowed]) - values[allowed]) / spread) ** 2) / 2

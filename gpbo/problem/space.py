@@ -52,12 +52,6 @@ class Space(Declared):
         """Whether some point of the cube may not be allowed."""
         return bool(self.constraints or self.derived)
 
-    @property
-    def equalities(self) -> tuple[np.ndarray, np.ndarray]:
-        """`weights` (k, d) and `totals` (k,), such that weights @ row == totals for every allowed row."""
-        rules = [rule for rule in self.region.rules if rule.relation == "==" and rule.is_constant]
-        return np.array([r.weights for r in rules]).reshape(-1, self.dim), np.array([r.bound for r in rules])
-
     def with_functions(self, *functions: Function) -> "Space":
         """The same space, with these in place of its constraints that are functions."""
         space = copy.copy(self)

@@ -10,7 +10,7 @@ from gpbo.analysis.drawing.scales import Scale
 from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK
 from gpbo.study.reading.limits import margins
-from gpbo.study.reading.moves import moved
+from gpbo.study.reading.moves import equalities_of, moved
 from gpbo.study.reading.surface import Surface, lacks_constraints
 
 
@@ -83,7 +83,7 @@ def remarks(surface: Surface, scales: Sequence[Scale]) -> str:
 
 
 def held_text(surface: Surface, opening: str = "In each panel, the") -> str:
-    giving_way = ", or give way to keep an equality" * bool(len(surface.space.equalities[1]))
+    giving_way = ", or give way to keep an equality" * bool(equalities_of(surface.space))
     return f"{opening} other parameters are held at the {surface.called}{giving_way}."
 
 

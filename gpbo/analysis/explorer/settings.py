@@ -8,6 +8,7 @@ from gpbo.analysis.explorer.packing import doubles
 from gpbo.problem.space import Params
 from gpbo.strategies.history import FAILED, OK, PENDING
 from gpbo.study.reading.limits import chance
+from gpbo.study.reading.moves import equalities_of
 from gpbo.study.reading.surface import Surface
 
 # Each takes 11 bytes of the page. Past the second number the page would open slowly, for dots that hide each other.
@@ -63,7 +64,7 @@ def settings_contents(surfaces: list[Surface], answers: list[Params]) -> tuple[d
 def _exact_rows(surface: Surface, points: np.ndarray) -> np.ndarray:
     """The rows of the very values that the simulator got, which meet an equality where a point's own may not."""
     space = surface.space
-    if not len(space.equalities[1]):
+    if not equalities_of(space):
         return space.rows(points)
     return np.array([space.row(space.decode(point)) for point in points]).reshape(points.shape)
 

@@ -22,7 +22,6 @@ ZOOM, LEAST_ZOOMED, MOST_ZOOMED = 4.0, 0.02, 0.5
 def space_contents(surface: Surface, good: list[np.ndarray]) -> dict[str, Any]:
     """`good` is as `good_values` gives it."""
     space, units = surface.space, surface.evidence.problem.units
-    weights, totals = space.equalities
     dependents = [
         {
             "name": name,
@@ -37,7 +36,6 @@ def space_contents(surface: Surface, good: list[np.ndarray]) -> dict[str, Any]:
         "fixed": [(name, _plain(value)) for name, value in space.fixed.items()],
         "dependents": dependents,
         "constraints": [*map(_linear, space.region.rules), *map(_clause, space.region.tested)],
-        "equalities": {"weights": weights, "totals": totals} if len(totals) else None,
     }
 
 

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpbo.problem.constraints.rules import Rule
 from gpbo.problem.space import Space
+
+# A parameter that gives way can switch a share on or off, after which the others must give way again.
+ROUNDS = 3
 
 
 def bounds_of(space: Space) -> np.ndarray:
@@ -19,6 +23,10 @@ def values_at(space: Space, column: int, places: np.ndarray) -> np.ndarray:
     return np.unique(space.rows(points)[:, column])
 
 
+def equalities_of(space: Space) -> list[Rule]:
+    return [rule for rule in space.region.rules if rule.relation == "=="]
+
+
 def moved(space: Space, row: np.ndarray, columns: Sequence[int], values: np.ndarray) -> np.ndarray:
     """Rows (m, d) that are `row` but for `values` (m, k) in `columns`.
 
@@ -26,26 +34,39 @@ def moved(space: Space, row: np.ndarray, columns: Sequence[int], values: np.ndar
     """
     rows = np.tile(row, (len(values), 1))
     rows[:, columns] = values
-    weights, totals = space.equalities
-    givers = [int(column) for column in np.flatnonzero(weights.any(axis=0)) if column not in columns]
-    if givers and weights[:, columns].any():
-        bounds = bounds_of(space)
-        for each in rows:
-            _give_way(each, list(givers), weights, totals, bounds, space.steps)
+    rules = equalities_of(space)
+    if all(rule.is_constant and not rule.weights[list(columns)].any() for rule in rules):
+        return rows
+    bounds, totals = bounds_of(space), np.array([rule.bound for rule in rules])
+    changed = np.arange(len(rows))
+    for _ in range(ROUNDS):
+        before = _weights_at(space, rows[changed])
+        for index, weights in zip(changed, before, strict=True):
+            givers = [int(column) for column in np.flatnonzero(weights.any(axis=0)) if column not in columns]
+            _give_way(rows[index], givers, weights, totals * weights.any(axis=1), bounds, space.steps)
+        changed = changed[np.any(_weights_at(space, rows[changed]) != before, axis=(1, 2))]
     return rows
 
 
-def are_tied(space: Space, columns: Sequence[int]) -> bool:
-    """Whether equalities keep these parameters from moving independently, however the others give way."""
-    weights = space.equalities[0]
+def are_tied(space: Space, row: np.ndarray, columns: Sequence[int]) -> bool:
+    """Whether equalities keep these parameters from moving independently from `row`, however the others give way."""
+    (weights,) = _weights_at(space, row[None])
     others = weights * ~np.isin(np.arange(space.dim), columns)
     return bool(len(weights) and np.linalg.matrix_rank(others) < np.linalg.matrix_rank(weights))
+
+
+def _weights_at(space: Space, rows: np.ndarray) -> np.ndarray:
+    """Of the equalities (m, k, d). They are 0 for an idle parameter, and in an equality that does not apply."""
+    rules, table = equalities_of(space), space.dependents.table(rows)
+    applies = np.reshape([rule.applies(table, len(rows)) for rule in rules], (len(rules), len(rows)))
+    weights = np.reshape([rule.weights for rule in rules], (len(rules), space.dim))
+    return weights * applies.T[:, :, None] * ~space.idle(rows)[:, None]
 
 
 def _give_way(
     row: np.ndarray, givers: list[int], weights: np.ndarray, totals: np.ndarray, bounds: np.ndarray, steps: np.ndarray
 ) -> None:
-    """The giver that its bounds or steps hinder most is fixed, and the rest try again. space.js does the same."""
+    """The giver that its bounds or steps hinder most is fixed, and the rest try again. equalities.js does the same."""
     while givers:
         (low, high), step = bounds[:, givers], steps[givers]
         shifts = np.linalg.lstsq(weights[:, givers] * (high - low), totals - weights @ row)[0]

@@ -30,7 +30,7 @@ export class Dots {
       const [x, height] = [panel.x(setting.row[state.across]), heightOf(setting)];
       const y = state.up === null ? clamp(height, panel.top, panel.top + panel.height) : height;
       if (!panel.holds(x, y) || !columns.every((column) => setting.applies[column])) continue;
-      const distance = space.distance(setting.point, space.equalities ? beneath(setting) : here, unseen);
+      const distance = space.distance(setting.point, space.equalities.length ? beneath(setting) : here, unseen);
       const kind = !setting.runs ? "failed" : y === height ? "run" : y > height ? "above" : "below";
       dots.push({ setting, kind, x, y, distance });
     }

@@ -22,7 +22,6 @@ function shortestSolution(weights, gaps) {
 /** Changes `row` in all but `columns`, so that the equalities hold again if they can. */
 export function giveWay(row, columns, parameters, { weights, totals }) {
   const takesPart = (column) => weights.some((equation) => equation[column]);
-  if (!columns.some(takesPart)) return;
   const givers = [...row.keys()].filter((column) => takesPart(column) && !columns.includes(column));
   const widthOf = (column) => parameters[column].high - parameters[column].low;
   while (givers.length) {

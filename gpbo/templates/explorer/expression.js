@@ -62,9 +62,15 @@ export function evaluate(node, values, rounding = 0) {
   return kind in RELATIONS ? compared(kind, ...operands, rounding) : ON_NUMBERS[kind](...operands.map(asNumber));
 }
 
-/** A linear rule leaves idle parameters out of its sum, and applies while each group that it `needs` has one that is not. */
-function meets({ weights, relation, bound, needs }, values, row) {
-  if (!needs.every((group) => group.some((name) => values.get(name) !== undefined))) return true;
+const isSurely = (value, wanted) => value !== undefined && Boolean(value) === wanted;
+
+/** Whether a clause's guards hold, and each group that a linear one `needs` has a parameter that is not idle. */
+export function isInForce({ guards, linear }, values) {
+  const isGiven = (group) => group.some((name) => values.get(name) !== undefined);
+  return guards.every(([guard, wanted]) => isSurely(evaluate(guard, values), wanted)) && (linear?.needs ?? []).every(isGiven);
+}
+
+function meets({ weights, relation, bound }, row) {
   const terms = row.map((value, column) => weights[column] * value);
   const excess = terms.reduce((sum, term) => sum + term, -bound);
   const size = terms.reduce((sum, term) => sum + Math.abs(term), Math.abs(bound));
@@ -73,8 +79,7 @@ function meets({ weights, relation, bound, needs }, values, row) {
 }
 
 /** Whether one clause of a constraint holds, as it does where it is unknown. `row` has 0 for an idle parameter. */
-export function holds({ guards, tree, linear }, values, row) {
-  const isSurely = (value, wanted) => value !== undefined && Boolean(value) === wanted;
-  if (!guards.every(([guard, wanted]) => isSurely(evaluate(guard, values), wanted))) return true;
-  return linear ? meets(linear, values, row) : !isSurely(evaluate(tree, values, CONSTRAINT_ROUNDING), false);
+export function holds(clause, values, row) {
+  if (!isInForce(clause, values)) return true;
+  return clause.linear ? meets(clause.linear, row) : !isSurely(evaluate(clause.tree, values, CONSTRAINT_ROUNDING), false);
 }

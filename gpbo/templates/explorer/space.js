@@ -1,14 +1,17 @@
 // The parameters and their rules. A row has a number for each free parameter: its value, or a choice's position.
 
 import { giveWay } from "./equalities.js";
-import { evaluate, holds } from "./expression.js";
+import { evaluate, holds, isInForce } from "./expression.js";
 import { clamp, numberText } from "./numbers.js";
 
 const GRID = 2 ** 32;
+// A parameter that gives way can switch a share on or off, after which the others must give way again.
+const GIVING_ROUNDS = 3;
 
 export class Space {
-  constructor({ parameters, fixed, dependents, constraints, equalities }) {
-    Object.assign(this, { parameters, fixed, dependents, constraints, equalities });
+  constructor({ parameters, fixed, dependents, constraints }) {
+    Object.assign(this, { parameters, fixed, dependents, constraints });
+    this.equalities = constraints.filter(({ linear }) => linear?.relation === "==");
     this.hasConditions = dependents.some(({ isDerived }) => !isDerived);
     this.isRestricted = constraints.length > 0 || dependents.some(({ isDerived }) => isDerived);
   }
@@ -75,8 +78,24 @@ export class Space {
     columns.forEach((column, index) => {
       moved[column] = values[index];
     });
-    if (this.equalities) giveWay(moved, columns, this.parameters, this.equalities);
+    const isApart = ({ guards, linear }) =>
+      !guards.length && !linear.needs.length && !columns.some((column) => linear.weights[column]);
+    if (this.equalities.every(isApart)) return moved;
+    for (let round = 0, before = null; round < GIVING_ROUNDS; round++) {
+      const equalities = this.#equalitiesAt(moved);
+      if (String(equalities.weights) === before) break;
+      before = String(equalities.weights);
+      giveWay(moved, columns, this.parameters, equalities);
+    }
     return moved;
+  }
+
+  /** Those in force at a row, without the parameters that are idle there. */
+  #equalitiesAt(row) {
+    const values = this.#values(row);
+    const rules = this.equalities.filter((clause) => isInForce(clause, values)).map(({ linear }) => linear);
+    const active = (weight, column) => (values.get(this.parameters[column].name) === undefined ? 0 : weight);
+    return { weights: rules.map(({ weights }) => weights.map(active)), totals: rules.map(({ bound }) => bound) };
   }
 
   /** The next value in a `direction`, on a scale that takes about `count` of them from end to end. */
