@@ -7,7 +7,7 @@ import numpy as np
 from gpbo.problem.scoring import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
-from gpbo.study.numbers import show_estimate, show_value, with_unit
+from gpbo.study.numbers import show_estimate, show_number, show_value, with_unit
 
 MOST_PARAMS_IN_A_ROW = 8
 
@@ -43,24 +43,36 @@ def start_sentences(result: Findings) -> list[str]:
     return [f"Start meets the limits with probability {_percent(float(result.evidence.chance(start[None])[0]))}."]
 
 
-def front_rows(result: Findings) -> list[list[str]]:
+def front_lines(result: Findings) -> list[str]:
+    """The front as text, with as many parameters as a terminal has room for."""
+    left_out = [name for name in result.params if name not in result.evidence.problem.space.fixed]
+    left_out = left_out[MOST_PARAMS_IN_A_ROW:]
+    names = ", ".join(left_out[:MOST_PARAMS_IN_A_ROW]) + ", ..." * (len(left_out) > MOST_PARAMS_IN_A_ROW)
+    remark = f"Not shown: {names}. The report, --json and result.front have every parameter."
+    return aligned(front_rows(result, MOST_PARAMS_IN_A_ROW)) + [remark] * bool(left_out)
+
+
+def front_rows(result: Findings, most_params: int | None = None) -> list[list[str]]:
     """The headings, and then a row for each member."""
     problem = result.evidence.problem
     metrics = [str(name) for name, _ in problem.quantities]
-    params = [name for name in result.params if name not in problem.space.fixed][:MOST_PARAMS_IN_A_ROW]
+    params = [name for name in result.params if name not in problem.space.fixed][:most_params]
+    has_alike = any(member.alike for member in result.front)
 
     def heading(name: str) -> str:
         return f"{name} ({problem.units[name]})" if problem.units.get(name) else name
 
     def row(place: int, member: Member) -> list[str]:
+        idle = problem.space.dependents.idle_in(member.params)
         settings = [
-            f"{value:.4g}" if isinstance(value, float) else show_value(value)
-            for value in map(member.params.get, params)
+            "-" if name in idle else show_number(value, 4) if isinstance(value, float) else show_value(value)
+            for name, value in zip(params, map(member.params.get, params), strict=True)
         ]
+        alike = [_places(member.alike) or "-"] * has_alike
         estimates = [_estimate(member, name) for name in metrics]
-        return [f"{place}{'*' * member.is_knee}", *estimates, *settings, str(member.runs), _places(member.alike)]
+        return [f"{place}{'*' * member.is_knee}", *estimates, *settings, str(member.runs), *alike]
 
-    headings = ["", *map(heading, [*metrics, *params]), "runs", "like"]
+    headings = ["", *map(heading, [*metrics, *params]), "runs", *["like"] * has_alike]
     return [headings, *(row(place, member) for place, member in enumerate(result.front))]
 
 
@@ -101,7 +113,7 @@ def _limit(result: Findings, limit: LimitStatus) -> str:
         return line
     if limit.gain is None or limit.loosening is None:
         return f"{line} It {'binds' if limit.binds else 'does not bind'}."
-    gain = with_unit(result, result.evidence.problem.objective or "outcome", f"{float(f'{limit.gain:.2g}'):g}")
+    gain = with_unit(result, result.evidence.problem.objective or "outcome", show_number(float(f"{limit.gain:.2g}")))
     loosening = with_unit(result, limit.metric, f"{limit.loosening:g}")
     return f"{line} It binds: loosening it by {loosening} would gain about {gain}."
 

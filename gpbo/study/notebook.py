@@ -5,7 +5,7 @@ from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.values import is_stepped
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import front_rows
-from gpbo.study.numbers import show_plainly, with_unit
+from gpbo.study.numbers import show_parameter, show_plainly
 from gpbo.study.reading.advice import range_texts, ranges_heading
 from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences
 
@@ -15,11 +15,13 @@ def result_html(result: Findings) -> str:
     problem = result.evidence.problem
     if result.front:
         headings, *members = front_rows(result)
-        return render("result.html", sentences=sentences(result), headings=headings, rows=members, folded=[])
+        return render(
+            "result.html", sentences=sentences(result), headings=headings, rows=members, folded=[], is_front=True
+        )
     rows, good = [], range_texts(result)
     for name, parameter in problem.space.parameters.items():
         settings = [result.params] if problem.start is None else [result.params, problem.start]
-        values = [with_unit(result, name, show_plainly(setting[name])) for setting in settings]
+        values = [show_parameter(result, setting, name, show_plainly) for setting in settings]
         values += [good.get(name, "")] * bool(good)
         rows.append([name, *values, "fixed" if name in problem.space.fixed else _range_of(parameter)])
     return render(

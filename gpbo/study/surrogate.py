@@ -27,7 +27,11 @@ class Surrogate:
         mean, deviation = evidence.model.predict(self._points(many_params))
         mean = evidence.problem.sign * mean
         is_rate = rate_floor(evidence.problem, evidence.history.with_status(OK)) is not None
-        return (np.clip(mean, 0, 1) if is_rate else mean), deviation
+        if is_rate:
+            return np.clip(mean, 0, 1), deviation
+        # As on the maps, a quantity that has kept to one side of 0, such as a wait, is taken to stay there.
+        seen = evidence.problem.sign * evidence.history.with_status(OK)["value"]
+        return np.clip(mean, 0 if seen.min() >= 0 else -np.inf, 0 if seen.max() <= 0 else np.inf), deviation
 
     def noise(self, many_params: Iterable[Mapping[str, Any]], metric: str | None = None) -> np.ndarray:
         """The standard deviation of one run at each setting."""

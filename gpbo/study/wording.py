@@ -1,8 +1,8 @@
 """A result in plain words."""
 
 from gpbo.study.findings import Findings
-from gpbo.study.goal_wording import aligned, front_rows, front_sentences, limit_sentences, refusal, start_sentences
-from gpbo.study.numbers import show_estimate, show_value, with_unit
+from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
+from gpbo.study.numbers import show_estimate, show_parameter, show_value, with_unit
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 
 MOST_PARAMS_SHOWN = 24
@@ -19,11 +19,11 @@ STOP_REASONS = {
 def describe(result: Findings) -> str:
     if result.front:
         heading = f"A front of {len(result.front)} setting{'s' * (len(result.front) != 1)}"
-        return "\n".join([heading, *aligned(front_rows(result)), *sentences(result)])
+        return "\n".join([heading, *front_lines(result), *sentences(result)])
     shown = list(result.params.items())[:MOST_PARAMS_SHOWN]
     width = max(len(name) for name, _ in shown)
     lines = ["Recommended setting"] if result.meets_limits else [*refusal(result), "Nearest setting"]
-    lines += [f"  {name:<{width}} = {with_unit(result, name, show_value(value))}" for name, value in shown]
+    lines += [f"  {name:<{width}} = {show_parameter(result, result.params, name, show_value)}" for name, _ in shown]
     if len(result.params) > len(shown):
         lines.append(f"  and {len(result.params) - len(shown)} more")
     *said, last = sentences(result)[len(refusal(result)) :]
@@ -39,10 +39,10 @@ def sentences(result: Findings) -> list[str]:
 
 def _about_setting(result: Findings) -> list[str]:
     objective = result.evidence.problem.objective or "outcome"
-    value, low, high = show_estimate(result.value, result.interval)
-    lines = [f"Expected {objective}: {with_unit(result, objective, value)} (95% interval {low} to {high})."]
-    if result.limits and low == high:
-        lines = [f"Expected {objective}: {with_unit(result, objective, value)}, without noise."]
+    lines = [_expected(result, objective, result.value, result.interval)]
+    for name, _ in result.evidence.problem.goal.objectives[1:]:  # of a trade-off whose front is empty
+        metric = result.metrics[str(name)]
+        lines.append(_expected(result, str(name), metric.value, metric.interval))
     lines = [*refusal(result), *lines, *limit_sentences(result)]
     if result.gain is not None and result.meets_limits:
         gain, low, high = show_estimate(result.gain.value, result.gain.interval)
@@ -64,13 +64,19 @@ def _about_setting(result: Findings) -> list[str]:
     return lines
 
 
+def _expected(result: Findings, name: str, value: float, interval: tuple[float, float]) -> str:
+    shown, low, high = show_estimate(value, interval)
+    accuracy = ", without noise" if low == high else f" (95% interval {low} to {high})"
+    return f"Expected {name}: {with_unit(result, name, shown)}{accuracy}."
+
+
 def _about_study(result: Findings) -> list[str]:
     lines = []
     for technique, factor in result.variance_reduction.items():
         verdict = f"cut the variance {factor:.3g}-fold" if factor >= 1.05 else "gave no gain"
         lines.append(f"{technique.capitalize()} {verdict}.")
     lines += [*result.notes, *advice(result)]
-    runs = f"{result.runs} run{'s' * (result.runs != 1)} of {result.strategy}"
+    runs = f"{result.runs} run{'s' * (result.runs != 1)} (strategy: {result.strategy})"
     if result.failed:
         first = next(trial for trial in result.trials if trial.error is not None)
         lines.append(f"{result.failed} failed; the first was trial {first.id}: {str(first.error).splitlines()[0]}")

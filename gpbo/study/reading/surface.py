@@ -82,13 +82,13 @@ class Surface:
 
     @cached_property
     def extent(self) -> tuple[float, float]:
-        """How far an interval may reach. A quantity that has kept to one side of 0 is taken to stay there."""
+        """How far an estimate may reach. A quantity that has kept to one side of 0 is taken to stay there."""
         if self.is_rate:
             return 0.0, 1.0
         return 0.0 if np.nanmin(self.values) >= 0 else -np.inf, 0.0 if np.nanmax(self.values) <= 0 else np.inf
 
     def possible(self, outcomes: np.ndarray) -> np.ndarray:
-        return np.clip(outcomes, 0, 1) if self.is_rate else outcomes
+        return np.clip(outcomes, *self.extent)
 
     def interval(self, mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = np.clip([mean - Z * deviation, mean + Z * deviation], *self.extent)

@@ -12,7 +12,7 @@ export class Metric {
   /** At a point of the unit cube: the `mean`, and of its standard `deviation` and the `noise` what `layers` name. */
   estimate(point, layers = ["deviation"]) {
     const { mean, deviation, noise } = this.model.predict(point, layers);
-    return { mean: this.isRate ? clamp(this.sign * mean, 0, 1) : this.sign * mean, deviation, noise };
+    return { mean: clamp(this.sign * mean, ...this.extent), deviation, noise };
   }
 
   interval({ mean, deviation }) {

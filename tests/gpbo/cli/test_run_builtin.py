@@ -32,7 +32,7 @@ def test_json_is_one_object_with_the_answer_that_python_gives(run):
 def test_the_answer_is_printed_in_words_and_leaves_no_file(run, tmp_path):
     ran = run("forrester", "--budget", "15")
     assert ran.exit_code == 0
-    assert "Recommended setting" in ran.stdout and "15 runs of auto" in ran.stdout
+    assert "Recommended setting" in ran.stdout and "15 runs (strategy: auto)" in ran.stdout
     assert not list(tmp_path.iterdir())
 
 

@@ -77,7 +77,7 @@ def test_a_python_class_gets_its_options_and_its_folder_and_may_crash(cli):
 
 def test_a_built_in_brings_its_space_and_a_strategy_takes_options(cli):
     write('[study]\nbudget = 4\nstrategy = { name = "ucb/ss", beta = 3 }\n[simulator]\nname = "forrester"')
-    assert "4 runs of ucb/ss" in cli("run", "study.toml").stdout
+    assert "4 runs (strategy: ucb/ss)" in cli("run", "study.toml").stdout
     assert stored_result("study.db").evidence.strategy.beta == 3
 
 

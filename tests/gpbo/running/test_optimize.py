@@ -133,7 +133,12 @@ def test_the_surrogate_answers_in_the_users_own_sign_and_units(result):
 
 
 def test_a_result_prints_its_setting_interval_and_reason_and_converts_to_json(result):
-    for words in (f"x = {result.params['x']:.6g}", "95% interval", "40 runs of ucb/hrms3x3", "budget was spent"):
+    for words in (
+        f"x = {result.params['x']:.6g}",
+        "95% interval",
+        "40 runs (strategy: ucb/hrms3x3)",
+        "budget was spent",
+    ):
         assert words in str(result)
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["interval"] == list(result.interval)
 
