@@ -25,7 +25,7 @@ def find_anchors(space: Space, start: Params | None) -> np.ndarray:
     check_switched_equalities(space)
     rng = np.random.default_rng(0)
     if start is not None:
-        point = space.place([start])[1]
+        point = space.place([start]).points
         is_tested = bool(space.functions or space.region.tested)
         return _with_room(space, start, point, rng) if is_tested else point
     if len(found := allowed_points(space.domain, 1, rng)):

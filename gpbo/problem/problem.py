@@ -12,7 +12,7 @@ from gpbo.problem.anchors import find_anchors
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.quantities import Quantity
 from gpbo.problem.refusals import checked_start
-from gpbo.problem.space import Params, Space
+from gpbo.problem.space import OffGrid, Params, Space
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Problem:
                 raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
         if self.start is not None:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
+            object.__setattr__(self, "space", self.space.knowing(self.space.place([self.start]).off_grid))
         _ = self.anchors  # finding them refuses a space that allows nothing, before any run
 
     @property
@@ -68,6 +69,12 @@ class Problem:
         """The same space with one plain objective. A copy, as checking the constraints again may be slow."""
         other, direction = copy(self), "minimize" if sign > 0 else "maximize"
         vars(other).update(objective=quantity, direction=direction, goal=PLAIN, quantities=(Quantity(quantity, sign),))
+        return other
+
+    def knowing(self, off_grid: Mapping[bytes, OffGrid]) -> "Problem":
+        """A copy whose space knows these settings of the user's. Its constraints need no second check."""
+        other = copy(self)
+        object.__setattr__(other, "space", self.space.knowing(off_grid))
         return other
 
     @cached_property

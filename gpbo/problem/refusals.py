@@ -1,6 +1,6 @@
 """What to tell a user whose start, or whose every setting, is not allowed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -10,15 +10,19 @@ from gpbo.problem.constraints.rules import Clause
 from gpbo.problem.declared import Params
 from gpbo.problem.expressions import quoted
 from gpbo.problem.parameters import Choice
+from gpbo.problem.rounding import FINE_DIGITS, last_places
 from gpbo.problem.space import Space
 from gpbo.problem.values import are_numbers, is_on_step
 
 NONE_FOUND = "the constraints allow none of the settings tried"
 SAMPLE = 10_000  # points from which a clash of tested constraints is read
+# `start` is run, and the gain is measured from it. So it is moved only if it was clearly rounded, as 0.333 was.
+START_DIGITS = 3
+ROUNDINGS = 200  # settings tried, of those that round to a start which a tested constraint rules out
 
 
 def checked_start(space: Space, start: Params) -> Params:
-    start = space.check(start, "start")
+    start = _as_meant(space, space.check(_with_whole_choices(space, start), "start"))
     for name in space.outside(start):
         parameter, value = space.free.get(name), start[name]
         if parameter is not None and not isinstance(parameter, Choice) and not is_on_step(parameter, value):
@@ -31,6 +35,32 @@ def checked_start(space: Space, start: Params) -> Params:
         which = f" ({broken[0]}{_sides(space, broken[0], start)})" if broken else ""
         raise ValueError(f"start breaks a constraint{which}; move it, or loosen the constraint")
     return start
+
+
+def _with_whole_choices(space: Space, start: Params) -> Params:
+    """A choice such as 1 / 3 is printed with six digits."""
+    for name, value in start.items() if isinstance(start, Mapping) else ():
+        choices = getattr(space.parameters.get(name), "choices", ())
+        if isinstance(value, float) and value not in choices:
+            alike = [choice for choice in choices if isinstance(choice, float) and float(f"{choice:.6g}") == value]
+            start = {**start, name: alike[0]} if len(alike) == 1 else start
+    return start
+
+
+def _as_meant(space: Space, start: Params) -> Params:
+    """A best setting often lies on the edge of what is allowed, and rounding it for print may take it over."""
+    row = space.row(start)[None]
+    if np.isnan(row).any() or (not space.outside(start) and space.permits(start)):
+        return start
+    places, digits = last_places(row, space.is_real & ~space.whole)
+    rows = space.unrounded(row, START_DIGITS)
+    if digits[0] >= FINE_DIGITS and (space.functions or space.region.tested):
+        shifts = np.random.default_rng(0).uniform(-0.5, 0.5, (ROUNDINGS, space.dim))
+        shifts = np.vstack([shifts, np.sign(shifts) / 2]) * places
+        rows = np.vstack([rows, space.region.linear.nearest(rows + shifts)])
+        rows = rows[np.all(np.abs(rows - row) <= np.maximum(places, np.abs(rows[0] - row)), axis=1)]
+    meant = map(space.params_of, space.region.linear.exact(rows))
+    return next((params for params in meant if not space.outside(params) and space.permits(params)), start)
 
 
 def _sides(space: Space, source: str, params: Params) -> str:

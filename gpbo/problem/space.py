@@ -5,7 +5,7 @@ import math
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,27 @@ from acquisitions.domain import Domain
 from gpbo.problem.constraints.given import Constraint, Function, as_constraints, passes
 from gpbo.problem.constraints.region import Region
 from gpbo.problem.declared import Declared, Params
-from gpbo.problem.parameters import Choice
+from gpbo.problem.parameters import Choice, Real
+from gpbo.problem.rounding import COARSE_DIGITS, unrounded
 from gpbo.problem.values import count_of, is_stepped
 
 __all__ = ["Constraint", "Params", "Space"]
+
+
+class OffGrid(NamedTuple):
+    """A user's setting between grid points. One between steps informs the model, and is never run or recommended."""
+
+    setting: Sequence[Any]
+    row: np.ndarray | None  # if the constraints and conditions are to judge it by these very values
+    is_on_steps: bool
+
+
+class Placed(NamedTuple):
+    """`off_grid` is for `Space.knowing`, by the bytes of each point."""
+
+    settings: list[Sequence[Any]]
+    points: np.ndarray
+    off_grid: dict[bytes, OffGrid]
 
 
 class Space(Declared):
@@ -24,6 +41,7 @@ class Space(Declared):
 
     A *row* holds the free parameters as floats in the user's units, a choice by its position. An idle parameter stands
     at the middle of its range. A *setting* holds the values of all parameters, in the order of `names`.
+    A space never changes.
     """
 
     def __init__(self, parameters: Mapping[str, Any], constraints: Constraint | Iterable[Constraint] | None = None):
@@ -37,10 +55,9 @@ class Space(Declared):
         self.expressions, self.functions = as_constraints(constraints, self.parameters)
         self.region = Region(self.expressions, self.free, self.fixed, self._axes, self.dependents)
         self._has_equalities = any(rule.relation == "==" for rule in self.region.rules)
-        # Settings that users gave lie between grid points. Such a point stands for the very values that were given.
-        self.given: dict[bytes, Sequence[Any]] = {}
-        self._given_rows: dict[bytes, np.ndarray] = {}
-        self._between_steps: set[bytes] = set()  # such runs inform the model, and are never proposed or recommended
+        self._has_steps = any(map(is_stepped, free))
+        self.is_real = np.array([isinstance(p, Real) for p in free])
+        self.off_grid: Mapping[bytes, OffGrid] = {}
         self.domain = self._domain()
 
     @property
@@ -56,6 +73,13 @@ class Space(Declared):
         """The same space, with these in place of its constraints that are functions."""
         space = copy.copy(self)
         space.functions = functions
+        space.domain = space._domain()  # noqa: SLF001
+        return space
+
+    def knowing(self, off_grid: Mapping[bytes, OffGrid]) -> "Space":
+        """The same space, in which these points stand for the very values that were given. Earlier ones stay."""
+        space = copy.copy(self)
+        space.off_grid = {**off_grid, **self.off_grid}
         space.domain = space._domain()  # noqa: SLF001
         return space
 
@@ -107,33 +131,34 @@ class Space(Declared):
         """What the simulator would get for points (m, d)."""
         rows = self.rows(points)
         exact = self.region.linear.exact(rows) if self._has_equalities else rows
-        if not self.given:
+        if not self.off_grid:
             return [self.setting(row) for row in exact]
-        pairs = zip(self.points(self._rows_as_given(points)), exact, strict=True)
-        return [self.given.get(point.tobytes()) or self.setting(row) for point, row in pairs]
+        pairs = zip(self._known(self.points(self._rows_as_given(points))), exact, strict=True)
+        return [known.setting if known and known.is_on_steps else self.setting(row) for known, row in pairs]
 
-    def place(self, many_params: Sequence[Params]) -> tuple[list[Sequence[Any]], np.ndarray]:
-        """The settings and points of checked params that come from a user or a file."""
-        rows = np.full((len(many_params), self.dim), np.nan)
-        for index, params in enumerate(many_params):
-            with suppress(ValueError, TypeError):  # a stored run, with a choice that the space has lost since
-                rows[index] = self.row(params) if self.still_means(params) else np.nan
-        points, settings = self.points(rows), []
+    def place(self, many_params: Sequence[Params]) -> Placed:
+        """The settings and points of checked params that come from a user or a file.
+
+        A setting stays as it was written. If it was rounded, its point is that of the allowed setting that it means.
+        """
+        rows = self.unrounded(written := self._rows_of(many_params))
+        points = self.points(rows)
         on_grid = np.all((self.rows(points) == rows) | self.idle(rows), axis=1)
         on_steps = np.all((self.on_steps(rows) == rows) | (rows == self._axes.high), axis=1)
         allowed = np.all((points >= 0) & (points <= 1), axis=1) & self.region.linear.holds(rows)
+        is_judged = allowed & on_steps & bool(self.expressions or self.order)
+        placed = Placed([], points, {})
         for index, (params, row, point) in enumerate(zip(many_params, rows, points, strict=True)):
             is_plain = on_grid[index] and not self.order
-            settings.append(self.setting(row) if is_plain else tuple(params[name] for name in self.names))
-            if on_grid[index] or np.isnan(point).any():
-                continue
-            if not on_steps[index]:
-                self._between_steps.add(point.tobytes())
-                continue
-            self.given.setdefault(point.tobytes(), self.setting(row))
-            if allowed[index] and (self.expressions or self.order):
-                self._given_rows.setdefault(point.tobytes(), row)
-        return settings, points
+            placed.settings.append(self.setting(written[index]) if is_plain else tuple(params[n] for n in self.names))
+            if not on_grid[index] and not np.isnan(point).any():
+                known = OffGrid(self.setting(row), row if is_judged[index] else None, bool(on_steps[index]))
+                placed.off_grid.setdefault(point.tobytes(), known)
+        return placed
+
+    def unrounded(self, rows: np.ndarray, least_digits: int = COARSE_DIGITS) -> np.ndarray:
+        """Rows that a user wrote, with thirds in place of 0.333 where the space allows only those."""
+        return unrounded(rows, self.is_real, self._axes, self.region.linear, least_digits)
 
     def decode(self, point: np.ndarray) -> Params:
         return dict(zip(self.names, self.settings(point[None])[0], strict=True))
@@ -146,12 +171,25 @@ class Space(Declared):
             return False
         return all(passes(function, params) for function in self.functions)
 
+    def admits(self, many_params: Sequence[Params]) -> list[bool]:
+        """Which of users' settings lie within the bounds and constraints, to the precision that they were written."""
+
+        def holds(params: Params) -> bool:
+            return not self.outside(params) and self.still_means(params) and self.permits(params)
+
+        held = list(map(holds, many_params))
+        wrong = [index for index, is_held in enumerate(held) if not is_held]
+        written = self._rows_of([many_params[index] for index in wrong])
+        for index, before, row in zip(wrong, written, self.unrounded(written), strict=True):
+            held[index] = not np.array_equal(before, row, equal_nan=True) and holds(self.params_of(row))
+        return held
+
     def allows(self, points: np.ndarray) -> np.ndarray:
         allowed = np.ones(len(points), dtype=bool)
         if self.expressions or self.derived:
             allowed = self.region.allows(self._rows_as_given(points))
-        if self._between_steps:
-            allowed &= np.array([point.tobytes() not in self._between_steps for point in points], dtype=bool)
+        if self.off_grid and self._has_steps:
+            allowed &= np.array([known is None or known.is_on_steps for known in self._known(points)], dtype=bool)
         if self.functions:
             many_params = (dict(zip(self.names, setting, strict=True)) for setting in self.settings(points[allowed]))
             allowed[allowed] = [all(passes(function, params) for function in self.functions) for params in many_params]
@@ -160,19 +198,30 @@ class Space(Declared):
     def _rows_as_given(self, points: np.ndarray) -> np.ndarray:
         """A user's setting on the edge of a constraint or a condition is judged by its very values."""
         rows = self.rows(points)
-        for index, point in enumerate(points if self._given_rows else ()):
-            if (row := self._given_rows.get(point.tobytes())) is not None:
-                rows[index] = row
+        for index, known in enumerate(
+            self._known(points) if self.off_grid and (self.expressions or self.order) else ()
+        ):
+            if known is not None and known.row is not None:
+                rows[index] = known.row
+        return rows
+
+    def _known(self, points: np.ndarray) -> list[OffGrid | None]:
+        return [self.off_grid.get(point.tobytes()) for point in points]
+
+    def _rows_of(self, many_params: Sequence[Params]) -> np.ndarray:
+        rows = np.full((len(many_params), self.dim), np.nan)
+        for index, params in enumerate(many_params):
+            with suppress(ValueError, TypeError):  # a stored run, with a choice that the space has lost since
+                rows[index] = self.row(params) if self.still_means(params) else np.nan
         return rows
 
     def _domain(self) -> Domain:
-        has_steps = any(map(is_stepped, self.free.values()))
         return Domain(
             np.zeros(self.dim),
             np.ones(self.dim),
             ~self.whole,
             self.snap if self.whole.any() or self.conditions or self.region.rules else None,
-            (self.allows,) if self.is_restricted or has_steps else (),
+            (self.allows,) if self.is_restricted or self._has_steps else (),
             self.spread if self.region.rules else None,
             coupled=bool(self.conditions or self.region.rules),
         )

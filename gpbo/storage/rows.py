@@ -73,4 +73,4 @@ def read_queue(connection: sqlite3.Connection) -> list[Row]:
 
 def is_allowed(space: Space, params: Params) -> bool:
     """A constraint is never shown a setting out of bounds, for which it may not be defined."""
-    return not space.constraints or (not space.outside(params) and space.permits(params))
+    return not space.constraints or space.admits([params])[0]

@@ -95,7 +95,7 @@ class Engine:
         return asked
 
     def add(self, runs: Sequence[EarlierRun]) -> list[Trial]:
-        settings, points = self.problem.space.place([params for params, *_ in runs])
+        settings, points = self._record.place([params for params, *_ in runs])
         with self.transaction():
             first, names = len(self._record.trials), self.problem.space.names
             for number, ((_, outcome, seed, antithetic), setting) in enumerate(zip(runs, settings, strict=True), first):
@@ -122,7 +122,9 @@ class Engine:
 
     def history(self) -> History:
         record = self._record
-        return History(self.problem, record.runs, self._seed, self._horizon(), record.spent, record.step, self.workers)
+        return History(
+            record.problem, record.runs, self._seed, self._horizon(), record.spent, record.step, self.workers
+        )
 
     def transaction(self) -> AbstractContextManager[None]:
         """The asks and tells within share one commit."""
@@ -168,6 +170,7 @@ class Engine:
     def detach(self, problem: Problem) -> None:
         """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
         self._store, self.is_stored, self.problem = None, False, problem
+        self._record.read_as(problem)
 
     def _refresh(self) -> Record:
         if self._store is not None:

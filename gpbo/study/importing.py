@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.problem.scoring import completed
-from gpbo.problem.space import Params, Space
 from gpbo.storage.tables.cells import as_json
 from gpbo.storage.tables.importing import Hints, read_table
 from gpbo.study.engine import Engine
@@ -42,14 +41,10 @@ def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again
                 known[identity] -= 1
             else:
                 new.append(run)
-        outside = sum(_is_outside(space, params) for params, *_ in new)
+        outside = space.admits([params for params, *_ in new]).count(False)
         study.add(new)
     failed = sum(outcome.error is not None for _, outcome, *_ in new)
     return Imported(len(new), failed, outside, len(runs) - len(new), table.left_out, table.ignored, table.sheet)
-
-
-def _is_outside(space: Space, params: Params) -> bool:
-    return bool(space.outside(params)) or not space.still_means(params) or not space.permits(params)
 
 
 def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:

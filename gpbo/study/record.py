@@ -10,6 +10,7 @@ import numpy as np
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import mended, values_of
+from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State
@@ -34,6 +35,7 @@ class Record:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._space = problem, problem.space
+        self._off_grid: dict[bytes, OffGrid] = {}  # which `_problem` does not know yet
         self.queue: deque[Queued] = deque()
         self.step = 0
         self.state: State = {}
@@ -44,15 +46,30 @@ class Record:
         self.early_end: tuple[int, str] | None = None
         self.past_end: tuple[int, str] | None = None
         self.clear()
-        if problem.start is not None:
-            self._space.place([problem.start])
+
+    @property
+    def problem(self) -> Problem:
+        """As strategies see it: its space knows the settings that the user gave."""
+        if self._off_grid:
+            self._problem, self._off_grid = self._problem.knowing(self._off_grid), {}
+        return self._problem
 
     @property
     def runs(self) -> np.ndarray:
         return self._runs[: len(self.trials)]
 
+    def read_as(self, problem: Problem) -> None:
+        self._problem = problem.knowing(self.problem.space.off_grid)
+
+    def place(self, many_params: Sequence[Params]) -> tuple[list[Sequence[Any]], np.ndarray]:
+        settings, points, off_grid = self._space.place(many_params)
+        for point, known in off_grid.items():
+            self._off_grid.setdefault(point, known)
+        return settings, points
+
     def enqueue(self, batch: Batch) -> None:
-        settings, points = self._space.settings(batch.points), self._space.snap(batch.points)
+        space = self.problem.space
+        settings, points = space.settings(batch.points), space.snap(batch.points)
         mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
         for run in zip(settings, points, batch.seeds.tolist(), mirrored, strict=True):
             self.queue.append(Queued(*run, ROLES[batch.role], self.step))
@@ -112,7 +129,7 @@ class Record:
         self._runs = np.zeros(64, dtype=run_dtype(self._problem))
 
     def load(self, found: Sequence[Row]) -> None:
-        settings, points = self._space.place([params for params, _ in found])
+        settings, points = self.place([params for params, _ in found])
         for (_, (number, *fields)), setting, point in zip(found, settings, points, strict=True):
             trial = mended(self._problem, Trial(number, self._space.names, setting, *fields))
             self.update(trial) if number < len(self.trials) else self.append(trial, point)
@@ -120,7 +137,7 @@ class Record:
 
     def restore(self, checkpoint: Checkpoint) -> None:
         self.step, self.state, self.incumbent, self.past_end, _, queue = checkpoint
-        settings, points = self._space.place([params for params, _ in queue or []])
+        settings, points = self.place([params for params, _ in queue or []])
         runs = zip(settings, points, queue or [], strict=True)
         self.queue = deque(Queued(setting, point, *labels) for setting, point, (_, labels) in runs)
         self._queue_is_new = False

@@ -101,6 +101,13 @@ class LinearRules:
             rows, lambda polytope, part: np.array([polytope.exact(row) for row in part]).reshape(part.shape)
         )
 
+    def unrounded(self, rows: np.ndarray, places: np.ndarray, is_fine: np.ndarray) -> np.ndarray:
+        changed = rows.copy()
+        for members, columns, polytope in self._parts(rows):
+            part = members[:, None], columns
+            changed[part] = polytope.unrounded(rows[part], places[part], is_fine[members])
+        return changed
+
     def _each(self, rows: np.ndarray, change: Callable[[Polytope, np.ndarray], np.ndarray]) -> np.ndarray:
         changed = rows.copy()
         for members, columns, polytope in self._parts(rows):

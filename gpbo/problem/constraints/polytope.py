@@ -13,6 +13,8 @@ from gpbo.problem.constraints.walking import Walkers
 
 # Where rounding finds fewer solutions than this, as many more are asked of the integer program.
 LEAST_RESERVE = 32
+# Rounds of projecting onto one constraint after another (Kaczmarz, 1937). One constraint needs only one.
+SWEEPS = 20
 
 
 class Polytope:
@@ -62,6 +64,28 @@ class Polytope:
             if np.abs(shares).max() < 1:
                 break
         return row + shares * reach
+
+    def unrounded(self, rows: np.ndarray, places: np.ndarray, is_fine: np.ndarray) -> np.ndarray:
+        """Mends the rows whose last digits, of the sizes `places` (m, n), explain what they break.
+
+        Only a row that `is_fine` (m,) may break an inequality.
+        """
+        system, rows = self._system, rows.copy()
+        is_within = np.all((rows >= system.low) & (rows <= system.high), axis=1)
+        is_near = system.met(rows, places, system.equal | is_fine[:, None]).all(axis=1)
+        if not len(near := np.flatnonzero(is_within & is_near & ~self.holds(rows))):
+            return rows
+        moved, places = rows[near], places[near]
+        # Each value moves in keeping with its own rounding, so that an exact one, such as 0, stays.
+        for _ in range(SWEEPS):
+            for weights, bound, is_equal in zip(system.weights, system.bounds, system.equal, strict=True):
+                excess, direction = moved @ weights - bound, weights * places**2
+                lengths = (excess if is_equal else np.maximum(excess, 0)) / np.maximum(direction @ weights, 1e-300)
+                moved = np.clip(moved - lengths[:, None] * direction, system.low, system.high)
+        moved = self.nearest(self._axes.rows(self._axes.points(moved)))
+        is_close = np.all(np.abs(moved - rows[near]) <= places + 4 * self._axes.resolution(moved), axis=1)
+        rows[near[is_close]] = moved[is_close]
+        return rows
 
     def _mended(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows, and which are still broken. On a log scale the grid differs where a row lands, hence more tries."""

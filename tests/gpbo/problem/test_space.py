@@ -115,3 +115,11 @@ def test_a_users_setting_on_the_edge_of_a_constraint_is_judged_by_its_very_value
     values = {edge: 0.0, 0.5: 1.0, 0.9: 2.0}
     assert recommended(values, lambda p: p["x"] >= edge) == edge
     assert recommended(values, lambda p: p["x"] > edge) == 0.5
+
+
+def test_placing_a_setting_changes_no_space_and_only_one_that_knows_it_treats_it_apart():
+    space = Space({"x": (0, 1), "n": Int(0, 100, step=10)})
+    _, points, off_grid = space.place([{"x": 0.1, "n": 20}, {"x": 0.5, "n": 43}])
+    knowing = space.knowing(off_grid)
+    assert space.domain.allows(points).tolist() == [True, True] and space.decode(points[0])["x"] != 0.1
+    assert knowing.domain.allows(points).tolist() == [True, False] and knowing.decode(points[0])["x"] == 0.1
