@@ -30,6 +30,7 @@ STUDY_KEYS = (
     *STOPPING_KEYS,
     *GOAL_KEYS,
     "seed",
+    "max_seed",
     "direction",
     "objective",
     "strategy",
@@ -147,8 +148,8 @@ def _check_places(file: TomlFile) -> None:
 
 def _study_option(key: str, value: Any, folder: Path) -> Any:
     match key:
-        case "budget" | "seed" | "patience":
-            return whole_number(key, value, least={"seed": 0, "budget": 1, "patience": 2}[key])
+        case "budget" | "seed" | "max_seed" | "patience":
+            return whole_number(key, value, least={"seed": 0, "patience": 2}.get(key, 1))
         case "workers":
             return at_most("workers", whole_number(key, value, least=1), MOST_WORKERS)
         case "max_time":

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpbo.checks import finite_number, one_of
+from gpbo.checks import finite_number, one_of, whole_number
 from gpbo.problem.anchors import find_anchors
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.quantities import Quantity
@@ -30,6 +30,7 @@ class Problem:
     title: str | None = None
     goal: Goal = PLAIN
     target: float | None = None
+    max_seed: int | None = None
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -47,6 +48,8 @@ class Problem:
             object.__setattr__(self, "target", finite_number("target", self.target))
             if self.goal.is_front:
                 raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
+        if self.max_seed is not None:
+            object.__setattr__(self, "max_seed", whole_number("max_seed", self.max_seed, least=1))
         if self.start is not None:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
             object.__setattr__(self, "space", self.space.knowing(self.space.place([self.start]).off_grid))

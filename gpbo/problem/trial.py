@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 from gpbo.problem.outcome import Outcome
@@ -17,6 +18,9 @@ class Trial:
     `role` says what the run was for: "design", "search", "race", "confirm", "check" (of a target), or "added" if
     it was made elsewhere. `step` numbers the batch that it was proposed in. An added run has step -1, and may have no
     seed.
+
+    `started` is when the run began, as `time.time()` gives it, and `seconds` how long it took. For a trial that you run
+    yourself they count from `ask` to `tell`. They are None for an added run, and for one that an older gpbo stored.
     """
 
     id: int
@@ -31,6 +35,8 @@ class Trial:
     sem: float | None = None
     metrics: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+    started: float | None = field(default=None, compare=False)
+    seconds: float | None = field(default=None, compare=False)
 
     @property
     def params(self) -> dict[str, Any]:
@@ -44,3 +50,7 @@ class Trial:
         return (
             f"Trial(id={self.id}, params={self.params}, seed={self.seed}, status={self.status!r}, value={self.value})"
         )
+
+
+def start_of(trial: Trial) -> datetime | None:
+    return None if trial.started is None else datetime.fromtimestamp(trial.started, UTC)

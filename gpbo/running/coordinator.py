@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
 from gpbo.problem.trial import Trial
 from gpbo.running.progress import Update
+from gpbo.running.simulator import Ran
 from gpbo.running.stopping import SimulatorError, Stopping
 from gpbo.study.engine import AlreadyTold, Engine
 
@@ -40,7 +40,7 @@ class Coordinator:
             return []
         return self.ask(int(min(CHUNK_SECONDS / max(run_seconds, 1e-6), self.study.status().queued)))
 
-    def tell(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool = False) -> None:
+    def tell(self, outcomes: Sequence[tuple[Trial, Ran]], will_ask: bool = False) -> None:
         """With `will_ask`, the next ask shares this commit, unless the outcomes would have to wait for a proposal."""
         if not outcomes:
             return
@@ -51,7 +51,7 @@ class Coordinator:
             raise
         except OSError as error:
             for trial, outcome in outcomes[:10]:
-                value = read_run(self.study.problem, trial.params, outcome).value
+                value = read_run(self.study.problem, trial.params, outcome.returned).value
                 error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
             raise
         self._show_progress()
@@ -66,12 +66,12 @@ class Coordinator:
             pass
         self.stopping.check_failures()
 
-    def _commit(self, outcomes: Sequence[tuple[Trial, Any]], will_ask: bool) -> list[Trial]:
+    def _commit(self, outcomes: Sequence[tuple[Trial, Ran]], will_ask: bool) -> list[Trial]:
         told = []
         with self.study.transaction():
-            for trial, outcome in outcomes:
+            for trial, (returned, started, seconds) in outcomes:
                 with suppress(AlreadyTold):  # by hand, in the meantime
-                    told.append(self.study.tell(trial, outcome))
+                    told.append(self.study.tell(trial, returned, times=(started, seconds)))
                     self.stopping.after(told[-1])
             if will_ask and self.study.status().queued and not self._asked:
                 self._asked.extend(self.ask())

@@ -44,7 +44,7 @@ def _run_here(coordinator: Coordinator, simulator: Simulator) -> None:
         try:
             for trial in trials:
                 assert trial.seed is not None
-                outcomes.append((trial, simulator(trial.params, trial.seed, trial.antithetic)))
+                outcomes.append((trial, simulator.timed(trial.params, trial.seed, trial.antithetic)))
             run_seconds = 0.8 * run_seconds + 0.2 * (time.perf_counter() - began) / len(trials)
         finally:
             coordinator.tell(outcomes, will_ask=len(outcomes) == len(trials))

@@ -23,6 +23,7 @@ from gpbo.study.study import Study, engine_of
 class Options(TypedDict, total=False):
     budget: int | None
     seed: int | None
+    max_seed: int | None
     strategy: str | Strategy | None
     objective: str | None
     start: Mapping[str, Any] | None
@@ -58,6 +59,7 @@ def minimize(
         space: a dict from each name to a pair (low, high), a `Real`, `Int`, `Choice` or `Derived`, or a fixed value.
         budget: the number of simulator runs, which is never exceeded (200).
         seed: decides the whole study (0).
+        max_seed: for a simulator that takes only small seeds. It then gets seeds from 1 to this.
         strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
         objective: the metric to optimise, if the simulator returns several, or an expression: "cost + 50 * late".
         require: limits on the expected values of metrics, such as ["late <= 0.05", "chance(wait > 20) <= 0.1"].
@@ -140,6 +142,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         space,
         budget=option("budget", DEFAULT_BUDGET),
         seed=options.get("seed"),
+        max_seed=option("max_seed"),
         strategy=option("strategy"),
         direction=direction or own_direction or (None if is_front else "minimize"),
         objective=objective,

@@ -4,13 +4,13 @@ import math
 import time
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import suppress
-from typing import Any
 
 from gpbo.problem.outcome import Failure
 from gpbo.problem.trial import Trial
 from gpbo.running.coordinator import CHUNK_SECONDS, Coordinator
 from gpbo.running.pacing import Pacing
 from gpbo.running.pools import RECOUNT_SECONDS, Pool, Report
+from gpbo.running.simulator import Ran
 from gpbo.running.stopping import SimulatorError
 from gpbo.running.workers.orders import Run
 
@@ -86,15 +86,15 @@ class Dispatcher:
             raise SimulatorError("max_time passed before any run could start, as no worker was free")
 
     def _take_in(self, futures: list[Future[Report]], will_ask: bool = False) -> None:
-        told: list[tuple[Trial, Any]] = []
+        told: list[tuple[Trial, Ran]] = []
         for future in futures:
             try:
-                outcomes, seconds = future.result()
-                self._pacing.note_run(seconds)
+                outcomes = future.result()
+                self._pacing.note_run(sum(run.seconds or 0.0 for run in outcomes) / len(outcomes))
             except (BrokenExecutor, ConnectionError, CancelledError):
                 raise
             except Exception as error:  # of a user's executor, which could not make this run
-                outcomes = [Failure.of(error.with_traceback(None))] * len(self._running[future])
+                outcomes = [Ran(Failure.of(error.with_traceback(None)))] * len(self._running[future])
             told += zip(self._running[future], outcomes, strict=True)
         self._coordinator.tell(told, will_ask)
         for future in futures:

@@ -2,12 +2,21 @@
 
 import inspect
 import os
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpbo.problem.outcome import Failure
 from gpbo.running.command import Command, File
+
+
+class Ran(NamedTuple):
+    """What a run returned, and its times where they are known, by the clock of the machine that made it."""
+
+    returned: Any
+    started: float | None = None
+    seconds: float | None = None
 
 
 class Simulator:
@@ -36,6 +45,10 @@ class Simulator:
         """What the simulator says of itself, such as its `space`."""
         value = getattr(self.function, attribute, None)
         return default if value is None else value
+
+    def timed(self, params: dict[str, Any], seed: int, antithetic: bool) -> Ran:
+        started, began = time.time(), time.perf_counter()
+        return Ran(self(params, seed, antithetic), started, time.perf_counter() - began)
 
     def __call__(self, params: dict[str, Any], seed: int, antithetic: bool = False) -> Any:
         positional = (seed,) if self._seed_passing == "position" else ()

@@ -20,6 +20,13 @@ PLAIN = (float, int, str, bool, type(None))
 OPTION_MODULES = ("gpbo.problem.parameters", "gpbo.problem.goal", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
 
 
+class Unknown(ValueError):
+    """A later version has stored something that this one would misread if it left it out."""
+
+    def __str__(self) -> str:
+        return f"the study uses {', '.join(self.args)}, which this gpbo does not know; upgrade gpbo"
+
+
 def dumps(value: Any) -> str:
     """Anything that cannot be stored, such as an odd object among the metrics, is kept as its repr."""
     return json.dumps(_encode(value), separators=(",", ":"))
@@ -64,17 +71,22 @@ def _decode(found: dict[str, Any]) -> Any:
             return np.frombuffer(base64.b64decode(found["data"]), found["dtype"]).reshape(found["shape"]).copy()
         case "options":
             return _options(found["class"], found["fields"])
-    return found
+        case None:
+            return found
+    raise Unknown(str(found[TAG]))
 
 
 def _options(name: str, fields: dict[str, Any]) -> Any:
-    """Options that this version does not know are dropped, and those that the file lacks take their defaults."""
+    """Options that the file lacks take their defaults. Unknown ones are dropped only from a strategy, as it can change
+    freely; those of a parameter or a goal say what the runs mean."""
     for module in [module for path, module in list(sys.modules.items()) if path.startswith(OPTION_MODULES)]:
         kind = getattr(module, name, None)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind) and kind.__module__.startswith(OPTION_MODULES):
             known = {field.name for field in dataclasses.fields(kind)}
+            if kind.__module__.startswith("gpbo.problem.") and (unknown := sorted(fields.keys() - known)):
+                raise Unknown(*unknown)
             return kind(**{key: value for key, value in fields.items() if key in known})
-    raise ValueError(f"this version of gpbo has no {name!r}")
+    raise Unknown(name)
 
 
 _DECODER = json.JSONDecoder(object_hook=_decode)

@@ -15,14 +15,13 @@ from pathlib import Path
 from gpbo.storage.filesystem import require_locks
 from gpbo.system import platforms
 
-# Format 2 has the tables of format 1. Its definition may hold further keys, such as limits, and it may have further
-# documents. A version that reads only format 1 would not honour those, so it must refuse the file.
-FORMAT = 2
+FORMAT = 3
 APPLICATION = int.from_bytes(b"gpbo")
 # Another process holds the file for as long as its strategy takes to propose, or its import to be written.
 WAIT_SECONDS = 300.0
 SMALLEST_DATABASE = 512
 
+# The tables of format 1. A new study is laid out so, and then raised as an old one is.
 SCHEMA = (
     # One row. `revision` counts the commits, so that a process can fetch just what others have changed.
     """CREATE TABLE study (
@@ -41,6 +40,16 @@ SCHEMA = (
         role TEXT NOT NULL, step INTEGER NOT NULL)""",
     "CREATE TABLE leaders (step INTEGER PRIMARY KEY, leader TEXT NOT NULL)",
 )
+# What each later format adds. Format 2 added only keys of the definition, and further documents.
+CHANGES = {
+    3: (
+        "ALTER TABLE trials ADD COLUMN started REAL",
+        "ALTER TABLE trials ADD COLUMN seconds REAL",
+        # A JSON object of whatever fields have no column, so that a new one needs no new format.
+        "ALTER TABLE trials ADD COLUMN extras TEXT",
+        "ALTER TABLE queue ADD COLUMN extras TEXT",
+    ),
+}
 
 
 class Database:
@@ -70,8 +79,9 @@ class Database:
             connection.execute("BEGIN IMMEDIATE")
             if self._holds_study(connection):
                 return
-            for statement in (*SCHEMA, f"PRAGMA application_id = {APPLICATION}", f"PRAGMA user_version = {FORMAT}"):
+            for statement in (*SCHEMA, f"PRAGMA application_id = {APPLICATION}"):
                 connection.execute(statement)
+            _raise_format(connection)
             connection.execute("INSERT INTO study VALUES (?, 0, 0, 'null')", (uuid.uuid4().hex,))
             write_document(connection, "definition", definition)
             write_document(connection, "state", "{}")
@@ -87,7 +97,7 @@ class Database:
             if not self._holds_study(connection):
                 raise ValueError(f"{self.name} has been emptied while the study was open")
             if write and _format(connection) < FORMAT:
-                connection.execute(f"PRAGMA user_version = {FORMAT}")
+                _raise_format(connection)
             yield connection
             connection.execute("COMMIT")
 
@@ -152,6 +162,13 @@ class Database:
 
 def _format(connection: sqlite3.Connection) -> int:
     return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _raise_format(connection: sqlite3.Connection) -> None:
+    for version in range(_format(connection) + 1, FORMAT + 1):
+        for statement in CHANGES.get(version, ()):
+            connection.execute(statement)
+    connection.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def find_document(connection: sqlite3.Connection, name: str) -> str | None:

@@ -23,7 +23,8 @@ ANEW = "undo the change, or start a new study under another name or with gpbo ru
 class Definition:
     """`strategy_options` is the strategy as JSON text, which is only read when the strategy itself is wanted.
 
-    Fields with a default came with format 2. A file may lack them, so the default says what format 1 meant.
+    A new field takes a default, which says what a file without it means. It is stored only where it differs from that,
+    and a version that does not know it then refuses the file. So it needs no new format.
     """
 
     space: dict[str, Entry]
@@ -46,6 +47,7 @@ class Definition:
     ] = ()  # the expressions; `constrained` says that there are functions, which no file holds
     goal: Goal = PLAIN
     target: float | None = None
+    max_seed: int | None = None
 
     @classmethod
     def of(
@@ -77,13 +79,14 @@ class Definition:
             title=title,
             goal=problem.goal,
             target=problem.target,
+            max_seed=problem.max_seed,
         )
 
     @classmethod
     def from_text(cls, text: str) -> "Definition":
         found = codec.loads(text)
         if unknown := sorted(set(found) - {field.name for field in fields(cls)}):
-            raise ValueError(f"the study uses {', '.join(unknown)}, which this gpbo does not know; upgrade gpbo")
+            raise codec.Unknown(*unknown)
         return cls(**found)
 
     def to_text(self) -> str:
@@ -122,6 +125,7 @@ class Definition:
             "seeded",
             "antithetic",
             "seed",
+            "max_seed",
             "strategy_name",
         )
         # Read and written again, stored options have the fields that were added since.

@@ -70,7 +70,7 @@ class History:
 
     def fresh_seeds(self, count: int) -> np.ndarray:
         """Seeds that no earlier run has had, for a batch of at least `count` runs."""
-        return nth_seeds(self.seed, len(self.runs) + np.arange(count))
+        return nth_seeds(self.seed, len(self.runs) + np.arange(count), self.problem.max_seed)
 
     def rng(self) -> np.random.Generator:
         """The generator of this step, so that a continued study draws what an unbroken one would."""

@@ -1,10 +1,13 @@
 """The one loop's two halves, ask and tell, and the few further things that running a study takes."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
@@ -17,8 +20,16 @@ from gpbo.strategies.history import History
 from gpbo.study.proposing import Proposer
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
+from sampling.seeds import nth_seeds
 
 DEFAULT_BUDGET = 200
+NO_LONGER_ALLOWED = "not run, as the bounds or constraints have changed since"
+FEW_SEEDS = (
+    "max_seed allows {} seeds for {} runs, so seeds were used again. The answer may suit those seeds in particular, "
+    "and its interval may be too narrow."
+)
+
+Times = tuple[float | None, float | None]  # a trial's `started` and `seconds`
 
 logger = logging.getLogger("gpbo")
 
@@ -70,17 +81,23 @@ class Engine:
             self._record.past_end = None
             while len(trials) < count and self._record.spent < self._horizon():
                 if self._record.queue:
-                    trials.append(self._record.begin_next())
+                    trials.append(self._record.begin_next(time.time()))
                     continue
                 with self.timer():
                     batch = self._proposer.propose(self.history(), self._record.state, needs_incumbent)
                 self.end_after(0, batch) if isinstance(batch, str) else self._record.enqueue(batch)
         return trials
 
-    def tell(self, trial: Trial | int, outcome: Any, again: bool = False) -> Trial:
+    def tell(self, trial: Trial | int, outcome: Any, again: bool = False, times: Times | None = None) -> Trial:
+        """Without `times`, the run is taken to have lasted from its ask until now."""
+        now = time.time()
         with self.transaction():
             asked = self._find(trial)
             told = _finished(asked, read_run(self.problem, asked.params, outcome))
+            if times is not None:
+                told = replace(told, started=times[0], seconds=times[1])
+            elif asked.status == "pending" and asked.started is not None:
+                told = replace(told, seconds=max(now - asked.started, 0.0))
             if asked.status == "pending" or again:
                 self._record.update(told)
                 if asked.status != "pending":
@@ -110,9 +127,11 @@ class Engine:
         trials, status = self.trials, self.status()
         is_waiting = status.pending and status.end_reason != "max_time"  # which withdraws runs that had not begun
         reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
-        if by is not None:
-            return summarise(trials, self.history(), by, {}, reason)
-        return summarise(trials, self.history(), self._strategy, self._record.state, reason)
+        strategy, state = (self._strategy, self._record.state) if by is None else (by, {})
+        result = summarise(trials, self.history(), strategy, state, reason)
+        if self.problem.max_seed is None or status.spent <= self.problem.max_seed:
+            return result
+        return replace(result, notes=(*result.notes, FEW_SEEDS.format(self.problem.max_seed, status.spent)))
 
     def status(self) -> Status:
         record = self._record
@@ -157,20 +176,27 @@ class Engine:
         pending, driven = self.pending, self._store.ids_where("driven AND status = 'pending'")
         if by_hand := len(pending) - len(driven):
             logger.warning("%d of the trials were asked for by hand, and are left for you to tell.", by_hand)
-        trials = [replace(trial, status="pending", metrics={}, error=None) for trial in again]
+        trials = [replace(trial, status="pending", metrics={}, error=None, seconds=None) for trial in again]
         trials += sorted((trial for trial in pending if trial.id in driven), key=lambda trial: trial.id)
         with self.transaction():
             self.reopen()
+            trials = [self._within_seeds(trial) for trial in trials]
             for trial in trials:
                 self._record.update(trial)
                 if self.problem.space.outside(trial.params) or not self.problem.space.permits(trial.params):
-                    self.tell(trial, Failure("not run, as the bounds or constraints have changed since"))
+                    self.tell(trial, Failure(NO_LONGER_ALLOWED), times=(None, None))
         return [trial for trial in trials if trial.id in self._record.pending]
 
     def detach(self, problem: Problem) -> None:
         """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
         self._store, self.is_stored, self.problem = None, False, problem
         self._record.read_as(problem)
+
+    def _within_seeds(self, trial: Trial) -> Trial:
+        """`max_seed` may have been set since it was asked for. Trials that shared a seed still do."""
+        if self.problem.max_seed is None or trial.seed is None or trial.seed <= self.problem.max_seed:
+            return trial
+        return replace(trial, seed=int(nth_seeds(self._seed, np.array([trial.seed]), self.problem.max_seed)[0]))
 
     def _refresh(self) -> Record:
         if self._store is not None:

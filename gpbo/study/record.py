@@ -18,7 +18,7 @@ from gpbo.strategies.history import ROLES, STATUSES, run_dtype
 
 
 class Queued(NamedTuple):
-    """A run that has been proposed and not yet asked for."""
+    """A run that has been proposed and not yet asked for. The fields after `point` are those of its trial."""
 
     setting: Sequence[Any]
     point: np.ndarray
@@ -26,6 +26,10 @@ class Queued(NamedTuple):
     antithetic: bool
     role: str
     step: int
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        return dict(zip(self._fields[2:], self[2:], strict=True))
 
 
 class Record:
@@ -77,9 +81,10 @@ class Record:
         self._queue_is_new = True
         self.step += 1
 
-    def begin_next(self) -> Trial:
-        setting, point, *labels = self.queue.popleft()
-        self.append(trial := Trial(len(self.trials), self._space.names, setting, *labels), point)  # type: ignore[arg-type]
+    def begin_next(self, now: float) -> Trial:
+        run = self.queue.popleft()
+        trial = Trial(len(self.trials), self._space.names, run.setting, **run.labels, started=now)
+        self.append(trial, run.point)
         return trial
 
     def end_after(self, runs: int, reason: str) -> None:
@@ -130,22 +135,22 @@ class Record:
 
     def load(self, found: Sequence[Row]) -> None:
         settings, points = self.place([params for params, _ in found])
-        for (_, (number, *fields)), setting, point in zip(found, settings, points, strict=True):
-            trial = mended(self._problem, Trial(number, self._space.names, setting, *fields))
-            self.update(trial) if number < len(self.trials) else self.append(trial, point)
+        for (_, fields), setting, point in zip(found, settings, points, strict=True):
+            trial = mended(self._problem, Trial(_names=self._space.names, _setting=setting, **fields))
+            self.update(trial) if trial.id < len(self.trials) else self.append(trial, point)
         self._changed = {}
 
     def restore(self, checkpoint: Checkpoint) -> None:
         self.step, self.state, self.incumbent, self.past_end, _, queue = checkpoint
         settings, points = self.place([params for params, _ in queue or []])
         runs = zip(settings, points, queue or [], strict=True)
-        self.queue = deque(Queued(setting, point, *labels) for setting, point, (_, labels) in runs)
+        self.queue = deque(Queued(setting, point, **labels) for setting, point, (_, labels) in runs)
         self._queue_is_new = False
 
     def take_changes(self) -> tuple[Iterable[Trial], Checkpoint]:
         names, changed, queue = self._space.names, self._changed, None
         if self._queue_is_new:
-            queue = [(dict(zip(names, run.setting, strict=True)), tuple(run[2:])) for run in self.queue]
+            queue = [(dict(zip(names, run.setting, strict=True)), run.labels) for run in self.queue]
         self._changed, self._queue_is_new, end = {}, False, self.early_end or self.past_end
         return changed.values(), Checkpoint(self.step, self.state, self.incumbent, end, len(self.queue), queue)
 

@@ -33,7 +33,7 @@ class Study:
     With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
     Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
     for a new study they are 0, "auto", "minimize" and the only metric. So are the limits, which `require=[]` lifts,
-    the objectives of a trade-off, and the `target`, which `target=None` lifts.
+    the objectives of a trade-off, `max_seed`, and the `target`, which `target=None` lifts.
     """
 
     def __init__(
@@ -59,6 +59,7 @@ class Study:
         minimize: str | Iterable[str] | None = None,
         maximize: str | Iterable[str] | None = None,
         worst: Mapping[str, float] | None = None,
+        max_seed: int | None = None,
         target: float | EllipsisType | None = ...,
     ) -> None:
         database = None if path is None else Database(path)
@@ -76,6 +77,7 @@ class Study:
             objective = stored.objective if objective is None else objective
             constraints = stored.constraints if constraints is None else constraints
             title = stored.title if title is None else title
+            max_seed = stored.max_seed if max_seed is None else max_seed
         if isinstance(target, EllipsisType):
             target = None if stored is None or goal.is_front else stored.target
         if isinstance(space, Mapping):
@@ -95,6 +97,7 @@ class Study:
             title=Path(path).stem if path is not None and title in (None, "") else title,
             goal=goal,
             target=target,
+            max_seed=max_seed,
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)

@@ -38,3 +38,20 @@ def test_single_draws_have_the_distribution_that_was_asked_for():
     stream = Stream(0, "wind")
     assert stats.kstest([stream.uniform(2, 6) for _ in range(1000)], stats.uniform(2, 4).cdf).pvalue > 0.001
     assert stats.kstest([stream.normal(10, 3) for _ in range(1000)], stats.norm(10, 3).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("max_seed", [1, 2, 3, 100, 256, 257, 32_767])
+def test_small_seeds_are_a_shuffle_of_all_from_one_to_the_largest(max_seed):
+    for study_seed in range(5):
+        seeds = nth_seeds(study_seed, np.arange(max_seed), max_seed)
+        assert sorted(seeds) == list(range(1, max_seed + 1))
+        assert np.array_equal(nth_seeds(study_seed, -1 - np.arange(max_seed), max_seed), seeds[::-1])
+
+
+def test_small_seeds_spread_over_their_range_and_differ_between_studies():
+    seeds, others = (nth_seeds(study_seed, np.arange(2000), 900_000_000) for study_seed in (0, 1))
+    assert stats.kstest(seeds / 900_000_000, "uniform").pvalue > 0.001 and not set(seeds) & set(others)
+
+
+def test_a_largest_seed_that_rules_out_none_changes_nothing():
+    assert np.array_equal(nth_seeds(3, np.arange(99), 2**32 - 1), nth_seeds(3, np.arange(99)))

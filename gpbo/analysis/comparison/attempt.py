@@ -48,7 +48,7 @@ def _scored(contest: Contest, result: Result, seed: int, name: str, scoring_runs
         return {"outcome": contest.expected(result.params), "claimed": result.value, "scoring_failed": 0}
     settings = [member.params for member in result.front] or [result.params]
     # Studies read their seeds from the front. These are the same for all strategies, and differ between repeats.
-    seeds = np.repeat(nth_seeds(seed, -1 - np.arange(scoring_runs))[:, None], len(settings), axis=1)
+    seeds = np.repeat(nth_seeds(seed, -1 - np.arange(scoring_runs), problem.max_seed)[:, None], len(settings), axis=1)
     trials = contest.rerun(problem, settings, seeds, f"score-{name}")
     each = [trials[place :: len(settings)] for place in range(len(settings))]
     scores = [trial.value for trial in trials if trial.value is not None]

@@ -40,13 +40,14 @@ SHARED: tuple[str, ...] = (
     "timeout",
     "files",
 )  # by all studies
-SHARED += ("require", "confidence", "minimize", "maximize", "worst")
+SHARED += ("max_seed", "require", "confidence", "minimize", "maximize", "worst")
 
 
 class Terms(TypedDict, total=False):
     budget: int | None
     repeats: int | None
     seed: int | None
+    max_seed: int | None
     direction: str | None
     objective: str | None
     start: Mapping[str, Any] | None
@@ -78,8 +79,8 @@ def compare(
     """Run each strategy several times on the same budget and seeds, and rank them by what they recommend.
 
     `simulator`, `space`, `budget`, `objective`, `start`, `constraints`, `controls`, `units`, `timeout` and `progress`
-    are as in `minimize`, and so are `require` and `confidence`. With the `minimize`, `maximize` and `worst` of
-    `pareto`, fronts are compared by their hypervolume.
+    are as in `minimize`, and so are `max_seed`, `require` and `confidence`. With the `minimize`, `maximize` and `worst`
+    of `pareto`, fronts are compared by their hypervolume.
 
     Args:
         strategies: short names or strategy objects; or a dict of them, to give labels of your own.

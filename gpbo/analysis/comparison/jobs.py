@@ -62,7 +62,8 @@ def _finished(
                 index = waiting.pop()
                 running[pool.submit([({"index": index}, 0, False)])] = index
             for future in wait(running, RECOUNT_SECONDS, FIRST_COMPLETED).done:
-                yield running.pop(future), Failure.of(error) if (error := future.exception()) else future.result()[0][0]
+                error = future.exception()
+                yield running.pop(future), Failure.of(error) if error else future.result()[0].returned
     except (BrokenExecutor, ConnectionError, CancelledError) as error:
         raise SimulatorError(f"the executor stopped working: {str(error) or type(error).__name__}") from error
     finally:

@@ -44,7 +44,7 @@ class Survey:
         for first in range(0, len(self.settings), SETTINGS_IN_A_JOB):
             settings = self.settings[first : first + SETTINGS_IN_A_JOB]
             positions = first * RUNS_AT_A_SETTING + np.arange(len(settings) * RUNS_AT_A_SETTING)
-            seeds = nth_seeds(self._seed, -1 - positions).reshape(RUNS_AT_A_SETTING, -1)
+            seeds = nth_seeds(self._seed, -1 - positions, self._problem.max_seed).reshape(RUNS_AT_A_SETTING, -1)
             file = self._contest.file(f"{name}-{digest(settings, seeds)}.json")
             title = f"reference settings {first + 1} to {first + len(settings)}"
             jobs.append(Job(title, partial(self._outcomes, settings, seeds, name), seeds.size, file))

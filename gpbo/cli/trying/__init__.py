@@ -43,7 +43,7 @@ def try_once(
                 engine = engine_of(study_of(simulator, setup.space, setup.direction, options))
         problem, params = engine.problem, chosen_setting(engine.problem, given or [])
         timeout = options.get("timeout") if timeout is None else positive_number("timeout", timeout)
-        seeds = nth_seeds(options.get("seed", 0), np.arange(repeat or 1)).tolist()
+        seeds = nth_seeds(options.get("seed", 0), np.arange(repeat or 1), problem.max_seed).tolist()
         seeds[0] = seeds[0] if seed is None else seed
         values = [f"{name} = {with_unit(value, problem.units.get(name))}" for name, value in params.items()]
         show(f"Setting, on seed {seeds[0]}", "\n".join(values))
@@ -57,7 +57,8 @@ def try_once(
                     began, launcher = time.perf_counter(), replace(simulator.launcher, timeout=timeout)
                     returned, seconds = launcher.run(params, seed, False, show), time.perf_counter() - began
                 else:
-                    (returned,), seconds = pool.submit([(params, seed, False)]).result()
+                    (ran,) = pool.submit([(params, seed, False)]).result()
+                    returned, seconds = ran.returned, ran.seconds or 0.0
                 return Run(seed, read_run(problem, params, returned), seconds)
 
             runs = [run(seeds[0], is_shown=True)]

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from concurrent.futures import Future
-from typing import Any
 
+from gpbo.running.simulator import Ran
 from gpbo.running.workers.crews import Crew
 from gpbo.running.workers.orders import Order, Run
 from gpbo.running.workers.packing import Sealed, unseal
 
-Report = tuple[list[Any], float]  # what each run returned, and the seconds that a run took
+Report = list[Ran]
 RECOUNT_SECONDS = 1.0
 
 
@@ -43,9 +43,8 @@ class Pool(ABC):
             future.cancel()
 
 
-def opened(sealed: tuple[list[Sealed], float]) -> Report:
-    outcomes, seconds = sealed
-    return [unseal(outcome) for outcome in outcomes], seconds
+def opened(sealed: list[Sealed]) -> Report:
+    return [unseal(run) for run in sealed]
 
 
 def report_of(crew: Crew, order: Order) -> Report:

@@ -95,5 +95,4 @@ def _close_after(lease: Path) -> None:
 
 
 def _timed(simulator: Simulator, runs: Sequence[Run]) -> Report:
-    began = time.perf_counter()
-    return [simulator(*run) for run in runs], (time.perf_counter() - began) / len(runs)
+    return [simulator.timed(*run) for run in runs]

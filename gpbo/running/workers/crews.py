@@ -1,7 +1,6 @@
 """The processes that make one study's runs on one machine. Any number of threads may each have them make a run."""
 
 import copy
-import time
 from abc import ABC, abstractmethod
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -18,18 +17,18 @@ class Crew(ABC):
     def __init__(self) -> None:
         self._children = Children()  # of this study alone, so that ending them harms no other
 
-    def run(self, order: Order) -> tuple[list[Sealed], float]:
-        """The outcomes, and the seconds that a run took. A run that `close` ends has not failed, but is cancelled."""
-        outcomes, seconds = self._run(order)
-        if self._children.is_closed and any(isinstance(outcome, Failure) for outcome in outcomes):
+    def run(self, order: Order) -> list[Sealed]:
+        """A run that `close` ends has not failed, but is cancelled."""
+        runs = self._run(order)
+        if self._children.is_closed and any(isinstance(run.returned, Failure) for run in runs):
             raise CancelledError
-        return outcomes, seconds
+        return runs
 
     def close(self) -> None:
         self._children.close()
 
     @abstractmethod
-    def _run(self, order: Order) -> tuple[list[Sealed], float]: ...
+    def _run(self, order: Order) -> list[Sealed]: ...
 
 
 class ProgramCrew(Crew):
@@ -42,13 +41,13 @@ class ProgramCrew(Crew):
         self._simulator = copy.copy(simulator)
         self._simulator.launcher = replace(launcher, timeout=timeout or launcher.timeout, children=self._children)
 
-    def _run(self, order: Order) -> tuple[list[Sealed], float]:
-        began, outcomes = time.perf_counter(), []
+    def _run(self, order: Order) -> list[Sealed]:
+        outcomes = []
         for run in order.runs(self._simulator):
             if self._children.is_closed:
                 raise CancelledError
-            outcomes.append(seal(self._simulator(*run)))
-        return outcomes, (time.perf_counter() - began) / order.count
+            outcomes.append(seal(self._simulator.timed(*run)))
+        return outcomes
 
 
 class PythonCrew(Crew):
@@ -63,7 +62,7 @@ class PythonCrew(Crew):
         super().close()
         self._dismiss()
 
-    def _run(self, order: Order) -> tuple[list[Sealed], float]:
+    def _run(self, order: Order) -> list[Sealed]:
         worker = self._take_idle() or Worker(self._simulator, self._timeout, self._children, self._size)
         try:
             return worker.run(order)

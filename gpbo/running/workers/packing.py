@@ -17,10 +17,10 @@ from typing import Any
 import cloudpickle
 
 from gpbo.problem.outcome import Failure
-from gpbo.running.simulator import Simulator
+from gpbo.running.simulator import Ran, Simulator
 
 # An outcome stays pickled until it is home, as the processes on its way must not import the user's modules.
-Sealed = bytes | Failure
+Sealed = Ran  # whose `returned` is bytes, or a Failure
 
 CACHED_FUNCTION = type(functools.cache(int))
 INSTALLATION = tuple(sysconfig.get_path(part) + os.sep for part in ("stdlib", "platstdlib", "scripts"))
@@ -102,18 +102,18 @@ def is_installed(path: str) -> bool:
     return is_package or (path + os.sep).startswith(INSTALLATION)
 
 
-def seal(returned: Any) -> Sealed:
+def seal(run: Ran) -> Sealed:
     try:
-        return returned if isinstance(returned, Failure) else cloudpickle.dumps(returned)
+        return run if isinstance(run.returned, Failure) else run._replace(returned=cloudpickle.dumps(run.returned))
     except Exception as error:
-        return Failure(f"the outcome cannot leave the worker process: {error}")
+        return run._replace(returned=Failure(f"the outcome cannot leave the worker process: {error}"))
 
 
-def unseal(outcome: Sealed) -> Any:
+def unseal(run: Sealed) -> Ran:
     try:
-        return outcome if isinstance(outcome, Failure) else pickle.loads(outcome)
+        return run if isinstance(run.returned, Failure) else run._replace(returned=pickle.loads(run.returned))
     except Exception as error:
-        return Failure(f"the outcome cannot be read outside the worker process: {error}")
+        return run._replace(returned=Failure(f"the outcome cannot be read outside the worker process: {error}"))
 
 
 def _is_defined_in_script(thing: Any) -> bool:

@@ -6,7 +6,6 @@ import os
 import pickle
 import sys
 import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -47,18 +46,18 @@ def install(packed: Packed) -> None:
         _publish(definition, script)
 
 
-def run_all(order: Order, first: int, log: Path | None) -> tuple[list[Sealed], float]:
+def run_all(order: Order, first: int, log: Path | None) -> list[Sealed]:
     """Several quick runs travel together. Each is logged at once, so that a crash costs only the run that caused it."""
-    began, outcomes = time.perf_counter(), []
+    outcomes = []
     with open(log or os.devnull, "wb", buffering=0) as file:
         for run in order.runs(_simulator)[first:]:
-            outcomes.append(seal(_simulator(*run)))
+            outcomes.append(seal(_simulator.timed(*run)))
             with suppress(OSError):
                 file.write(pickle.dumps(outcomes[-1]))
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
-    return outcomes, (time.perf_counter() - began) / len(outcomes)
+    return outcomes
 
 
 def _publish(definition: Any, script: str | None) -> None:

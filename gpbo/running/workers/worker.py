@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.problem.outcome import Failure
+from gpbo.running.simulator import Ran
 from gpbo.running.workers import serving
 from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Packed, Sealed
@@ -34,16 +35,15 @@ class Worker:
         self._pool: Any = None
         self._pid: int | None = None
 
-    def run(self, order: Order) -> tuple[list[Sealed], float]:
-        """The outcomes, and the seconds that a run took."""
+    def run(self, order: Order) -> list[Sealed]:
         outcomes: list[Sealed] = []
         while left := order.count - len(outcomes):
             if self._children.is_closed:
                 raise CancelledError
             with scratch_folder() if left > 1 else nullcontext() as scratch:
-                more, seconds = self._attempt(order, len(outcomes), scratch and scratch / "finished")
+                more = self._attempt(order, len(outcomes), scratch and scratch / "finished")
             outcomes += more[:left]
-        return outcomes, seconds
+        return outcomes
 
     def stop(self) -> None:
         pool, pid, self._pool, self._pid = self._pool, self._pid, None, None
@@ -52,11 +52,11 @@ class Worker:
         if pool is not None:
             pool.shutdown(kill_workers=True)
 
-    def _attempt(self, order: Order, first: int, log: Path | None) -> tuple[list[Sealed], float]:
+    def _attempt(self, order: Order, first: int, log: Path | None) -> list[Sealed]:
         """The outcomes up to that of the run, if any, that cost the process its life."""
-        began = time.monotonic()
+        started = time.time()
         try:
-            future = self._submit(order, first, log)
+            future, started = self._submit(order, first, log), time.time()
             if self._ends_in_time(future):
                 return future.result()
             failure = Failure(f"timed out after {self._timeout:g} s")
@@ -66,8 +66,11 @@ class Worker:
             failure = Failure(
                 f"the simulator could not be loaded in a worker process: {error!r}{error.__cause__ or ''}"
             )
+        ended = time.time()
         self.stop()
-        return [*_logged(log), failure], time.monotonic() - began
+        finished = _logged(log)
+        started += sum(run.seconds or 0.0 for run in finished)
+        return [*finished, Ran(failure, started, max(ended - started, 0.0))]
 
     def _ends_in_time(self, future: Future[Any]) -> bool:
         deadline = time.monotonic() + (self._timeout or math.inf)

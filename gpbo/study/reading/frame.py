@@ -1,7 +1,9 @@
 """A study's trials as a pandas DataFrame."""
 
+from operator import attrgetter
 from typing import Any
 
+from gpbo.problem.trial import start_of
 from gpbo.study.findings import Findings
 
 # Left to pandas, a gap would turn seeds into floats, which cannot hold 63 bits.
@@ -14,6 +16,8 @@ FIELD_TYPES = {
     "role": None,
     "step": "int64",
     "error": None,
+    "started": "datetime64[us, UTC]",
+    "seconds": "float64",
 }
 
 
@@ -39,5 +43,6 @@ def frame_of(result: Findings) -> Any:
         if name != "value" or values != [trial.value for trial in trials]:
             add(name, "metric_", values)
     for field, dtype in FIELD_TYPES.items():
-        add(field, "trial_", [getattr(trial, field) for trial in trials], dtype)
+        read = start_of if field == "started" else attrgetter(field)
+        add(field, "trial_", list(map(read, trials)), dtype)
     return pandas.DataFrame(columns)

@@ -98,3 +98,11 @@ def test_asking_ends_once_the_target_of_the_study_file_is_reached(cli, tmp_path)
         asked = cli("ask", "aim.db")
     assert "The target is reached" in asked.stderr
     assert json.loads(cli("show", "aim.toml", "--json").stdout)["stop_reason"] == "target"
+
+
+def test_the_largest_seed_of_a_study_file_holds_for_every_command(cli, tmp_path):
+    text = '[study]\nmax_seed = 99\nbudget = 8\nstrategy = "random"\n[simulator]\ncommand = ["echo", "{seed}"]\n'
+    (tmp_path / "old.toml").write_text(text + "[parameters]\nx = { low = 0, high = 1 }", encoding="utf-8")
+    assert int(cli("try", "old.toml").stdout.partition("on seed ")[2].split()[0].rstrip(":")) <= 99
+    assert json.loads(cli("ask", "old.toml").stdout)["seed"] <= 99
+    assert json.loads(cli("run", "old.toml", "--json").stdout)["value"] <= 99

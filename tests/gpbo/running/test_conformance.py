@@ -96,9 +96,24 @@ def test_outcomes_failures_crashes_and_time_outs_are_alike_and_leave_no_process(
     for trial in trials:
         if trial.seed in faults:
             assert {**REASONS[kind], "hangs": "timed out after 3 s"}[faults[trial.seed]] in trial.error
+            assert trial.seconds >= 2.9 * (faults[trial.seed] == "hangs")
         else:
             assert is_right(kind, trial), trial
     assert all_gone(tmp_path / "pids") and not [record for record in caplog.records if record.name == "gpbo"]
+
+
+def test_each_trial_has_the_times_of_its_own_run(way, tmp_path):
+    def simulate(params):
+        began = time.time()
+        time.sleep(0.002 * params["x"])
+        return {"value": params["x"], "began": began, "ended": time.time()}
+
+    before, options = time.time(), {"budget": 20, "strategy": "random", "path": tmp_path / "study.db"}
+    made = gpbo.minimize(simulate, UNIT, **options, **way).trials
+    for trial, stored in zip(made, gpbo.Study(UNIT, **options).trials, strict=True):
+        assert before <= trial.started <= trial.metrics["began"]
+        assert trial.metrics["ended"] - trial.metrics["began"] - 1e-4 <= trial.seconds <= time.time() - trial.started
+        assert (stored.started, stored.seconds) == (trial.started, trial.seconds)
 
 
 def test_ctrl_c_ends_the_runs_and_leaves_them_pending(way, kind, tmp_path, meanwhile, eventually, all_gone):

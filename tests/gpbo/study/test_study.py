@@ -1,5 +1,6 @@
 import math
 from decimal import Decimal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -147,3 +148,17 @@ def test_changing_a_trials_params_harms_no_record():
     study = study_of()
     study.ask()[0].params.clear()
     assert list(study.trials[0].params) == ["x"]
+
+
+def test_a_trial_that_is_run_by_hand_lasts_from_its_ask_to_its_tell(monkeypatch):
+    clock = iter([100.0, 107.5, 200.0])
+    monkeypatch.setattr("gpbo.study.engine.time", SimpleNamespace(time=lambda: next(clock)))
+    study = gpbo.Study({"x": (0, 1)}, strategy="random")
+    (trial,) = study.ask()
+    assert (trial.started, trial.seconds) == (100.0, None)
+    for told in (study.tell(trial, 1.0), study.tell(trial, 2.0, replace=True)):
+        assert (told.started, told.seconds) == (100.0, 7.5)
+    study.add({"x": 0.5}, {"value": 3.0, "seconds": 9})
+    frame = study.result().to_frame()
+    assert frame["started"][0].isoformat() == "1970-01-01T00:01:40+00:00" and frame["trial_seconds"][0] == 7.5
+    assert frame["seconds"][1] == 9 and frame[["started", "trial_seconds"]].iloc[1].isna().all()

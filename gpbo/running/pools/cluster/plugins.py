@@ -38,13 +38,13 @@ class Host(WorkerPlugin):
         self._is_closed = True
         await asyncio.to_thread(self._close)
 
-    def run(self, order: Order) -> tuple[list[Sealed], float]:
-        outcomes, seconds = self._open().run(order)
-        if any(isinstance(outcome, Failure) for outcome in outcomes):
+    def run(self, order: Order) -> list[Sealed]:
+        runs = self._open().run(order)
+        if any(isinstance(run.returned, Failure) for run in runs):
             time.sleep(LAST_WORDS_SECONDS)
             if self._worker.status in (Status.closing, Status.closed):
                 raise CancelledError
-        return outcomes, seconds
+        return runs
 
     def _open(self) -> Crew:
         """With the first run, and in its thread, so as not to hold up the worker's event loop."""
@@ -86,7 +86,7 @@ class Tenancy(SchedulerPlugin):
             scheduler.remove_plugin(self.name)
 
 
-def run_order(order: Order, study: str) -> tuple[list[Sealed], float] | None:
+def run_order(order: Order, study: str) -> list[Sealed] | None:
     """A task. None says that the simulator raised KeyboardInterrupt, which would end the Dask worker."""
     worker = get_worker()
     host = worker.plugins.get(study)

@@ -18,7 +18,7 @@ from gpbo.running.pools.base import RECOUNT_SECONDS, Pool, Report, opened
 from gpbo.running.pools.cluster.demand import Demand
 from gpbo.running.pools.cluster.plugins import Host, Tenancy, begun_tasks, run_order
 from gpbo.running.pools.cluster.survey import parcel_of
-from gpbo.running.simulator import Simulator
+from gpbo.running.simulator import Ran, Simulator
 from gpbo.running.workers.orders import Order, Run
 
 # For an answer from every worker. One that has vanished would hold up the end of the study for much longer.
@@ -142,7 +142,7 @@ async def _pass_on(task: Any, future: Future[Report], count: int) -> None:
         try:
             sealed = await task
         except KilledWorker as error:
-            future.set_result(([Failure.of(error.with_traceback(None))] * count, 0.0))
+            future.set_result([Ran(Failure.of(error.with_traceback(None)))] * count)
         except (Exception, asyncio.CancelledError) as error:
             future.set_exception(ConnectionError(f"{type(error).__name__}: {error}"))
         else:
