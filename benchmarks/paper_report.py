@@ -13,7 +13,7 @@ from scipy.special import ndtr, stdtrit
 from studies import print_table
 
 from gpbo import HRMS
-from gpbo.analysis.drawing.canvas import BLUE, GREEN, ORANGE
+from gpbo.analysis.drawing.style import BLUE, GREEN, ORANGE
 from simulators import Ackley, Dogfight
 
 DATA = Path(__file__).parent / "data"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.analysis.failing import fails_at
 from gpbo.study.reading.limits import margins
 from gpbo.study.reading.surface import Surface
 
@@ -72,6 +73,8 @@ class Ramp:
 def outcome_ramp(surface: Surface, points: np.ndarray) -> Ramp:
     """For the expected values at the allowed `points`. An objective's colours are spent where the limits hold."""
     goal, shown = surface.evidence.problem.goal, surface.space.domain.allows(points)
+    if (works := shown & ~fails_at(surface, points)).any():
+        shown = works
     if surface.metric is None or surface.metric in (*goal.minimize, *goal.maximize):
         is_within = shown & np.all(margins(surface, points) >= 0, axis=0)
         shown = is_within if is_within.mean() > LEAST_WITHIN else shown

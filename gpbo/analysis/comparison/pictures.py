@@ -6,18 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
 from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import ScoredStudy
 from gpbo.analysis.comparison.statistics import size_interval
 from gpbo.analysis.comparison.table import score_name, with_unit
-from gpbo.analysis.drawing.canvas import GREY, OVERHANG, SKY, Canvas, Place, canvas, literal
+from gpbo.analysis.drawing.canvas import Canvas, Place, Tiles, canvas
+from gpbo.analysis.drawing.labels import literal
 from gpbo.analysis.drawing.scales import Scale
+from gpbo.analysis.drawing.style import GREY, OVERHANG, SKY
+from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.checks import one_of
 from sampling.intervals import mean_interval
 
 MOST_PARAMETERS_SHOWN = 12
 MOST_COLUMNS = 4
+LONGEST_LABEL = 20
 
 
 def overview(comparison: Scores) -> Figure:
@@ -25,7 +30,7 @@ def overview(comparison: Scores) -> Figure:
     lines = math.ceil(min(comparison.problem.space.dim, MOST_PARAMETERS_SHOWN) / MOST_COLUMNS)
     figure = Figure(figsize=(11, 0.5 + (1 + lines) * _line_height(comparison)), layout="constrained")
     above, below = figure.subplots(2, height_ratios=(1, lines))
-    Canvas(np.append(figures(comparison, above), recommendations(comparison, (), below)), figure).finish()
+    Canvas(np.append(figures(comparison, above), recommendations(comparison, (), below)), figure, None).finish()
     return figure
 
 
@@ -47,7 +52,8 @@ def figures(comparison: Scores, place: Place) -> np.ndarray:
             reach = np.abs(np.transpose(intervals) - means)
             panel.errorbar(means, heights, xerr=reach, fmt="D", color="black", ms=4, label="mean, 95% interval")
         panel.set_xlabel(literal(labels[name]))
-    sheet.finish()
+        panel.xaxis.set_major_locator(Spaced(AutoLocator()))
+    sheet.finish(shares_y=True)
     return sheet.axes
 
 
@@ -68,7 +74,7 @@ def recommendations(comparison: Scores, names: Sequence[str], place: Place) -> n
         if not scale.stepped and not scale.log:
             # Over the whole range, recommendations that agree well would all fall on one spot.
             panel.autoscale(axis="x")
-    sheet.finish()
+    sheet.finish(shares_y=True)
     return sheet.axes
 
 
@@ -81,14 +87,10 @@ def _line_height(comparison: Scores) -> float:
 
 
 def _sheet(comparison: Scores, place: Place, count: int) -> Canvas:
-    strategies = [literal(row.strategy) for row in comparison.ranking]
-    lines = math.ceil(count / MOST_COLUMNS)
-    columns = math.ceil(count / lines)
-    layout = (np.arange(lines * columns) < count).reshape(lines, columns).tolist()
-    sheet = canvas(place, (max(6.0, 1.3 + 2.4 * columns), 0.5 + lines * _line_height(comparison)), layout)
-    for index, panel in enumerate(sheet.axes):
+    strategies = [literal(row.strategy, LONGEST_LABEL) for row in comparison.ranking]
+    sheet = canvas(place, Tiles(count, (2.4, _line_height(comparison)), MOST_COLUMNS, margins=(1.3, 0.5)))
+    for panel in sheet.axes:
         panel.set_yticks(range(len(strategies)), strategies)
-        panel.tick_params(labelleft=index % columns == 0)
         panel.set_ylim(len(strategies) - 0.5, -0.5)
     return sheet
 

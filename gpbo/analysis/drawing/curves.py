@@ -8,20 +8,7 @@ from matplotlib.axes import Axes
 
 from acquisitions.confidence import confidence_bound
 from acquisitions.improvement import log_ei
-from gpbo.analysis.drawing.canvas import (
-    BLUE,
-    BROKEN,
-    FAILURE,
-    FORBIDDEN,
-    GREEN,
-    GREY,
-    LIMIT,
-    MARK,
-    START,
-    Place,
-    canvas,
-    tiled,
-)
+from gpbo.analysis.drawing.canvas import Grid, Place, Tiles, canvas
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes, draw_within, stretches
 from gpbo.analysis.drawing.scales import Scale, outcome_label, scales_of, shown_surface
 from gpbo.analysis.drawing.section import (
@@ -32,8 +19,11 @@ from gpbo.analysis.drawing.section import (
     runs_along,
     section,
     start_along,
+    start_style,
 )
+from gpbo.analysis.drawing.style import BLUE, BROKEN, FAILING, FAILURE, FORBIDDEN, GREEN, GREY, LIMIT, MARK
 from gpbo.analysis.focus import window_of
+from gpbo.analysis.stated import is_noiseless, noise_remark
 from gpbo.strategies.fixed import GPBO
 from gpbo.strategies.history import FAILED
 from gpbo.study.reading.surface import Surface
@@ -53,27 +43,23 @@ def slices(
     """
     surface = shown_surface(result, metric)
     lines = [section(surface, [scale], POINTS) for scale in scales_of(surface, names, MOST_SLICES)]
-    sheet = tiled(ax, len(lines))
+    sheet = canvas(ax, Tiles(len(lines)))
     _draw_curves(sheet.axes, surface, lines, noise=False)
-    for panel in sheet.axes:
-        if sheet.figure is not None and not panel.get_subplotspec().is_first_col():
-            panel.set_ylabel("")
-            panel.tick_params(labelleft=False)
-    sheet.finish(held_text(surface) if surface.space.dim > 1 else "")
+    sheet.finish(held_text(surface) if surface.space.dim > 1 else "", shares_y=True)
     return sheet.axes
 
 
-def curve(surface: Surface, scale: Scale, ax: Place) -> np.ndarray:
+def curve(result: Result, surface: Surface, scale: Scale, ax: Place) -> np.ndarray:
     line = section(surface, [scale], POINTS)
     # The acquisition knows only the objective, and would mislead beside another metric or a limit.
     has_score = surface.metric is None and not surface.evidence.problem.goal.has_several_metrics
-    sheet = canvas(ax, (8, 5.6), [[True], [True]], fewest=1, heights=(3, 1)) if has_score else canvas(ax, (8, 4.6))
+    sheet = canvas(ax, Grid((8, 5.6), [[True], [True]], (5, 2)) if has_score else Grid((8, 4.6)), fewest=1)
     # A win or a loss lies at 1 or 0, and in no band about its mean.
-    _draw_curves(sheet.axes[:1], surface, [line], noise=not surface.is_rate)
+    _draw_curves(sheet.axes[:1], surface, [line], noise=not surface.is_rate and not is_noiseless(result, surface))
     if len(sheet.axes) > 1:
         _draw_acquisition(sheet.axes[1], surface, line)
         sheet.axes[0].set_xlabel("")
-    sheet.finish(remarks(surface, [scale]))
+    sheet.finish(f"{remarks(surface, [scale])} {noise_remark(result, surface)}".strip())
     return sheet.axes
 
 
@@ -131,15 +117,15 @@ def _draw_runs(ax: Axes, surface: Surface, scale: Scale, window: tuple[float, fl
         )
     draw_along(ax, np.unique(runs_along(surface, [scale], FAILED)[0]), rasterized=True, **FAILURE)
     if (start := start_along(problem, [scale])) is not None:
-        draw_along(ax, start, **START)
+        draw_along(ax, start, **start_style(surface, [scale]))
 
 
 def _draw_acquisition(ax: Axes, surface: Surface, line: Section) -> None:
     (scale,), (grid,) = line.scales, line.grids
     name, score = _acquisition(surface, line.points)
-    score = np.where(line.forbidden, np.nan, score)
+    score = np.where(line.forbidden | line.failing, np.nan, score)
     ax.plot(grid, score, "o" if scale.stepped else "-", color=GREEN, label=name)
-    if not line.forbidden.all():
+    if not np.isnan(score).all():
         peak = np.nanargmax(score)
         ax.plot(grid[peak], score[peak], marker="v", color=GREEN, markersize=9, label="most worth a run", **MARK)
     _frame(ax, line)
@@ -162,7 +148,7 @@ def _acquisition(surface: Surface, points: np.ndarray) -> tuple[str, np.ndarray]
 def _frame(ax: Axes, line: Section) -> None:
     (scale,), (grid,) = line.scales, line.grids
     broken = np.zeros(len(grid), dtype=bool) if line.margin is None else (line.margin < 0) & ~line.forbidden
-    for flags, style in [(line.forbidden, FORBIDDEN), (broken, BROKEN | {"alpha": 0.5})]:
+    for flags, style in [(line.forbidden, FORBIDDEN), (broken, BROKEN | {"alpha": 0.5}), (line.failing, FAILING)]:
         for left, right in scale.edges(grid)[stretches(flags)]:
-            ax.axvspan(left, right, linewidth=0, zorder=0, **style)
+            ax.axvspan(left, right, linewidth=0, **{"zorder": 0} | style)
     scale.apply(ax, "x")

@@ -1,13 +1,13 @@
 """Which parameters matter, and whether the surrogate can be believed."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import AutoLocator, PercentFormatter
+from matplotlib.ticker import AutoLocator, MaxNLocator, PercentFormatter
 
-from gpbo.analysis.drawing.canvas import BLUE, GREY, ORANGE, RED, Place, canvas, literal
+from gpbo.analysis.drawing.canvas import Grid, Place, canvas, is_column
+from gpbo.analysis.drawing.labels import literal, wrapped
 from gpbo.analysis.drawing.scales import outcome_label, shown_surface
+from gpbo.analysis.drawing.style import BLUE, GREY, ORANGE, RED
 from gpbo.analysis.drawing.ticks import Spaced, bent_ticks
 from gpbo.analysis.focus import EVEN_SPANS, Ramp
 from gpbo.analysis.sensitivity import importance_of, ranking
@@ -27,18 +27,20 @@ def importance(result: Result, *, metric: str | None = None, ax: Place = None) -
     """
     surface = shown_surface(result, metric)
     names, (near, overall), order = list(surface.space.free), importance_of(surface), ranking(surface)[:MOST_BARS]
-    sheet = canvas(ax, (7.5, 1.9 + 0.45 * len(order)))
+    is_narrow = is_column(ax)
+    sheet = canvas(ax, Grid((7.5, 1.9 + 0.45 * len(order))))
     (panel,) = sheet.axes
     kinds = [(near, -0.2, ORANGE, "near the best"), (overall, 0.2, BLUE, "over the whole space")]
     for shares, shift, colour, label in kinds:
         bars = panel.barh(np.arange(len(order)) + shift, shares[order], 0.38, color=colour, label=label)
         panel.bar_label(bars, [f"{share:.0%}" for share in shares[order]], padding=3, fontsize="small")
-    panel.set_yticks(range(len(order)), [literal(names[column]) for column in order])
+    panel.set_yticks(range(len(order)), [wrapped(literal(names[column]), 1.3 if is_narrow else 4) for column in order])
+    panel.xaxis.set_major_locator(Spaced(MaxNLocator(6, steps=[1, 2, 5, 10])))
     panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     panel.set(
         title="Importance" + (f": the first {len(order)} of {len(names)}" if len(order) < len(names) else ""),
         xlabel=f"share of the variation in expected {literal(surface.name)}",
-        xlim=(0, 1.1 * max(near.max(), overall.max(), 0.2)),
+        xlim=(0, 1.18 * max(near.max(), overall.max(), 0.2)),
         ylim=(len(order) - 0.4, -0.6),
     )
     sheet.finish()
@@ -52,7 +54,7 @@ def leave_one_out(result: Result, *, metric: str | None = None, ax: Place = None
     """
     surface = shown_surface(result, metric)
     check, outcome = check_of(surface), outcome_label(surface)
-    sheet = canvas(ax, (6.4, 5.8))
+    sheet = canvas(ax, Grid((6.4, 5.8)))
     (panel,) = sheet.axes
     kinds = [(~check.missed, BLUE, "o", "within its 95% interval"), (check.missed, RED, "s", "outside it")]
     for chosen, colour, marker, label in kinds:
@@ -66,7 +68,7 @@ def leave_one_out(result: Result, *, metric: str | None = None, ax: Place = None
     panel.set(xlabel=f"{outcome}, predicted from the other settings", ylabel=f"{outcome}, observed")
     _resolve_the_good_region(panel, surface, np.concatenate([check.predicted, check.observed]))
     judgement, grounds = check.verdict()
-    panel.set_title(f"{judgement}.\n{textwrap.fill(grounds, 55)}", fontsize="medium")
+    panel.set_title(f"{judgement}.\n{grounds}", fontsize="medium")
     sheet.finish()
     return panel
 

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator
 
-from gpbo.analysis.drawing.canvas import BLUE, GREY, START, Place, canvas
+from gpbo.analysis.drawing.canvas import Grid, Place, canvas
 from gpbo.analysis.drawing.scales import check_result, outcome_label
 from gpbo.analysis.drawing.section import recommendation_style
+from gpbo.analysis.drawing.style import BLUE, GREY, START
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, surface_of
@@ -17,7 +18,7 @@ from gpbo.study.result import Result
 # The panels reach beyond the front by this share of its extent, which shows the settings that came close.
 MARGIN = 0.2
 # In shares of a panel: a member's number is left out if it would stand nearer than this to another.
-LABEL_ROOM = 0.06
+LABEL_ROOM = 0.075
 
 
 def front(result: Result, *, ax: Place = None) -> np.ndarray:
@@ -32,13 +33,14 @@ def front(result: Result, *, ax: Place = None) -> np.ndarray:
         raise ValueError("the front is empty, as no setting was shown to meet the limits; see plots.surrogate")
     surfaces = [surface_of(result, name) for name, _ in problem.goal.objectives]
     side = len(surfaces) - 1
-    sheet = canvas(ax, (max(7.0, 3.2 * side + 0.8), max(5.0, 2.9 * side + 1)), np.tri(side, dtype=bool).tolist())
+    sheet = canvas(ax, Grid((max(7.0, 3.2 * side + 0.8), max(5.0, 2.9 * side + 1)), np.tri(side, dtype=bool).tolist()))
     pairs = sorted(combinations(range(len(surfaces)), 2), key=lambda pair: pair[::-1])
     for panel, pair in zip(sheet.axes, pairs, strict=True):
         _draw_pair(panel, result, [surfaces[index] for index in pair])
         if sheet.figure is not None:
             panel.label_outer()
-    sheet.finish()
+    is_crowded = any(len(panel.texts) < len(result.front) for panel in sheet.axes)
+    sheet.finish("Where members lie close together, only the first is numbered." * is_crowded)
     return sheet.axes
 
 
@@ -53,7 +55,7 @@ def _draw_pair(ax: Axes, result: Result, surfaces: list[Surface]) -> None:
 
     sites = surfaces[0].sites[chance(surfaces[0], surfaces[0].sites) >= 0.5]
     others = [surface.predict(sites)[0] for surface in surfaces]
-    ax.plot(*others, "o", color=GREY, ms=3, alpha=0.3, mew=0, rasterized=True, label="other settings, by the model")
+    ax.plot(*others, "+", color=GREY, ms=4, alpha=0.4, rasterized=True, label="other settings, by the model")
     intervals = np.clip(intervals, low[:, None], high[:, None])
     ax.hlines(values[:, 1], *intervals[:, 0].T, color=BLUE, linewidth=1.2)
     ax.vlines(values[:, 0], *intervals[:, 1].T, color=BLUE, linewidth=1.2, label="95% intervals")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from gpbo.analysis.drawing.canvas import BLUE, GREY, OVERHANG
+from gpbo.analysis.drawing.style import BLUE, GREY, OVERHANG
 
 # In widths of the middle four fifths of the outcomes.
 FAR = 5.0

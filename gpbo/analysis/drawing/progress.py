@@ -9,24 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from gpbo.analysis.course import course_of
-from gpbo.analysis.drawing.canvas import (
-    BLUE,
-    FAILURE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    RECOMMENDATION,
-    RED,
-    START,
-    Place,
-    canvas,
-    literal,
-    tiled,
-)
+from gpbo.analysis.drawing.canvas import Grid, Place, Tiles, canvas
+from gpbo.analysis.drawing.labels import literal
 from gpbo.analysis.drawing.outcomes import draw_along, draw_outcomes, draw_within
 from gpbo.analysis.drawing.scales import check_result, named_scales, outcome_label, shown_surface
 from gpbo.analysis.drawing.section import start_along
+from gpbo.analysis.drawing.style import BLUE, FAILURE, GREEN, GREY, RECOMMENDATION, START, nth_line
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.analysis.focus import window_of
 from gpbo.strategies.history import FAILED, OK, SEARCH, History
@@ -36,7 +24,7 @@ from gpbo.study.result import Result
 MOST_DOTS = 2000
 MOST_PANELS = 12
 HINDSIGHT = "by the final surrogate"
-HIGHLIGHTS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (ORANGE, "-"), (PINK, "--"))
+HIGHLIGHTS = 5
 
 
 def progress(result: Result, *, metric: str | None = None, ax: Place = None) -> Axes:
@@ -46,7 +34,7 @@ def progress(result: Result, *, metric: str | None = None, ax: Place = None) -> 
     Another `metric` is estimated by its final surrogate, at what was recommended at the time.
     """
     history, course = check_result(result).evidence.history, course_of(result)
-    surface, sheet = shown_surface(result, metric), canvas(ax, (8, 4.6))
+    surface, sheet = shown_surface(result, metric), canvas(ax, Grid((8, 4.6)))
     (panel,) = sheet.axes
     is_own, runs = surface.metric is None, course.runs
     is_measured = is_own and is_walk(result)
@@ -105,7 +93,7 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
     scales = named_scales(result.evidence.problem, space.free if names is None else names)
     rows = space.rows(course.points)
     rows = np.where(space.idle(rows), np.nan, rows)
-    sheet = tiled(ax, len(scales), height=2.1)
+    sheet = canvas(ax, Tiles(len(scales), (3.0, 2.1)))
     for panel, scale in zip(sheet.axes, scales, strict=True):
         style = "steps-post" if scale.stepped else "default"
         panel.plot(course.runs, rows[:, scale.column], color=BLUE, drawstyle=style, clip_on=False)
@@ -120,17 +108,19 @@ def paths(result: Result, names: Iterable[str] | None = None, *, ax: Place = Non
 
 def _all_paths(result: Result, ax: Place) -> np.ndarray:
     names, course = list(result.evidence.problem.space.free), course_of(result)
-    sheet = canvas(ax, (9, 5))
+    sheet = canvas(ax, Grid((9, 5)))
     (panel,) = sheet.axes
     lines = [np.column_stack([course.runs, path]) for path in course.points.T]
     faint: dict[str, Any] = {"linewidth": 0.6, "alpha": min(0.5, 3 / len(names) ** 0.5), "rasterized": True}
     panel.add_collection(LineCollection(lines, color=GREY, **faint))
     movers = np.argsort(-np.abs(course.points[-1] - course.points[0]), kind="stable")
-    for column, (colour, dashes) in zip(movers, HIGHLIGHTS, strict=False):
+    for number, column in enumerate(movers[:HIGHLIGHTS]):
         # Legends leave out a label that starts with an underscore, hence the space.
-        panel.plot(*lines[column].T, dashes, color=colour, linewidth=1.8, label=" " + literal(names[column], 18))
+        panel.plot(
+            *lines[column].T, linewidth=1.8, label=" " + literal(names[column], 18), **nth_line(number) | {"marker": ""}
+        )
     panel.yaxis.set_major_formatter(PercentFormatter(1))
-    title = f"All {len(names)} parameters, and the {len(HIGHLIGHTS)} that moved most"
+    title = f"All {len(names)} parameters, and the {HIGHLIGHTS} that moved most"
     panel.set(title=title, ylabel="place within its range", ylim=(-0.02, 1.02))
     _count_runs(panel, result)
     sheet.finish()
@@ -138,6 +128,6 @@ def _all_paths(result: Result, ax: Place) -> np.ndarray:
 
 
 def _count_runs(ax: Axes, result: Result, ticks: int = 7) -> None:
-    ax.set(xlabel="runs", xlim=(0, 1.04 * len(result.evidence.history.runs)))
+    ax.set(xlabel="runs", xlim=(0, 1.07 * len(result.evidence.history.runs)))
     ax.xaxis.set_major_locator(Spaced(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True)))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
-from gpbo.analysis.drawing.canvas import literal
+from gpbo.analysis.drawing.labels import literal
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.analysis.sensitivity import ranking
 from gpbo.checks import one_of

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbo.analysis.drawing.canvas import RECOMMENDATION, Style
 from gpbo.analysis.drawing.scales import Scale
+from gpbo.analysis.drawing.style import RECOMMENDATION, START, Style
+from gpbo.analysis.failing import fails_at
 from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK
 from gpbo.study.reading.limits import margins
@@ -19,6 +20,7 @@ class Section:
     """`grids` holds each scale's values, and `points` (m, d) all their combinations in the unit cube.
 
     `mean`, `deviation` and `noise` have a dimension for each scale, and are NaN where a constraint forbids the setting.
+    `failing` is true where runs are expected to fail.
     `margin` is the least number of standard deviations by which a limit is expected to hold, or None without limits.
     """
 
@@ -28,6 +30,7 @@ class Section:
     mean: np.ndarray
     deviation: np.ndarray
     noise: np.ndarray
+    failing: np.ndarray
     margin: np.ndarray | None = None
 
     @property
@@ -46,7 +49,8 @@ def section(surface: Surface, scales: Sequence[Scale], count: int) -> Section:
     mean, deviation, noise = (np.where(allowed, layer, np.nan).reshape(mesh[0].shape) for layer in layers)
     limited = margins(surface, points)
     margin = limited.min(axis=0).clip(-1e6, 1e6).reshape(mean.shape) if len(limited) else None
-    return Section(scales, grids, points, mean, deviation, noise, margin)
+    failing = (allowed & fails_at(surface, points)).reshape(mean.shape)
+    return Section(scales, grids, points, mean, deviation, noise, failing, margin)
 
 
 def runs_along(surface: Surface, scales: Sequence[Scale], status: int = OK) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +69,16 @@ def start_along(problem: Problem, scales: Sequence[Scale]) -> np.ndarray | None:
         return None
     row, columns = problem.space.row(problem.start), [scale.column for scale in scales]
     return None if problem.space.idle(row[None])[0, columns].any() else row[columns]
+
+
+def start_style(surface: Surface, scales: Sequence[Scale]) -> Style:
+    """Hollow if start differs in parameters that are held, as the model beneath the mark is then not start's."""
+    space, start, columns = surface.space, surface.evidence.problem.start, [scale.column for scale in scales]
+    assert start is not None
+    row = space.row(start)[None]
+    if np.allclose(space.points(moved(space, surface.row, columns, row[:, columns])), space.points(row)):
+        return START
+    return START | {"label": "start, off this slice", "markerfacecolor": "none"}
 
 
 def remarks(surface: Surface, scales: Sequence[Scale]) -> str:

@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import FuncNorm, ListedColormap, Normalize
-from matplotlib.patches import Rectangle
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
 
-from gpbo.analysis.drawing.canvas import BROKEN, FORBIDDEN, LIMIT, wrapped
+from gpbo.analysis.drawing.outcomes import stretches
 from gpbo.analysis.drawing.section import Section
+from gpbo.analysis.drawing.style import BROKEN, FAILING, FORBIDDEN, LIMIT, Style
 from gpbo.analysis.drawing.ticks import bent_ticks
 from gpbo.analysis.focus import Ramp
 from gpbo.study.reading.surface import Surface
@@ -38,10 +40,24 @@ def draw_layer(ax: Axes, plane: Section, values: np.ndarray, colours: str, ramp:
     if plane.margin is not None and plane.margin.min() < 0:
         broken = np.where(plane.margin < 0, values, np.nan)
         ax.pcolormesh(across.edges(xs), up.edges(ys), broken.T, cmap=_greyed(colours), norm=norm, rasterized=True)
+        _cover(ax, plane, (plane.margin < 0) & ~plane.forbidden, BROKEN | {"facecolor": "none"})
         _draw_limits(ax, plane, plane.margin)
+    _cover(ax, plane, plane.failing, FAILING)
     across.apply(ax, "x")
     up.apply(ax, "y")
     return mesh
+
+
+def _cover(ax: Axes, plane: Section, flags: np.ndarray, style: Style) -> None:
+    """One shape over the flagged cells, so that its hatching has no seams."""
+    xs, ys = (scale.edges(grid) for scale, grid in zip(plane.scales, plane.grids, strict=True))
+    strips = [
+        [(left, low), (right, low), (right, high), (left, high)]
+        for left, right, column in zip(xs, xs[1:], flags, strict=False)
+        for low, high in ys[stretches(column)]
+    ]
+    if strips:
+        ax.add_patch(PathPatch(Path.make_compound_path_from_polys(np.array(strips)), linewidth=0, **style))
 
 
 def _greyed(colours: str) -> ListedColormap:
@@ -58,7 +74,6 @@ def _draw_limits(ax: Axes, plane: Section, margin: np.ndarray) -> None:
             grid = np.linspace(edges[:-1], edges[1:], 1001)[[1, -2]].T.ravel()
             margin = margin.repeat(2, axis=side)
         places.append(grid)
-    ax.add_patch(Rectangle((np.nan, np.nan), 0, 0, **BROKEN))
     if margin.max() > 0:
         ax.contour(*places, margin.T, [0], colors=LIMIT["color"], linewidths=LIMIT["linewidth"])
 
@@ -67,6 +82,6 @@ def draw_bar(mesh: QuadMesh, axes: Sequence[Axes], ramp: Ramp, values: np.ndarra
     """An end of the bar is pointed if some of the `values` lie beyond it."""
     below, above = bool(np.any(values < ramp.low)), bool(np.any(values > ramp.high))
     extend = [["neither", "max"], ["min", "both"]][below][above]
-    bar = axes[0].figure.colorbar(mesh, ax=list(axes), label=wrapped(label, 3.8), extend=extend, **style)
+    bar = axes[0].figure.colorbar(mesh, ax=list(axes), label=label, extend=extend, **style)
     if ramp.soft is not None:
         bent_ticks(bar.ax.yaxis, ramp)

@@ -1,4 +1,5 @@
 import math
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,6 +19,35 @@ def noise(seed):
 def close_figures():
     yield
     plt.close("all")
+
+
+def shown_labels(figure):
+    labels = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for ax in figure.axes:
+        labels += [ax.title, *ax.texts]
+        for axis in (ax.xaxis, ax.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+            # The upright box about a slanted label is mostly empty.
+            labels += [axis.label, *(tick.label1 for tick in ticks if not tick.label1.get_rotation())]
+            labels += [tick.label2 for tick in ticks]
+    return [label for label in labels if label.get_visible() and label.get_text()]
+
+
+@pytest.fixture
+def assert_readable():
+    """No label meets another, leaves the figure or is under 7 points, and no panel is under 1.5 cm wide."""
+
+    def check(figure):
+        figure.draw_without_rendering()
+        labels = [(label.get_text(), label.get_window_extent()) for label in shown_labels(figure)]
+        assert [(one, other) for (one, box), (other, its) in combinations(labels, 2) if box.overlaps(its)] == []
+        frame = figure.bbox.padded(1)
+        assert [text for text, box in labels if not (frame.contains(*box.min) and frame.contains(*box.max))] == []
+        assert min(label.get_fontsize() for label in shown_labels(figure)) >= 7
+        assert min(ax.bbox.width for ax in figure.axes if ax.get_label() != "<colorbar>") >= 1.5 / 2.54 * figure.dpi
+
+    return check
 
 
 @pytest.fixture(scope="session")
@@ -116,3 +146,28 @@ def trade_off():
         return {"cost": 10 * a + b + 0.2 * noise(seed), "served": 5 * a**0.5 - b + 0.1 * noise(seed + 1)}
 
     return gpbo.pareto(simulate, {"a": (0, 1), "b": (0, 1)}, minimize=["cost"], maximize=["served"], budget=40)
+
+
+@pytest.fixture(scope="session")
+def cliff():
+    """The outcome falls towards high loads, where every run fails. Start has another `trim` than the best."""
+
+    def simulate(params, seed):
+        load, gap, trim = params.values()
+        return None if load > 0.7 else 5 - 3 * load + 4 * (gap - 0.5) ** 2 + trim + 0.05 * noise(seed)
+
+    space, start = dict.fromkeys(["load", "gap", "trim"], (0, 1)), {"load": 0.2, "gap": 0.2, "trim": 0.9}
+    return gpbo.minimize(simulate, space, start=start, budget=60, strategy="random")
+
+
+@pytest.fixture(scope="session")
+def staffed():
+    """The default strategy under a limit, with a cost that has no noise."""
+
+    def simulate(params, seed):
+        day, night = params.values()
+        return {"cost": 170.0 * day + 210.0 * night, "wait": (60 / day + 30 / night) * math.exp(0.1 * noise(seed))}
+
+    space, start = {"day": gpbo.Int(2, 20), "night": gpbo.Int(1, 15)}, {"day": 18, "night": 12}
+    options = {"objective": "cost", "require": ["wait <= 12"], "units": {"cost": "€", "wait": "s"}}
+    return gpbo.minimize(simulate, space, start=start, budget=70, **options)

@@ -1,7 +1,5 @@
 """Scales and importance for the good region, other metrics, the front, and labels."""
 
-from itertools import combinations
-
 import matplotlib
 import numpy as np
 import pytest
@@ -11,7 +9,7 @@ from matplotlib.text import Text
 
 import gpbo
 from gpbo import plots
-from gpbo.analysis.drawing.canvas import wrapped
+from gpbo.analysis.drawing.labels import wrapped
 from gpbo.analysis.focus import Ramp
 from gpbo.analysis.sensitivity import importance_of
 from gpbo.study.reading.surface import surface_of
@@ -130,31 +128,12 @@ def wordy():
     return gpbo.minimize(lambda p: 1e6 * np.exp(3e4 * p["offset"]), space, budget=30, strategy="random", units=units)
 
 
-def shown_labels(figure):
-    labels = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
-    for ax in figure.axes:
-        labels += [ax.title, *ax.texts]
-        for axis in (ax.xaxis, ax.yaxis):
-            low, high = sorted(axis.get_view_interval())
-            ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
-            # The upright box about a slanted label is mostly empty.
-            labels += [axis.label, *(tick.label1 for tick in ticks if not tick.label1.get_rotation())]
-            labels += [tick.label2 for tick in ticks]
-    return [
-        (label.get_text(), label.get_window_extent()) for label in labels if label.get_visible() and label.get_text()
-    ]
-
-
 @pytest.mark.parametrize("name", [*OF_METRICS, "paths"])
-def test_no_labels_overlap_or_leave_the_figure(name, wordy):
+def test_no_labels_overlap_or_leave_the_figure(name, wordy, assert_readable):
     figure = Figure()
     with matplotlib.rc_context({"font.size": 10}):
         getattr(plots, name)(wordy, ax=figure)
-        figure.draw_without_rendering()
-    labels = shown_labels(figure)
-    assert [(one, other) for (one, box), (other, its) in combinations(labels, 2) if box.overlaps(its)] == []
-    frame = figure.bbox.padded(1)
-    assert [text for text, box in labels if not (frame.contains(*box.min) and frame.contains(*box.max))] == []
+        assert_readable(figure)
 
 
 def test_a_long_name_is_broken_between_its_words():

@@ -129,7 +129,7 @@ def test_the_acquisition_is_the_strategys_own_and_peaks_in_the_valley(acquisitio
 
 def test_by_default_the_map_is_over_the_two_parameters_that_matter_with_choices_by_name(ten):
     ax = plots.surrogate(ten)[0]
-    assert ax.get_xlabel().startswith("lanes (") and ax.get_ylabel() == "<script>alert(1)</script>"
+    assert ax.get_xlabel().split()[0] == "lanes" and ax.get_ylabel() == "<script>alert(1)</script>"
     assert [label.get_text() for label in ax.get_yticklabels()][:2] == ["safe", r"\$\broken{\$"]
     truth = np.arange(1, 9) + np.array([[3], [0], [3]])
     assert np.asarray(mesh_of(ax).get_array()) == pytest.approx(truth, abs=1)
@@ -236,3 +236,35 @@ def test_a_wild_run_is_marked_at_the_frame_unless_the_curve_reaches_it(curve_top
     assert [x for line in ax.lines if line.get_label() == "runs far above" for x in line.get_xdata()] == wild
     assert len(labelled(ax, "runs").get_xdata()) == 21 - len(wild)
     assert ax.get_ylim()[1] < 1.1 * curve_top
+
+
+def test_a_region_where_every_run_failed_is_covered_and_scattered_failures_make_none(cliff, ten):
+    cover = labelled(plots.surrogate(cliff, "load", "gap")[0], "runs are expected to fail").get_path()
+    assert cover.contains_points([(0.9, 0.3), (0.9, 0.7)]).all() and not cover.contains_points([(0.5, 0.5)]).any()
+    top, beneath = plots.surrogate(cliff, "load")
+    edge = labelled(top, "runs are expected to fail").get_x()
+    assert edge == pytest.approx(0.7, abs=0.1) and labelled(beneath, "most worth a run").get_xdata()[0] < edge
+    assert "runs are expected to fail" not in plots.surrogate(ten)[0].get_legend_handles_labels()[1]
+
+
+def test_start_is_hollow_on_a_slice_that_does_not_pass_through_it(cliff):
+    assert labelled(plots.surrogate(cliff, "load", "gap")[0], "start, off this slice").get_markerfacecolor() == "none"
+
+
+def test_a_metric_without_noise_is_said_to_have_none_and_a_flat_noise_is_said_to_be_assumed(staffed, two):
+    noise = plots.surrogate(staffed)[2]
+    assert noise.get_title().endswith(": none") and not mesh_of(noise).get_array().any()
+    assert "There is no noise" in noise.figure.get_suptitle()
+    assert "no noise" not in plots.surrogate(staffed, metric="wait")[0].figure.get_suptitle()
+    assert "Whether it varies over the space is unknown" in plots.surrogate(two)[0].figure.get_suptitle().replace(
+        "\n", " "
+    )
+
+
+@pytest.mark.parametrize("strategy", ["auto", "random"])
+def test_noise_that_rises_fivefold_is_shown_or_said_to_be_unknown(strategy):
+    rng = np.random.default_rng(0)
+    runs = [({"a": a, "b": b}, b + (0.1 + 0.4 * a) * rng.normal()) for a, b in rng.random((150, 2))]
+    noise = plots.surrogate(result_of(runs, {"a": (0, 1), "b": (0, 1)}, strategy=strategy))[2]
+    levels = mesh_of(noise).get_array()
+    assert levels[:, -1].mean() > 1.25 * levels[:, 0].mean() or "unknown" in noise.figure.get_suptitle()
