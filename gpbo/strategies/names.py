@@ -21,7 +21,7 @@ NAMED: dict[str, Callable[[], Strategy]] = {
     "spsa": SPSA,
     "fdsa": partial(SPSA, finite_differences=True),
 }
-EXAMPLES = ("ei/ss", "ei/ms3", "ucb/rs3", "ucb/hrms3x3", "ts/hrms3x5")
+EXAMPLES = [f"{score}/{policy}" for score in ("ei", "ucb", "ts") for policy in ("ss", "ms3", "rs3", "hrms3x3")]
 FIXED = re.compile(r"(ei|ucb|ts)/(?:ss|ms(\d+)|rs(\d+)|hrms(\d+)x(\d+))")
 # Several metrics are searched by Gaussian processes alone, which a study of one objective leaves from here on.
 MOST_PARAMETERS_FOR_SEVERAL = 60
@@ -50,7 +50,9 @@ def as_strategy(strategy: str | Strategy) -> Strategy:
         return NAMED[name]()
     match = FIXED.fullmatch(name)
     if match is None:
-        raise ValueError(f"unknown strategy {strategy!r}; {suggestion(name, [*NAMED, *EXAMPLES])}")
+        known = [*NAMED, *EXAMPLES]
+        begun = [other for other in known if other.startswith(name)]
+        raise ValueError(f"unknown strategy {strategy!r}; {suggestion(name, begun or known)}")
     acquisition, multi, repeat, locations, repeats = match.groups()
     try:
         if locations:
