@@ -5,7 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpbo.strategies.history import OK
+from gpbo.problem.space import Params
+from gpbo.strategies.history import OK, History
 from gpbo.strategies.perturbation.answer import checked_course
 from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
@@ -47,11 +48,29 @@ def course_of(result: Result) -> Course:
     return _known[result]
 
 
+def settings_after(result: Result, runs: int) -> list[Params]:
+    """What the study would have recommended after so many runs: one setting, a front's members, or none yet."""
+    history, problem = result.evidence.history, result.evidence.problem
+    if is_walk(result):
+        course = course_of(result)
+        return [problem.space.decode(point) for point in course.points[course.runs <= runs][-1:]]
+    if not np.any(_usable(history) < runs):
+        return []
+    answer = result.evidence.strategy.answer(history.head(runs), {})
+    members = [member.point for member in answer.members] if problem.goal.is_front else []
+    return [problem.space.decode(point) for point in members or [answer.point]]
+
+
+def _usable(history: History) -> np.ndarray:
+    """The numbers of the runs that worked, at settings that may be recommended."""
+    worked = np.flatnonzero(history.runs["status"] == OK)
+    return worked[history.problem.space.domain.holds(history.runs["point"][worked])]
+
+
 def _checkpoints(result: Result) -> list[Station]:
     """What the strategy would have answered after fewer runs."""
     history = result.evidence.history
-    usable = np.flatnonzero(history.runs["status"] == OK)
-    usable = usable[history.problem.space.domain.holds(history.runs["point"][usable])]
+    usable = _usable(history)
     shares = np.linspace(0, 1, CHECKPOINTS + 1) ** 1.5  # closer together early, where most changes
     places = np.rint(shares * len(usable)).astype(int)
     counts = [int(usable[place - 1]) + 1 for place in np.unique(places) if FEWEST_RUNS <= place < len(usable)]

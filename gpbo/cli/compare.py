@@ -1,6 +1,7 @@
 """`gpbo compare`."""
 
 import json
+import shlex
 from contextlib import chdir
 from pathlib import Path
 from typing import Annotated, Any
@@ -33,6 +34,14 @@ def compare(
             show_default="half the budget",
         ),
     ] = None,
+    curves: Annotated[
+        bool | None,
+        typer.Option(
+            "--curves/--no-curves",
+            help="Measure convergence curves for gpbo report.",
+            show_default="if that takes no runs",
+        ),
+    ] = None,
     workers: Annotated[int | None, typer.Option(help="Studies that go at once.", show_default="1")] = None,
     timeout: Annotated[float | None, typer.Option(help="Seconds after which a run is ended, and has failed.")] = None,
     path: Annotated[
@@ -46,8 +55,10 @@ def compare(
     """Rank strategies on one simulator, by repeated studies on equal budgets. Options override the study file."""
     from gpbo.analysis.comparison.comparing import SHARED, run_comparison
     from gpbo.analysis.comparison.ranking import Comparison
+    from gpbo.analysis.comparison.table import curves_cost
 
     given: dict[str, Any] = {"budget": budget, "repeats": repeats, "seed": seed, "scoring_runs": scoring_runs}
+    given["curves"] = curves
     given |= {"workers": workers, "timeout": timeout, "path": path and path.absolute(), "reference": _read(reference)}
     with plain_errors(), output_aside():
         _check_targets(csv, plot)
@@ -59,6 +70,8 @@ def compare(
         if database := setup.options.get("path"):
             terms["path"] = Path(database).with_suffix(".compare")
         terms |= {name: value for name, value in given.items() if value is not None}
+        if curves and "path" not in terms:
+            raise ValueError("--curves are kept in a folder, for gpbo report to draw; name one with --path")
         if "path" in terms and any(terms["path"].glob("*.db")):
             typer.echo(f"Continuing from the studies in {terms['path'].name} that match.", err=True)
         try:
@@ -70,6 +83,10 @@ def compare(
             raise typer.Exit(130) from None
     comparison = Comparison(scores)
     typer.echo(json.dumps(comparison.to_dict()) if as_json else comparison)
+    if "path" in terms:
+        folder = path or Path(study).with_suffix(".compare")
+        untraced = f" It lacks the convergence curves. {curves_cost(scores)}" * (scores.traces is None)
+        typer.echo(f"gpbo report {shlex.quote(str(folder))} writes a page with pictures.{untraced}", err=True)
     with plain_errors():
         if csv is not None:
             comparison.to_csv(csv)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -10,26 +11,32 @@ import numpy as np
 
 from gpbo.analysis.comparison.attempt import attempt
 from gpbo.analysis.comparison.contest import Contest, digest
-from gpbo.analysis.comparison.jobs import Job, do_all
-from gpbo.analysis.comparison.judging import HYPERVOLUME, check_goal
+from gpbo.analysis.comparison.folder import write_summary
+from gpbo.analysis.comparison.jobs import Job, do_all, kept
+from gpbo.analysis.comparison.judging import check_goal, scored_problem
 from gpbo.analysis.comparison.ranking import Comparison
 from gpbo.analysis.comparison.reference import Reference, Rows
 from gpbo.analysis.comparison.scores import Scores
+from gpbo.analysis.comparison.sources import OnDisk
 from gpbo.analysis.comparison.standings import ScoredStudy, surrogate_errors
 from gpbo.analysis.comparison.survey import Survey
+from gpbo.analysis.comparison.tracing import Finished, Trace, Tracer
 from gpbo.capacity import MOST_ROWS, MOST_WORKERS, at_most
-from gpbo.checks import one_of, whole_number
+from gpbo.checks import one_of, true_or_false, whole_number
 from gpbo.problem.constraints.given import listed
 from gpbo.problem.space import Constraint
 from gpbo.running.optimize import Options, check_options
 from gpbo.running.simulator import Simulator
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
+from gpbo.study.reading.advice import MOST_PARAMETERS
 from gpbo.study.study import engine_of
 from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
 MOST_STUDIES = 100_000
+# Without a folder, results are held in memory while their trials have no more than so many numbers in all.
+MOST_NUMBERS_HELD = 20_000_000
 SHARED: tuple[str, ...] = (
     "budget",
     "objective",
@@ -61,6 +68,7 @@ class Terms(TypedDict, total=False):
     worst: Mapping[str, float] | None
     scoring_runs: int | None
     reference: int | Rows | None
+    curves: bool | None
     path: str | os.PathLike[str] | None
     workers: int | None
     executor: Any
@@ -91,6 +99,8 @@ def compare(
             used, or else half the budget, from 10 to 1,000 runs.
         reference: what the surrogates are held against. A number of settings to be run 20 times each (half the
             budget, from 4 to 200; 0 for none), or a CSV file or list of dicts with the parameters, `mean` and `std`.
+        curves: measure the convergence curves of `plot_progress` now, on the workers or the executor. Otherwise they
+            are measured when first drawn.
         path: a folder that keeps every run. The same call continues after an interruption, also with more
             strategies or repeats. Use another folder once the simulator has changed.
         workers: how many studies go at once, each in a process of its own (1, in this process).
@@ -112,6 +122,8 @@ def run_comparison(
     # Making a study checks its strategy, so that a bad one is refused before the others have run.
     sample, *_ = (engine_of(contest.study(strategy, seed)) for strategy in labelled.values())
     problem, budget = sample.problem, sample.status().horizon
+    is_small = repeats * len(labelled) * budget * (problem.space.dim + 20) <= MOST_NUMBERS_HELD
+    contest = replace(contest, holds_results=contest.folder is None and is_small)
     scoring_runs = None
     if terms.get("scoring_runs") is not None or not contest.knows_expected(problem):
         scoring_runs = _count(terms, "scoring_runs", min(max(budget // 2, 10), 1000), least=1)
@@ -123,7 +135,7 @@ def run_comparison(
     is_given = isinstance(wanted, Iterable | os.PathLike)
     truth = Reference.given(wanted, problem.space) if is_given else Survey(contest, problem, wanted, budget, seed)
 
-    entries, jobs, measures = [], [], digest(scoring_runs, truth.settings)
+    entries, plans, jobs, measures = [], [], [], digest(scoring_runs, truth.settings)
     for repeat, study_seed in enumerate(nth_seeds(seed, np.arange(repeats)).tolist()):
         names: list[str] = []
         for label, strategy in labelled.items():
@@ -133,6 +145,7 @@ def run_comparison(
             work = partial(attempt, contest, strategy, study_seed, name, scoring_runs, truth.settings)
             runs, file = budget + (scoring_runs or 0), contest.file(f"{name}-{measures}.json")
             entries.append({"strategy": label, "repeat": repeat, "seed": study_seed})
+            plans.append((name, study_seed, partial(contest.result, strategy, study_seed, name)))
             jobs.append(Job(f"{label}, repeat {repeat}", work, runs, file))
     if isinstance(truth, Survey):
         jobs += truth.jobs()
@@ -141,14 +154,42 @@ def run_comparison(
     results = do_all(jobs, terms.get("workers"), terms.get("executor"), terms.get("progress"))
 
     reference = truth if isinstance(truth, Reference) else truth.reference(results[len(entries) :])
-    studies = []
-    for entry, measured in zip(entries, results, strict=False):
+    studies, finished = [], []
+    for entry, job, (name, study_seed, reopen), measured in zip(entries, jobs, plans, results, strict=False):
         regret = None if best is None else problem.sign * (measured["figures"]["outcome"] - best)
-        studies.append(
-            ScoredStudy(**entry, **measured["figures"], **surrogate_errors(measured, reference), regret=regret)
-        )
-    scored = problem.about(HYPERVOLUME, -1.0) if problem.goal.is_front else problem
-    return Scores(studies, scored, budget, scoring_runs, reference, optimum)
+        study = ScoredStudy(**entry, **measured["figures"], **surrogate_errors(measured, reference), regret=regret)
+        source, database = measured.pop("source", None), contest.file(f"{name}.db")
+        studies.append(study.read_from(source if database is None else OnDisk(database, reopen)))
+        load = partial(getattr, study, "result") if database is None else reopen
+        finished.append(Finished(job.title, name, study_seed, load, measured))
+    scores = Scores(studies, scored_problem(problem), budget, scoring_runs, reference, optimum)
+    scores.expected = contest.expected if contest.knows_expected(problem) else None
+    _complete(scores, Tracer(contest, finished, budget, scoring_runs), terms)
+    return scores
+
+
+def _complete(scores: Scores, tracer: Tracer, terms: Terms) -> None:
+    """A folder gets what its report needs of the simulator, as far as that takes no run that was not asked for."""
+    folder, workers, progress = tracer.contest.folder, terms.get("workers"), terms.get("progress")
+
+    def summarise() -> None:
+        if folder is not None:
+            write_summary(scores, folder, [f"{study.name}.db" for study in tracer.studies])
+
+    def trace(executor: Any = None) -> list[Trace]:
+        scores.traces = tracer.traces(workers, executor, progress)
+        summarise()
+        return scores.traces
+
+    scores.trace = trace  # by then, an executor may have been shut down
+    if folder is not None and scores.expected is not None and scores.problem.space.dim <= MOST_PARAMETERS:
+        from gpbo.analysis.comparison.plane import plane_of, true_means  # Matplotlib is slow to import
+
+        true_means(scores, plane_of(scores, ()))
+    summarise()
+    is_free = folder is not None and (scores.scoring_runs is None or all(kept(job.file) for job in tracer.jobs()))
+    if is_free if terms.get("curves") is None else terms.get("curves"):
+        trace(terms.get("executor"))
 
 
 def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, terms: Terms, isolated: bool) -> Contest:
@@ -163,6 +204,8 @@ def _contest_of(function: Callable[..., Any], space: Mapping[str, Any] | None, t
         "constraints": listed(constraints),
     }
     check_options({**options, "progress": terms.get("progress")})
+    if terms.get("curves") is not None:
+        true_or_false("curves", terms.get("curves"))
     at_most("workers", _count(terms, "workers", 1, least=1), MOST_WORKERS)
     simulator = Simulator(function, terms.get("files"))
     return Contest(simulator, space, terms.get("direction"), options, _folder(terms.get("path")), isolated)

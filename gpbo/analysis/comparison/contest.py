@@ -20,6 +20,7 @@ from gpbo.storage import codec
 from gpbo.storage.definition import Definition
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.history import History
+from gpbo.study.result import Result
 from gpbo.study.study import Study
 
 
@@ -28,6 +29,7 @@ class Contest:
     """`options` go to every study. With a `folder`, each study is kept in a file there, and continues from it.
 
     With `isolated`, a Python simulator runs in a process apart from its study, so that a crash is only a failed run.
+    With `holds_results`, each study hands back its result.
     """
 
     simulator: Simulator
@@ -36,12 +38,17 @@ class Contest:
     options: Options
     folder: Path | None = None
     isolated: bool = False
+    holds_results: bool = False
 
     def study(self, strategy: Strategy, seed: int, name: str | None = None, budget: int | None = None) -> Study:
         options = self.options.copy()
         options.update({"strategy": strategy, "seed": seed, "path": self.file(f"{name}.db") if name else None})
         options["budget"] = budget or options.get("budget")
         return study_of(self.simulator, self.space, self.direction, options)
+
+    def result(self, strategy: Strategy, seed: int, name: str) -> Result:
+        """Of a study that the folder holds."""
+        return self.study(strategy, seed, name).result()
 
     def run(self, study: Study) -> None:
         run_study(study, self.simulator, {"timeout": self.options.get("timeout"), "progress": False}, self.isolated)

@@ -28,7 +28,7 @@ class Job:
 
 
 def do_all(jobs: Sequence[Job], workers: int | None, executor: Any, progress: bool | None) -> list[Any]:
-    results = [_kept(job.file) for job in jobs]
+    results = [kept(job.file) for job in jobs]
     waiting = [index for index, result in enumerate(results) if result is None]
     total = sum(job.runs for job in jobs)
     done = total - sum(jobs[index].runs for index in waiting)
@@ -41,7 +41,7 @@ def do_all(jobs: Sequence[Job], workers: int | None, executor: Any, progress: bo
             if isinstance(result, Exception):
                 raise result
             results[index], done = result, done + job.runs
-            _keep(job.file, result)
+            keep(job.file, result)
             update(done, "" if done == total else f"finished {job.title}")
     return results
 
@@ -82,13 +82,13 @@ def _do(jobs: Sequence[Job], params: dict[str, int]) -> Any:
         return error
 
 
-def _kept(file: Path | None) -> Any:
+def kept(file: Path | None) -> Any:
     """None if it is missing or damaged. It is then worked out again from the stored runs."""
     with suppress(FileNotFoundError, ValueError):
         return file and codec.loads(file.read_text(encoding="utf-8"))
 
 
-def _keep(file: Path | None, result: Any) -> None:
+def keep(file: Path | None, result: Any) -> None:
     """An empty result is not kept, as the simulator may be mended by next time."""
     if file is not None and result:
         draft = file.with_suffix(".part")

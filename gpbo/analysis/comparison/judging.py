@@ -24,6 +24,11 @@ def check_goal(problem: Problem, reference: object) -> None:
         raise ValueError("a reference is a map of one objective, and does not go with a trade-off; leave it out")
 
 
+def scored_problem(problem: Problem) -> Problem:
+    """With the score as its objective."""
+    return problem.about(HYPERVOLUME, -1.0) if problem.goal.is_front else problem
+
+
 def is_within(problem: Problem, trials: Sequence[Trial]) -> bool:
     """False if a setting's scoring runs show, at 95% for all limits together, that it breaks one.
 

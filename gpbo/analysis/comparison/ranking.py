@@ -29,12 +29,21 @@ class Comparison:
         """
         return self._scores.gain(strategy, over)
 
+    def repeats_needed(self, strategy: str, over: str) -> int | None:
+        """About how many repeats in all would establish the difference, four times in five, if it is as large as seen.
+
+        For a difference that is established, it is the repeats that were made. None means over 1,000, or that one
+        repeat cannot tell.
+        """
+        return self._scores.repeats_needed(strategy, over)
+
     def to_dict(self) -> dict[str, Any]:
         """The comparison as `--json` prints it."""
         gains = []
         for better, worse in combinations([row.strategy for row in self.ranking], 2):
             gain = self.gain(better, worse)
-            gains.append({"strategy": better, "over": worse, **asdict(gain), "established": gain.established})
+            verdict = {"established": gain.established, "repeats_needed": self.repeats_needed(better, worse)}
+            gains.append({"strategy": better, "over": worse, **asdict(gain), **verdict})
         summary = {
             "direction": self._scores.problem.direction,
             "objective": self._scores.problem.objective,
@@ -44,7 +53,7 @@ class Comparison:
             "reference_settings": int(np.isfinite(self._scores.reference.means).sum()),
             "ranking": [vars(row) for row in self.ranking],
             "gains": gains,
-            "studies": [vars(study) for study in self.studies],
+            "studies": [study.figures() for study in self.studies],
         }
         return as_json(summary)
 
@@ -63,6 +72,28 @@ class Comparison:
         from gpbo.analysis.comparison.pictures import recommendations
 
         return recommendations(self._scores, names, ax)
+
+    def plot_progress(self, *against: str, ax: "Place" = None) -> np.ndarray:
+        """What each strategy's recommendation truly gives as its studies go on, with 95% bands. Returns the axes.
+
+        There is a panel for each of "runs", "rounds" and "time", or for those named. Unless `compare` has measured the
+        curves, the first call does: for a simulator without `expected`, that takes further runs.
+        """
+        from gpbo.analysis.comparison.convergence import convergence
+
+        return convergence(self._scores, against, ax)
+
+    def plot_maps(
+        self, x: str | None = None, y: str | None = None, *, repeat: int = 0, ax: "Place" = None
+    ) -> np.ndarray:
+        """Each strategy's surrogate in one `repeat`, with its runs, beside the reference and on one scale.
+
+        The maps are over `x` and `y`, by default the two parameters that matter most. Along `x` alone they are curves.
+        Returns the axes.
+        """
+        from gpbo.analysis.comparison.maps import maps
+
+        return maps(self._scores, [name for name in (x, y) if name is not None], repeat, ax)
 
     def __repr__(self) -> str:
         return table.as_text(self._scores)

@@ -1,15 +1,17 @@
 """A comparison's figures: for each study, and for each strategy."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from gpbo.analysis.comparison.reference import Reference
 from gpbo.analysis.comparison.statistics import root_mean_square, scatter, size_interval
 from gpbo.problem.space import Params, Space
+from gpbo.study.result import Result
 from sampling.intervals import mean_interval
 
 
@@ -39,6 +41,24 @@ class ScoredStudy:
     iterations: int
     seconds: float
     within: float | None = None
+
+    @cached_property
+    def result(self) -> Result:
+        """The study's whole `Result`, with its trials and its surrogate."""
+        if "_source" not in vars(self):
+            raise ValueError(
+                "this study's runs were not kept, as they are too many for the memory; give compare a path"
+            )
+        return vars(self)["_source"]()
+
+    def read_from(self, source: Callable[[], Result] | None) -> Self:
+        """The source of `result` is no field, so that a study stays a row of plain figures."""
+        if source is not None:
+            vars(self)["_source"] = source
+        return self
+
+    def figures(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 @dataclass(frozen=True)

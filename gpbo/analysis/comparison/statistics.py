@@ -8,7 +8,8 @@ from scipy.special import stdtrit
 from gpbo.strategies.base import Gain
 from sampling.intervals import mean_interval
 
-RISK = 0.05
+RISK, POWER = 0.05, 0.8
+MOST_REPEATS = 1000
 
 
 def paired_gain(gains: np.ndarray, claims: int = 1) -> Gain:
@@ -22,6 +23,23 @@ def paired_gain(gains: np.ndarray, claims: int = 1) -> Gain:
         return Gain(mean, (-math.inf, math.inf))
     half = float(stdtrit(count - 1, 1 - risk / 2)) * deviation / math.sqrt(count)
     return Gain(mean, (mean - half, mean + half))
+
+
+def repeats_to_settle(gains: np.ndarray, claims: int = 1) -> int | None:
+    """The repeats with which `paired_gain` would establish a mean like that of these `gains`, four times in five.
+
+    None if it takes more than `MOST_REPEATS`, or if one repeat leaves the spread unknown.
+    """
+    count, mean, risk = len(gains), float(np.mean(gains)), RISK / claims
+    if count < 2 or mean == 0:
+        return None
+    deviation = root_mean_square(gains - mean) * math.sqrt(count / (count - 1))
+    if deviation <= 1e-9 * abs(mean):
+        return max(count + 1, math.ceil(1 - math.log2(risk)))  # for the sign test
+    counts = np.arange(count + 1, MOST_REPEATS + 1)
+    # Two of Student's quantiles stand in for the noncentral distribution.
+    needed = stdtrit(counts - 1, 1 - risk / 2) + stdtrit(counts - 1, POWER)
+    return next(iter(counts[abs(mean) / deviation * np.sqrt(counts) >= needed].tolist()), None)
 
 
 def size_interval(values: np.ndarray) -> tuple[float, float]:

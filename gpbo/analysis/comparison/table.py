@@ -1,13 +1,17 @@
 """A comparison as a table and in words, for a terminal, for Jupyter and for a spreadsheet."""
 
 import csv
+import math
 import os
 import textwrap
 
 import numpy as np
 
+from gpbo.analysis.comparison.judging import HYPERVOLUME
 from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.standings import Standing
+from gpbo.analysis.comparison.statistics import MOST_REPEATS
+from gpbo.analysis.comparison.tracing import checkpoint_runs, checkpoints
 from gpbo.markup import render
 from gpbo.storage.tables.cells import shielded, value_cell
 from gpbo.study.numbers import show_estimate
@@ -32,13 +36,32 @@ def as_html(comparison: Scores) -> str:
 def write_csv(comparison: Scores, path: str | os.PathLike[str]) -> None:
     rows = []
     for study in comparison.studies:
-        figures = {name: figure for name, figure in vars(study).items() if name not in ("strategy", "params")}
+        figures = {name: figure for name, figure in study.figures().items() if name not in ("strategy", "params")}
         params = {f"params.{name}": value_cell(value) for name, value in study.params.items()}
         rows.append({"strategy": shielded(study.strategy), **figures, **params})
     with open(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
+
+
+def conclusion(comparison: Scores) -> str:
+    """Which strategy to use, in a sentence."""
+    first = [row.strategy for row in comparison.ranking if row.rank == 1]
+    if len(comparison.ranking) == 1:
+        return f"Only {first[0]} was run."
+    if len(first) == 1:
+        return f"{first[0]} ranks first."
+    return f"{first[0]} has the best mean score, but shares the first rank with {', '.join(first[1:])}."
+
+
+def curves_cost(comparison: Scores) -> str:
+    """How to get the convergence curves, and what that takes."""
+    each = len(checkpoints(comparison.budget)) * checkpoint_runs(comparison.scoring_runs or 0)
+    runs = f"{len(comparison.studies) * each:,} more runs" + " for each member of a front" * (
+        comparison.problem.objective == HYPERVOLUME
+    )
+    return f"Run the same comparison with --curves, or curves=True in Python. That takes up to {runs}."
 
 
 def score_name(comparison: Scores) -> str:
@@ -101,28 +124,41 @@ def _remarks(comparison: Scores) -> tuple[list[str], list[str]]:
 
 
 def _verdicts(comparison: Scores) -> list[str]:
-    """The leader against each of the others."""
-    leader, *others = (row.strategy for row in comparison.ranking)
+    """The strategy with the best mean against each of the others."""
+    best, *others = (row.strategy for row in comparison.ranking)
     if comparison.repeats == 1:
-        return ["No difference is established: one repeat cannot tell a strategy from its luck."]
+        return ["No difference is established: one repeat cannot tell a strategy from chance. Ten make a start."]
     if not others:
         return ["There is only one strategy, and so nothing to rank."]
     sentences = []
     for other in others:
-        gain = comparison.gain(leader, other)
+        gain = comparison.gain(best, other)
         value, low, high = _estimate(gain.value, gain.interval)
         size = f"{value} ({low} to {high})" if np.isfinite(gain.interval).all() else f"{value} (too few repeats)"
         if gain.established:
-            sentences.append(f"{leader} is better than {other}, by {size}.")
+            sentences.append(f"{best} is better than {other}, by {size}.")
         else:
-            sentences.append(f"The lead of {leader} over {other} is not established: {size}.")
+            sentences.append(
+                f"The lead of {best} over {other} is not established: {size}. {_settling(comparison, best, other)}"
+            )
     return sentences
+
+
+def _settling(comparison: Scores, strategy: str, over: str) -> str:
+    if not comparison.gain(strategy, over).value:
+        return "Their scores are equal."
+    if (repeats := comparison.repeats_needed(strategy, over)) is None:
+        return f"A lead this small would take over {MOST_REPEATS:,} repeats to settle."
+    unit = 10 ** max(len(str(repeats)) - 2, 0)
+    return f"About {math.ceil(repeats / unit) * unit:,} repeats would settle a lead of this size."
 
 
 def _notes(comparison: Scores) -> list[str]:
     notes = []
     if comparison.repeats > 1:
         notes.append("Rank: 1 + the number of strategies established to be better, at 95% for all pairs together.")
+        if [row.rank for row in comparison.ranking].count(1) > 1:
+            notes.append("Repeats that would settle a lead: a rough guide, as its size is itself uncertain.")
         notes.append("Scatter: the recommendations' standard deviation, as a share of the parameters' ranges.")
     if comparison.ranking[0].within is not None:
         charge = "ranks below all others" if comparison.problem.goal.limits else "adds no hypervolume"

@@ -70,8 +70,9 @@ def _draw_curves(axes: np.ndarray, surface: Surface, lines: list[Section], noise
     luck = Z * float(surface.model.noise(surface.space.points(surface.row[None]))[0]) * noise
     least, most = window_of(means, surface.centre, surface.span) + np.array([-luck, luck])
     for ax, line in zip(axes, lines, strict=True):
-        _draw_curve(ax, surface, line, noise)
-        _draw_runs(ax, surface, line.scales[0], (least, most))
+        draw_curve(ax, surface, line, noise)
+        _draw_recommendation(ax, surface, line.scales[0])
+        draw_runs(ax, surface, line.scales[0], (least, most))
     drawn = np.array([ax.dataLim.intervaly for ax in axes])
     low, high = max(least, drawn[:, 0].min()), min(most, drawn[:, 1].max())
     margin = (high - low) / 10 or surface.span  # room for the marks along the foot
@@ -79,7 +80,7 @@ def _draw_curves(axes: np.ndarray, surface: Surface, lines: list[Section], noise
         draw_within(ax, line.grids[0], line.mean, low - margin, high + margin)
 
 
-def _draw_curve(ax: Axes, surface: Surface, line: Section, noise: bool) -> None:
+def draw_curve(ax: Axes, surface: Surface, line: Section, noise: bool) -> None:
     (scale,), (grid,) = line.scales, line.grids
     half = 0.3 * (grid[1] - grid[0])
     bands = [("with noise (95% of runs)", np.hypot(line.deviation, line.noise), 0.13)] if noise else []
@@ -94,10 +95,6 @@ def _draw_curve(ax: Axes, surface: Surface, line: Section, noise: bool) -> None:
         ax.hlines(line.mean, grid - half, grid + half, color=BLUE, linewidth=2, label="expected outcome")
     else:
         ax.plot(grid, line.mean, color=BLUE, linewidth=2, label="expected outcome")
-    if surface.space.idle(surface.row[None])[0, scale.column]:
-        ax.text(0.5, 0.9, "does not apply here", color=GREY, ha="center", transform=ax.transAxes)
-    else:
-        ax.plot(surface.row[scale.column], surface.centre, **recommendation_style(surface))
     for limit in surface.evidence.problem.goal.limits:
         if surface.of(limit.quantity) is surface:
             ax.axhline(limit.bound, **LIMIT)
@@ -105,7 +102,14 @@ def _draw_curve(ax: Axes, surface: Surface, line: Section, noise: bool) -> None:
     ax.set_ylabel(outcome_label(surface))
 
 
-def _draw_runs(ax: Axes, surface: Surface, scale: Scale, window: tuple[float, float]) -> None:
+def _draw_recommendation(ax: Axes, surface: Surface, scale: Scale) -> None:
+    if surface.space.idle(surface.row[None])[0, scale.column]:
+        ax.text(0.5, 0.9, "does not apply here", color=GREY, ha="center", transform=ax.transAxes)
+    else:
+        ax.plot(surface.row[scale.column], surface.centre, **recommendation_style(surface))
+
+
+def draw_runs(ax: Axes, surface: Surface, scale: Scale, window: tuple[float, float], with_start: bool = True) -> None:
     problem = surface.evidence.problem
     places, outcomes = runs_along(surface, [scale])
     if problem.space.dim == 1:
@@ -116,7 +120,7 @@ def _draw_runs(ax: Axes, surface: Surface, scale: Scale, window: tuple[float, fl
             ax, np.unique(places), marker="|", color=GREY, alpha=0.4, rasterized=True, label="where runs were made"
         )
     draw_along(ax, np.unique(runs_along(surface, [scale], FAILED)[0]), rasterized=True, **FAILURE)
-    if (start := start_along(problem, [scale])) is not None:
+    if with_start and (start := start_along(problem, [scale])) is not None:
         draw_along(ax, start, **start_style(surface, [scale]))
 
 

@@ -95,7 +95,9 @@ def pairs(
     return sheet.axes
 
 
-def draw_marks(ax: Axes, surface: Surface, scales: Sequence[Scale], area: float, size_key: bool) -> None:
+def draw_marks(
+    ax: Axes, surface: Surface, scales: Sequence[Scale], area: float, size_key: bool, with_start: bool = True
+) -> None:
     """The runs, failures, start and recommendation. A dot of `area` is one run, and it grows with repeats."""
     problem, columns = surface.evidence.problem, [scale.column for scale in scales]
     places, counts = np.unique(runs_along(surface, scales)[0], axis=0, return_counts=True)
@@ -110,6 +112,6 @@ def draw_marks(ax: Axes, surface: Surface, scales: Sequence[Scale], area: float,
     failures = np.unique(runs_along(surface, scales, FAILED)[0], axis=0)
     if len(failures):
         ax.plot(*failures.T, rasterized=True, **FAILURE)
-    if (start := start_along(problem, scales)) is not None:
+    if with_start and (start := start_along(problem, scales)) is not None:
         ax.plot(*start, **start_style(surface, scales))
     ax.plot(*surface.row[columns], **recommendation_style(surface))

@@ -38,12 +38,13 @@ class Section:
         return np.isnan(self.mean)
 
 
-def section(surface: Surface, scales: Sequence[Scale], count: int) -> Section:
-    space = surface.space
-    grids = [scale.grid(count, surface.row[scale.column]) for scale in scales]
+def section(surface: Surface, scales: Sequence[Scale], count: int, through: np.ndarray | None = None) -> Section:
+    """`through` is a row, by default the recommendation's."""
+    space, row = surface.space, surface.row if through is None else through
+    grids = [scale.grid(count, row[scale.column]) for scale in scales]
     mesh = np.meshgrid(*grids, indexing="ij")
     values = np.column_stack([values.ravel() for values in mesh])
-    points = space.points(moved(space, surface.row, [scale.column for scale in scales], values))
+    points = space.points(moved(space, row, [scale.column for scale in scales], values))
     allowed = space.domain.allows(points)
     layers = (*surface.predict(points), surface.model.noise(points))
     mean, deviation, noise = (np.where(allowed, layer, np.nan).reshape(mesh[0].shape) for layer in layers)

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Callable
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -28,6 +29,10 @@ SIGNATURE = b'<meta name="generator" content="gpbo">'
 
 
 def write_report(result: Result, path: Path, reload: float | None = None) -> None:
+    write_page(path, lambda: report_html(result, result.title or "A study", reload))
+
+
+def write_page(path: Path, markup: Callable[[], str]) -> None:
     """It replaces an earlier report, and no other file. A reader never meets half a page."""
     if path.is_file():
         with path.open("rb") as file:
@@ -35,7 +40,7 @@ def write_report(result: Result, path: Path, reload: float | None = None) -> Non
         if head and SIGNATURE not in head:
             raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
     # An error message can hold half a surrogate pair, which UTF-8 cannot.
-    page = report_html(result, result.title or "A study", reload).encode(errors="replace")
+    page = markup().encode(errors="replace")
     if not path.is_file():  # a new file, or a device such as /dev/stdout
         path.write_bytes(page)
         return

@@ -19,6 +19,7 @@ from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
 
 MOST_OTHER_MAPS = 4
+PHONE_INCHES = 3.35
 # Matplotlib's own defaults, as a user's may ask for LaTeX, or for colours that vanish on the page. SVG leaves the
 # letters to the browser, whose fonts cover more languages than Matplotlib's.
 STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "gpbo"}]
@@ -56,9 +57,12 @@ CAPTIONS: dict[Plot, tuple[str, str]] = {
 
 @dataclass(frozen=True)
 class Picture:
+    """`narrow` is the same picture, laid out for a phone."""
+
     title: str
     caption: str
     source: str
+    narrow: str
 
 
 def pictures_of(result: Result) -> list[Picture]:
@@ -67,22 +71,27 @@ def pictures_of(result: Result) -> list[Picture]:
     problem = result.evidence.problem
     pictures = [_picture(plot, result) for plot in [front] * bool(result.front) + [surrogate]]
     for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:
-        source = _embedded(surrogate, result, metric=name)
-        pictures.append(Picture(f"The surrogate of {name}", "The same for another metric of the goal.", source))
+        title, caption = f"The surrogate of {name}", "The same for another metric of the goal."
+        pictures.append(picture(title, caption, lambda figure, name=name: surrogate(result, metric=name, ax=figure)))
     dim, has_course = problem.space.dim, not problem.goal.is_front  # a trade-off has no single recommendation
     later: dict[Plot, bool] = {importance: dim > 1, slices: dim > 1, pairs: dim > 2}
     later |= {progress: has_course, paths: has_course, leave_one_out: True}
     return pictures + [_picture(plot, result) for plot, is_shown in later.items() if is_shown]
 
 
+def picture(title: str, caption: str, draw: Plot) -> Picture:
+    """`draw` takes an empty figure."""
+    return Picture(title, caption, _embedded(draw, None), _embedded(draw, (PHONE_INCHES, 1.0)))
+
+
 def _picture(plot: Plot, result: Result) -> Picture:
-    return Picture(*CAPTIONS[plot], _embedded(plot, result))
+    return picture(*CAPTIONS[plot], lambda figure: plot(result, ax=figure))
 
 
-def _embedded(plot: Plot, result: Result, **options: Any) -> str:
+def _embedded(draw: Plot, size: tuple[float, float] | None) -> str:
     with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure, file = Figure(), io.BytesIO()
-        plot(result, ax=figure, **options)
+        figure, file = Figure(size), io.BytesIO()
+        draw(figure)
         figure.savefig(file, format="svg", dpi=90, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()

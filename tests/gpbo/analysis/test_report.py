@@ -1,6 +1,8 @@
 import base64
 import importlib
 import re
+import subprocess
+import sys
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -66,7 +68,9 @@ def test_the_answer_comes_first_and_then_the_explorer_pictures_failures_and_sett
 
 
 def test_a_report_needs_no_other_file(page):
-    assert all(source.startswith("data:") for source in page.values("src") + page.values("href"))
+    assert all(
+        source.startswith("data:") for source in page.values("src") + page.values("srcset") + page.values("href")
+    )
     elements = [element for picture in page.pictures.values() for element in picture.iter()]
     links = [value for element in elements for name, value in element.items() if name.endswith("href")]
     assert links and all(link.startswith(("#", "data:")) for link in links)
@@ -197,3 +201,55 @@ def test_after_ctrl_c_the_watched_page_no_longer_reloads(database, monkeypatch):
     monkeypatch.setattr(importlib.import_module("gpbo.cli.report"), "sleep", interrupt)
     assert report(database, "--watch").exit_code == 0
     assert not Page(database.with_suffix(".html").read_text(encoding="utf-8")).values("data-reload")
+
+
+STUDY_FILE = """
+[study]
+budget = {budget}
+strategy = "random"
+objective = "cost"
+require = ["wait <= {limit}"]
+[simulator]
+python = "shop.py:simulate"
+[parameters]
+x = {{ low = 0, high = 1 }}
+"""
+
+
+@pytest.fixture
+def study_file(tmp_path, monkeypatch):
+    """A study that has ended. Its reports have no pictures."""
+    monkeypatch.setattr("gpbo.analysis.report.page.pictures_of", lambda result: [])
+    (tmp_path / "shop.py").write_text(
+        "def simulate(params):\n    return {'cost': params['x'], 'wait': 1 - params['x']}"
+    )
+    (path := tmp_path / "shop.toml").write_text(STUDY_FILE.format(budget=12, limit=0.8))
+    assert CliRunner().invoke(app, ["run", str(path)]).exit_code == 0
+    return path
+
+
+@pytest.mark.parametrize("options", [[], ["--watch"]])
+def test_the_report_follows_a_limit_that_was_edited_as_show_does(study_file, options):
+    study_file.write_text(STUDY_FILE.format(budget=12, limit=0.4))
+    shown = CliRunner().invoke(app, ["show", str(study_file)]).stdout
+    (line,) = [line for line in shown.splitlines() if line.startswith("Limit wait <= 0.4")]
+    assert report(study_file, *options).exit_code == 0
+    assert line in Page(study_file.with_suffix(".html").read_text(encoding="utf-8")).texts
+
+
+def test_watching_waits_for_the_runs_of_a_raised_budget(study_file, monkeypatch):
+    study_file.write_text(STUDY_FILE.format(budget=15, limit=0.8))
+    command = [sys.executable, "-c", "import gpbo.cli; gpbo.cli.main()", "run", study_file]
+    monkeypatch.setattr(
+        importlib.import_module("gpbo.cli.report"), "sleep", lambda _: subprocess.run(command, check=True)
+    )
+    ran = report(study_file, "--watch")
+    assert ran.exit_code == 0 and "the budget has been raised" in ran.stderr
+    assert "after 15 runs" in study_file.with_suffix(".html").read_text(encoding="utf-8")
+
+
+def test_watching_a_mistyped_path_says_what_it_waits_for_and_gives_up(database, monkeypatch):
+    monkeypatch.setattr(importlib.import_module("gpbo.cli.report"), "sleep", lambda _: None)
+    ran = report(database.with_name("shpo.db"), "--watch")
+    waiting, error = ran.stderr.splitlines()
+    assert ran.exit_code == 2 and waiting.startswith("Waiting for") and error.endswith("did you mean 'shop.db'?")

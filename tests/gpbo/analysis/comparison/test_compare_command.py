@@ -89,6 +89,9 @@ def test_a_study_file_continues_after_a_signal_and_leaves_no_program_running(tmp
     ("arguments", "message"),
     [
         (["ackley", "ei/s"], "did you mean 'ei/ss'"),
+        (["ackley", "ei/hrms"], "did you mean 'ei/hrms3x3'"),
+        (["ackley", "ts/rs"], "did you mean 'ts/rs3'"),
+        (["ackley", "random", "--curves"], "name one with --path"),
         (["ackley", "random", "--plot", "out.doc"], "unknown picture format"),
         (["ackley", "random", "--csv", "nowhere/out.csv"], "cannot be written"),
     ],
