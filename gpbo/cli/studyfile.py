@@ -38,7 +38,7 @@ STUDY_KEYS = (
     "constraints",
     "title",
 )
-COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd")
+COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd", "ok_statuses", "failure_pattern", "log")
 KINDS = ("command", "python", "name")
 SIMULATOR_KEYS = (*KINDS, "timeout", "options", *COMMAND_KEYS)
 
@@ -113,7 +113,7 @@ def _read(path: Path) -> Setup:
     checked = read_space(file, space or getattr(function, "space"), options["constraints"])  # noqa: B009
     if isinstance(function, Command):
         with file.at("simulator", "command"):
-            function.launcher.check(checked.names, checked.unread)
+            function.launcher.check(checked)
     if start := file.table("start"):
         with file.at("start"):
             options["start"] = Problem(checked, start=start).start

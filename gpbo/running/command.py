@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbo.capacity import OUTPUT_BYTES, read_at_most
-from gpbo.checks import positive_number
+from gpbo.checks import positive_number, whole_number
 from gpbo.problem.outcome import Failure
 from gpbo.running.launcher import Launcher
 from gpbo.running.placeholders import mentioned, spell
@@ -27,13 +27,18 @@ class Command:
 
     Args:
         arguments: such as `["./sim", "--speed", "{speed}", "--seed", "{seed}"]`. Besides the parameters and `{seed}`,
-            `{antithetic}`, `{scratch}` and `{folder}` are filled in. One that names a file in `folder` gets its path.
+            `{antithetic}`, `{scratch}` and `{folder}` are filled in, also with a format, as in `{speed:10.3e}`. One
+            that names a file in `folder` gets its path.
         stdin: whether the parameters and "seed" go to standard input as one JSON object. By default they do if no
             placeholder names a parameter.
         templates: from each input file's name to the template that it is filled in from.
         files: files and folders that are copied to the scratch folder.
         pattern: a regular expression whose last match holds the outcome: in its first group, or in named groups.
         result: a file that the program writes in the scratch folder, to be read in place of its output.
+        ok_statuses: the exit statuses that mean success.
+        failure_pattern: a regular expression. A run has failed if it matches a line of the output, of standard error,
+            of `result` or of `log`.
+        log: a file that the program writes in the scratch folder, to be searched for `failure_pattern`.
         timeout: seconds after which the program and its children are ended, and the run has failed.
         cwd: where the program runs, if not in the scratch folder.
         folder: what relative paths start from; by default the present folder.
@@ -48,6 +53,9 @@ class Command:
         files: Sequence[File] = (),
         pattern: str | None = None,
         result: str | None = None,
+        ok_statuses: Sequence[int] = (0,),
+        failure_pattern: str | None = None,
+        log: str | None = None,
         timeout: float | None = None,
         cwd: File | None = None,
         folder: File = ".",
@@ -65,14 +73,18 @@ class Command:
             _inner_path("a template's target", name): read_at_most(self._existing("template", source), OUTPUT_BYTES)
             for name, source in (templates or {}).items()
         }
-        copied, compiled = [self._existing("file", name) for name in files], _compiled(pattern)
+        copied, compiled = [self._existing("file", name) for name in files], _compiled("pattern", pattern)
         result = None if result is None else _inner_path("result", result)
+        log = None if log is None else _inner_path("log", log)
+        verdict = _statuses(ok_statuses), _failure_pattern(failure_pattern, log), None if log == result else log
         timeout = None if timeout is None else positive_number("timeout", timeout)
         place = None if cwd is None else self._existing("cwd", cwd)
         words = [os.fspath(part) if isinstance(part, os.PathLike) else spell(part) for part in arguments]
-        in_scratch = {*inputs, result, *(source.name for source in copied)}
+        in_scratch = {*inputs, result, log, *(source.name for source in copied)}
         located = [self._program(words[0]), *(word if place else self._locate(word, in_scratch) for word in words[1:])]
-        self.launcher = Launcher(words, located, stdin, inputs, copied, compiled, result, timeout, place, self._folder)
+        self.launcher = Launcher(
+            words, located, stdin, inputs, copied, compiled, result, timeout, place, self._folder, *verdict
+        )
 
     def __call__(self, params: Mapping[str, Any], seed: int = 0, antithetic: bool = False) -> Any:
         outcome = self.launcher.run(params, seed, antithetic)
@@ -114,10 +126,25 @@ def _inner_path(what: str, name: str) -> str:
     return os.path.normpath(name)
 
 
-def _compiled(pattern: str | None) -> re.Pattern[str] | None:
+def _statuses(statuses: Sequence[int]) -> tuple[int, ...]:
+    if not isinstance(statuses, list | tuple | range) or not statuses:
+        raise TypeError(f"ok_statuses must be a list of exit statuses, such as [0, 1], not {statuses!r}")
+    return tuple(whole_number("each of ok_statuses", status, least=0) for status in statuses)
+
+
+def _failure_pattern(pattern: str | None, log: str | None) -> re.Pattern[str] | None:
+    compiled = _compiled("failure_pattern", pattern)
+    if compiled is None and log is not None:
+        raise ValueError("log is only searched for a failure_pattern; give one, such as 'ERROR|diverged'")
+    if compiled is not None and compiled.search("") and compiled.search("0"):
+        raise ValueError(f"failure_pattern {pattern!r} matches every line, so every run would fail")
+    return compiled
+
+
+def _compiled(what: str, pattern: str | None) -> re.Pattern[str] | None:
     if not isinstance(pattern, str | None):
-        raise TypeError(f"pattern must be a regular expression as text, not {pattern!r}")
+        raise TypeError(f"{what} must be a regular expression as text, not {pattern!r}")
     try:
         return None if pattern is None else re.compile(pattern, re.MULTILINE)
     except re.error as error:
-        raise ValueError(f"pattern {pattern!r} is no regular expression: {error}") from None
+        raise ValueError(f"{what} {pattern!r} is no regular expression: {error}") from None

@@ -136,7 +136,7 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
     if simulator.launcher is not None:
         checked = Space(space)
         simulator.launcher.check_values(_choices(checked))
-        for warning in simulator.launcher.check(checked.names, checked.unread):
+        for warning in simulator.launcher.check(checked, option("max_seed")):
             logging.getLogger("gpbo").warning(warning)
     return Study(
         space,

@@ -4,7 +4,8 @@ import json
 import re
 from typing import Any
 
-from gpbo.problem.outcome import Estimate
+from gpbo.problem.outcome import Estimate, Outcome
+from gpbo.running.patterns import last_values, suggested_pattern
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 # Fortran marks an exponent with E, D or Q, or not at all if it has three digits. A zero at the point may be left out.
@@ -25,7 +26,11 @@ def find_outcome(text: str, pattern: re.Pattern[str] | None, source: str) -> Any
     try:
         return parse_outcome(last_line)
     except ValueError as error:
-        raise ValueError(f"the last line of {source}, {error}") from None
+        raise ValueError(f"the last line of {source}, {error}{_mend(last_line.strip())}") from None
+
+
+def encoding_of(start: bytes) -> str:
+    return "utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
 
 
 def parse_outcome(text: str) -> Any:
@@ -43,6 +48,23 @@ def parse_outcome(text: str) -> Any:
         raise ValueError(f"{shown!r}, is neither a number nor a JSON object") from None
 
 
+def spell_outcome(outcome: Outcome, objective: str | None) -> str:
+    """Text from which `parse_outcome` and the study give this outcome again."""
+    value = outcome.value if outcome.sem is None else {"mean": outcome.value, "sem": outcome.sem}
+    if not outcome.metrics or outcome.sem is None:
+        return json.dumps(outcome.metrics or value, default=repr)
+    name = objective or ("value" if "value" in outcome.metrics else next(iter(outcome.metrics)))
+    return json.dumps(outcome.metrics | {name: value}, default=repr)
+
+
+def _mend(line: str) -> str:
+    if re.fullmatch(r"[-+]?\d+,\d+", line):
+        return "; if that is a decimal comma, have the program write a point, as with LC_ALL=C"
+    if len(line) > LONGEST_QUOTE or line.startswith("{") or (pattern := suggested_pattern(line)) is None:
+        return ""
+    return f"; to read such a line, give a pattern such as '{pattern}'"
+
+
 def _plain_number(match: re.Match[str]) -> str:
     if match["digits"] is None:
         return match[0]
@@ -55,13 +77,10 @@ def _estimate_or_metrics(found: dict[str, Any]) -> Any:
 
 
 def _last_match(text: str, pattern: re.Pattern[str], source: str) -> Any:
-    matches = list(pattern.finditer(text))
-    if not matches:
+    if not (values := last_values(text, pattern)):
         raise ValueError(f"nothing in {source} matches {pattern.pattern!r}; it ends with {text[-LONGEST_QUOTE:]!r}")
-    match = matches[-1]
     try:
-        if not pattern.groupindex:
-            return parse_outcome(match[min(1, pattern.groups)] or "")
-        return _estimate_or_metrics({name: parse_outcome(part) for name, part in match.groupdict().items() if part})
+        read = {str(group): parse_outcome(part) for group, part in values.items()}
     except ValueError as error:
         raise ValueError(f"the match in {source}, {error}") from None
+    return _estimate_or_metrics(read) if pattern.groupindex else read.popitem()[1]

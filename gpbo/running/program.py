@@ -1,14 +1,16 @@
 """Running a program to its end, within limits on time and output."""
 
+import re
 import subprocess
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from gpbo.capacity import ERROR_BYTES, OUTPUT_BYTES
+from gpbo.running.failure_lines import FailureLines
 from gpbo.system import platforms
 from gpbo.system.processes import Children, end_tree
 
@@ -18,15 +20,22 @@ DRAIN_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Finished:
-    """`trouble` is None if the program exited with status 0 and in time."""
+    """`trouble` is None if the program ended in time, and with a status that means success."""
 
     trouble: str | None
+    failure_line: str | None
     output: str
     errors: str
 
 
 def run_program(
-    arguments: Sequence[str], folder: Path, stdin: IO[bytes], timeout: float | None, children: Children
+    arguments: Sequence[str],
+    folder: Path,
+    stdin: IO[bytes],
+    timeout: float | None,
+    children: Children,
+    ok_statuses: Collection[int],
+    failure_pattern: re.Pattern[str] | None,
 ) -> Finished:
     pipe = subprocess.PIPE
     process = subprocess.Popen(arguments, 0, stdin=stdin, stdout=pipe, stderr=pipe, cwd=folder, **platforms.own_group())
@@ -41,7 +50,8 @@ def run_program(
     try:
         children.add(process.pid)
         assert process.stdout is not None and process.stderr is not None
-        output, errors = _Tail(process.stdout, OUTPUT_BYTES), _Tail(process.stderr, ERROR_BYTES)
+        output = _Tail(process.stdout, OUTPUT_BYTES, FailureLines(failure_pattern))
+        errors = _Tail(process.stderr, ERROR_BYTES, FailureLines(failure_pattern))
         if timeout is not None:
             timer.start()
         process.wait()
@@ -51,17 +61,18 @@ def run_program(
         status = process.wait()
     if platforms.was_interrupted(status):
         raise KeyboardInterrupt
-    trouble = platforms.describe_exit(status) if status else None
+    trouble = None if status in ok_statuses else platforms.describe_exit(status)
     if is_late.is_set():
         trouble = f"timed out after {timeout:g} s"
-    return Finished(trouble, output.text(), errors.text())
+    texts = output.text(), errors.text()
+    return Finished(trouble, errors.lines.found or output.lines.found, *texts)
 
 
 class _Tail:
     """Reads a pipe in the background, and holds its last `limit` bytes."""
 
-    def __init__(self, pipe: IO[bytes], limit: int) -> None:
-        self._limit = limit
+    def __init__(self, pipe: IO[bytes], limit: int, lines: FailureLines) -> None:
+        self._limit, self.lines = limit, lines
         self._pieces: deque[bytes] = deque()
         self._thread = threading.Thread(target=self._read, args=(pipe,), daemon=True)
         self._thread.start()
@@ -78,6 +89,8 @@ class _Tail:
         with pipe:
             while piece := pipe.read(2**16):
                 self._pieces.append(piece)
+                self.lines.feed(piece)
                 size += len(piece)
                 while size - len(self._pieces[0]) > self._limit:
                     size -= len(self._pieces.popleft())
+        self.lines.feed(b"")

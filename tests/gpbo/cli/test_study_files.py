@@ -146,3 +146,19 @@ def test_a_slip_gets_one_line_with_its_place_and_mend(cli, old, new, message):
     ran = cli("run", "study.toml", status=2)
     assert message in ran.stderr and ran.stderr.count("\n") == 1
     assert ran.stdout == "" and not Path("study.db").exists()
+
+
+def test_a_study_file_says_how_its_program_shows_success_and_failure(cli, tmp_path):
+    text = """
+        [simulator]
+        command = ["sh", "-c", "echo $0 > run.log; echo $1; exit 1", "{mode}", "{x:.3f}"]
+        ok_statuses = [0, 1]
+        failure_pattern = "diverged"
+        log = "run.log"
+        [parameters]
+        x = { low = 0, high = 1 }
+        mode = { choices = ["fine", "diverged"] }
+    """
+    (tmp_path / "solver.toml").write_text(text, encoding="utf-8")
+    assert "0.123" in cli("try", "solver.toml", "--set", "mode=fine", "--set", "x=0.12345").stdout.split("Output")[1]
+    assert "reported a failure: diverged" in cli("try", "solver.toml", "--set", "mode=diverged", status=1).output

@@ -1,12 +1,15 @@
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
 
 import gpbo
 from gpbo.capacity import ERROR_BYTES, OUTPUT_BYTES
+from gpbo.problem.outcome import read_outcome
 from gpbo.running.command import CommandError
+from gpbo.running.output import find_outcome
 
 UNIT = {"x": (0, 1)}
 
@@ -75,6 +78,23 @@ def test_paths_start_from_the_folder_but_a_stale_result_there_is_not_used(tmp_pa
         ("log\n" + json.dumps({"cost": {"mean": 2, "sem": 1}}, indent=2), None, {"cost": gpbo.Estimate(2, 1)}),
         ("cost = 9\ncost = 1.5\nbye", r"^cost = (\S+)$", 1.5),
         ("cost 2 late 1", r"cost (?P<cost>\S+) late (?P<late>\S+)", {"cost": 2, "late": 1}),
+        ("cost 9\nlate 4\ncost 2\nlate 1", r"cost (?P<cost>\S+)|late (?P<late>\S+)", {"cost": 2, "late": 1}),
+        ("mean 2\nsem 1", r"mean (?P<mean>\S+)|sem (?P<sem>\S+)", gpbo.Estimate(2, 1)),
+        ("cost 9 late 4\ncost 2", r"cost (?P<cost>\S+)(?: late (?P<late>\S+))?", {"cost": 2}),
+        ("best 9\nfinal 2", r"best (\S+)|final (\S+)", 2),
+        # The last value is not one that the pattern was written for.
+        ("cost = 9.5\ncost = -1.5", r"cost = ([\d.]+)", -1.5),
+        ("cost = 9.5\nfinal cost = 1.5e-03", r"cost = ([\d.]+)", 0.0015),
+        ("cost = 9.5\ncost = 1e-05", r"^cost = ([\d.]+)$", 1e-5),
+        ("cost = 9.5\ncost = 3", r"cost = (\d+\.\d+)", 3),
+        ("9.5\n-1.5e-03", r"[\d.]+", -0.0015),
+        ("cost 9 late 4\ncost -2 late -1.5", r"cost (?P<a>[\d.]+) late (?P<b>[\d.]+)", {"a": -2, "b": -1.5}),
+        # What follows is no later value.
+        ("cost = 9.5.\ntime = NaN\ncost = unknown", r"cost = (\d+\.\d+)", 9.5),
+        ("9.5\n*** no NaN in 100 steps ***\n*******x", r"(\d+\.\d+)", 9.5),
+        ("step 100: 2.5\nstep 200: -4", r"step 100: ([\d.]+)", 2.5),
+        ("run-5", r"(\d+)", 5),
+        ("took 12.5 s", r"took (\d+)\.\d+ s", 12),
     ],
 )
 def test_the_outcome_is_found_in_the_output(output, pattern, outcome):
@@ -87,7 +107,7 @@ def test_the_outcome_is_found_in_the_output(output, pattern, outcome):
         ("echo 1; echo no licence >&2; exit 3", {}, "exited with status 3: no licence"),
         ("kill -9 $$", {}, "SIGKILL"),
         ("echo 1; echo done", {}, "'done', is neither a number"),
-        ("echo 1,5", {}, "neither a number"),
+        ("echo 1,5", {}, "neither a number.*decimal comma"),
         (r"printf '\377\376'", {}, "neither a number"),
         ("true", {}, "output is empty"),
         ("echo 1", {"pattern": "cost (.*)"}, "nothing in the output matches"),
@@ -159,8 +179,145 @@ def test_the_placeholders_say_what_the_program_takes(arguments, seeded, antithet
         (["sim"], {"result": "../out"}, "within the scratch folder"),
         (["sim"], {"templates": {"in": Path("missing.in")}}, "'missing.in' is not in"),
         (["sim"], {"timeout": 0}, "above 0"),
+        (["sim"], {"ok_statuses": 1}, "a list of exit statuses"),
+        (["sim"], {"ok_statuses": [0, "1"]}, "whole number"),
+        (["sim"], {"failure_pattern": "("}, "failure_pattern .* no regular expression"),
+        (["sim"], {"failure_pattern": "ERROR|"}, "matches every line"),
+        (["sim"], {"log": "run.log"}, "only searched for a failure_pattern"),
     ],
 )
 def test_a_faulty_command_is_refused(arguments, options, message):
     with pytest.raises((TypeError, ValueError, OSError), match=message):
         gpbo.Command(arguments, **options)
+
+
+@pytest.mark.parametrize(
+    "last", ["NaN", "-nan", "Infinity", "-inf", "-nan(ind)", "1.#INF", "-1.#IND00", "NA", "******"]
+)
+@pytest.mark.parametrize(
+    ("output", "pattern"),
+    [
+        ("step 1 cost = 9.25\nstep 2 cost = {}\ndone", r"cost = ([\d.]+)"),
+        ("cost = 9.25\nfinal cost = {} EUR", r"cost = (-?\d+\.\d+)"),
+        ("9.25\n{}", r"([\d.]+)"),
+        ("COST\n  9.25E+00\nCOST\n  {}\nEND", r"COST\n\s+(\d\.\d+E[+-]\d+)"),
+        ("cost 9.25 late 4\ncost {0} late {0}", r"cost (?P<value>[\d.]+) late (?P<late>[\d.]+)"),
+        ("cost 9.25\nlate 4\ncost {}\nlate 5", r"cost (?P<value>[\d.]+)|late (?P<late>\d+)"),
+    ],
+)
+def test_a_last_value_that_is_no_number_fails_the_run_and_no_earlier_one_is_taken(output, pattern, last):
+    try:
+        returned = find_outcome(output.format(last), re.compile(pattern, re.MULTILINE), "the output")
+    except ValueError as error:
+        assert last in str(error)
+    else:
+        assert "not a finite number" in read_outcome(returned, None).error
+
+
+@pytest.mark.parametrize(
+    ("line", "outcome"),
+    [
+        ("17.5 3", {"value": 17.5, "metric2": 3}),
+        ("  17.5\t-3e2 ", {"value": 17.5, "metric2": -300}),
+        ("17.5;3", {"value": 17.5, "metric2": 3}),
+        ("cost (total) = 17.5 EUR", 17.5),
+    ],
+)
+def test_a_line_that_cannot_be_read_gets_a_pattern_that_reads_it(line, outcome):
+    with pytest.raises(CommandError, match="give a pattern such as") as raised:
+        gpbo.Command(["echo", "{text}"])({"text": line})
+    pattern = str(raised.value).partition("such as ")[2].strip("'")
+    assert gpbo.Command(["echo", "{text}"], pattern=pattern)({"text": f"step 1\n{line}"}) == outcome
+
+
+def filled(tmp_path, template, params):
+    (tmp_path / "deck.in").write_text(template)
+    shell('cp deck "$1"/seen; echo 0', "{folder}", templates={"deck": "deck.in"}, folder=tmp_path)(params, 42)
+    return (tmp_path / "seen").read_text()
+
+
+def test_a_placeholder_takes_pythons_formats(tmp_path):
+    template = "{k:10.3e}{n:5d}|{mode:<6}|{seed:08d}|{k: .2f}|{k:+,.0f}|{on:d}|{n:>7.2f}"
+    params = {"k": 12345.678, "n": 7, "mode": "fast", "on": True}
+    assert filled(tmp_path, template, params) == template.format(**params, seed=42)
+    assert filled(tmp_path, "{k:10.3e}|", {"k": None}) == "      null|"
+    assert gpbo.Command(["echo", "{k:.2f}"])(params) == 12345.68
+
+
+def test_braces_of_other_languages_are_not_taken_for_formats(tmp_path):
+    others = '{k: 1} {k: true} {k:1,n:2} ${k:-3} {"k":1} {k:"a"} {other:10.3e} {k:red;}'
+    assert filled(tmp_path, others + " {{k:5d}} {a:b}", {"k": 2, "a:b": 3}) == others + " {k:5d} 3"
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "message"),
+    [
+        ("{k:10.3q}", r"\{k:10.3q\} cannot write"),
+        ("{k:5d}", r"\{k:5d\} cannot write 0.0"),
+        ("{mode:.2f}", "cannot write 'fast'"),
+        ("{twice:d}", "cannot write 1.0"),
+        ("{seed:s}", "cannot write"),
+        ("{modes:8}", "did you mean 'mode'"),
+    ],
+)
+def test_a_bad_format_is_refused_before_any_run(tmp_path, placeholder, message):
+    space = {"k": (0, 1), "mode": gpbo.Choice([1.5, "fast"]), "twice": gpbo.Derived("2 * k")}
+    with pytest.raises(ValueError, match=message):
+        gpbo.minimize(shell("touch ran; echo 1", placeholder, cwd=tmp_path), space, budget=2)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_field_that_its_values_can_overflow_gets_a_warning(caplog):
+    program, space = shell("echo 1", "{k:6.2f}", "{n:3d}", "{seed:5d}"), {"k": (-500, 500), "n": gpbo.Int(1, 999)}
+    gpbo.minimize(program, space, budget=2, strategy="random", max_seed=99_999)
+    assert caplog.messages == ["{k:6.2f} is too narrow for -500.00, which would shift later columns."]
+
+
+def test_other_exit_statuses_can_mean_success():
+    program = shell("echo 5; exit $1", "{status}", ok_statuses=[1, 3])
+    assert program({"status": 1}) == program({"status": 3}) == 5
+    for status in (0, 2):
+        with pytest.raises(CommandError, match=f"exited with status {status}"):
+            program({"status": status})
+
+
+@pytest.mark.parametrize(
+    ("script", "options"),
+    [
+        ("echo $1; echo 5", {}),
+        ('echo 5; printf %s "$1" >&2', {}),
+        ("echo $1 >&2; yes | head -c 200000 >&2; echo 5", {}),
+        ("head -c 65530 /dev/zero | tr '\\0' '\\n' > all; echo $1 >> all; cat all; echo 5", {}),
+        ("echo $1 > out; echo 5 >> out", {"result": "out"}),
+        ("echo $1 > run.log; echo 5", {"log": "run.log"}),
+        ("printf '%s\\r\\n' \"$1\" | iconv -t UTF-16 > run.log; echo 5", {"log": "run.log"}),
+    ],
+)
+def test_a_line_can_say_that_a_run_has_failed_wherever_it_is_written(script, options):
+    program = shell(script, "{line}", failure_pattern=r"^ERROR.*diverged$", **options)
+    assert program({"line": "no ERROR, nothing diverged"}) == 5
+    with pytest.raises(CommandError, match=r"sh reported a failure: ERROR 7: solver diverged$"):
+        program({"line": "ERROR 7: solver diverged"})
+
+
+def test_a_log_must_be_this_runs_own(tmp_path):
+    (tmp_path / "run.log").write_text("ERROR\n")
+    options = {"failure_pattern": "ERROR", "log": "run.log", "files": ["run.log"], "folder": tmp_path}
+    assert shell("echo fine >> run.log; echo 5", **options)({"x": 1}) == 5
+    with pytest.raises(CommandError, match=r"wrote no run\.log"):
+        shell("echo 5", **options)({"x": 1})
+
+
+@pytest.mark.parametrize("options", [{"files": ["case"]}, {"templates": {"case/out": "case/out"}}])
+def test_an_old_result_among_the_files_is_never_a_runs_outcome(tmp_path, options):
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case" / "out").write_text("cost -99\n")
+
+    def run(script):
+        return shell(script, result="case/out", pattern=r"cost (\S+)", folder=tmp_path, **options)({"x": 1})
+
+    for gives_up, reason in [("cat case/out", "is the old one"), ("echo gave up >> case/out", "nothing in")]:
+        with pytest.raises(CommandError, match=reason):
+            run(gives_up)
+    assert run("echo cost -99 > case/out") == -99
+    assert run("grep -q cost case/out && echo cost 4 >> case/out") == 4
