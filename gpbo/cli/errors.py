@@ -25,7 +25,7 @@ def plain_errors() -> Iterator[None]:
         message = str(error)
         if isinstance(error, OSError) and error.strerror:
             message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-        if getattr(error, "errno", None) == errno.ENOSPC:
+        if isinstance(error, OSError):
             message = "\n".join([message, *getattr(error, "__notes__", ())])
         typer.echo(f"gpbo: {message}", err=True)
         is_breakdown = (isinstance(error, SimulatorError) and not isinstance(error, ValueError)) or getattr(

@@ -15,9 +15,9 @@ class Trial:
     """A setting to run on a seed and, once told, what came of it.
 
     `status` is "pending", "ok" or "failed"; `error` says why a run failed.
-    `role` says what the run was for: "design", "search", "race", "confirm", "check" (of a target), or "added" if
-    it was made elsewhere. `step` numbers the batch that it was proposed in. An added run has step -1, and may have no
-    seed.
+    `role` says what the run was for: "design", "search", "race", "confirm", "check" (of a target), "canary" (an
+    earlier run made again, to tell an outage from settings that fail), or "added" if it was made elsewhere. `step`
+    numbers the batch that it was proposed in. A canary and an added run have step -1, and the latter may have no seed.
 
     `started` is when the run began, as `time.time()` gives it, and `seconds` how long it took. For a trial that you run
     yourself they count from `ask` to `tell`. They are None for an added run, and for one that an older gpbo stored.

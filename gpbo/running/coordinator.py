@@ -6,14 +6,18 @@ from contextlib import suppress
 
 from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
 from gpbo.problem.trial import Trial
+from gpbo.running.outages import Outages
+from gpbo.running.output import spell_outcome
 from gpbo.running.progress import Update
 from gpbo.running.simulator import Ran
-from gpbo.running.stopping import SimulatorError, Stopping
+from gpbo.running.stopping import Outage, SimulatorError, Stopping
+from gpbo.running.unprepared import Unprepared
 from gpbo.study.engine import AlreadyTold, Engine
 
 # A hand-over to a worker costs about a millisecond, and a commit several. Quicker runs go in chunks of this length.
 QUICK_SECONDS = 0.005
 CHUNK_SECONDS = 0.05
+MOST_SHOWN = 100
 
 
 class UnknownMetric(SimulatorError, ValueError):
@@ -21,38 +25,41 @@ class UnknownMetric(SimulatorError, ValueError):
 
 
 class Coordinator:
-    def __init__(self, study: Engine, stopping: Stopping, update: Update) -> None:
-        self.study, self.stopping, self._update = study, stopping, update
+    def __init__(self, study: Engine, stopping: Stopping, outages: Outages, update: Update) -> None:
+        self.study, self.stopping, self._outages, self._update = study, stopping, outages, update
+        self._unprepared: Unprepared | None = None
+        self._unstored: dict[int, tuple[Trial, Ran]] = {}
         self._asked = deque(study.resume(stopping.false_start))
         self._show_progress()
 
     def ask(self, count: int = 1) -> list[Trial]:
-        if not self.stopping.allows_runs or count < 1:
+        if not self.stopping.allows_runs or self._unprepared is not None or count < 1:
             return []
-        if self._asked:
-            return [self._asked.popleft()]
-        status = self.study.status()
-        return self.study.ask(count, self.stopping.needs_incumbent) if status.spent < status.horizon else []
+        trials = self._next(count)
+        for trial in trials:
+            self._outages.begun(trial)
+        return trials
 
     def ask_along(self, run_seconds: float) -> list[Trial]:
         """Trials that are proposed already, and so quick to run that they should share a commit."""
-        if run_seconds >= QUICK_SECONDS or self._asked:
+        if run_seconds >= QUICK_SECONDS or self._asked or self._outages.has_alarm:
             return []
         return self.ask(int(min(CHUNK_SECONDS / max(run_seconds, 1e-6), self.study.status().queued)))
 
     def tell(self, outcomes: Sequence[tuple[Trial, Ran]], will_ask: bool = False) -> None:
         """With `will_ask`, the next ask shares this commit, unless the outcomes would have to wait for a proposal."""
-        if not outcomes:
+        for _, run in outcomes:
+            if isinstance(run.returned, Unprepared):
+                self._unprepared = self._unprepared or run.returned
+        if not (outcomes := [(trial, run) for trial, run in outcomes if not isinstance(run.returned, Unprepared)]):
             return
         try:
             told = self._commit(outcomes, will_ask and self.study.is_stored and not self.stopping.has_callback)
         except KeyboardInterrupt:
             self._commit(outcomes, False)  # these runs are finished, and may have taken hours
             raise
-        except OSError as error:
-            for trial, outcome in outcomes[:10]:
-                value = read_run(self.study.problem, trial.params, outcome.returned).value
-                error.add_note(f"Trial {trial.id} gave {value}. Tell that by hand, or it will be run again.")
+        except OSError:
+            self._unstored |= {trial.id: (trial, run) for trial, run in outcomes}
             raise
         self._show_progress()
         if any(map(lacks_metric, told)) and (reason := unknown_metric(self.study.problem, self.study.trials)):
@@ -64,7 +71,42 @@ class Coordinator:
     def close(self) -> None:
         with self.study.transaction():  # stores why the study ended
             pass
+        outages = self._outages
+        goes_on = " Mend the cause, and run the study again to continue it." if self.study.is_stored else ""
+        if outages.is_shown or outages.is_evident:
+            failed = outages.suspects
+            self.study.take_back(failed)
+            shown = ", even repeats of runs that had worked" if outages.is_shown else ""
+            raise Outage(
+                f"the simulator has stopped working: the last {len(failed)} runs failed{shown}. They are not counted."
+                f"{goes_on} The last error: {failed[-1].error}"
+            )
+        if self._unprepared is not None:
+            raise Outage(f"a run could not be begun, and is not counted.{goes_on} The cause: {self._unprepared.reason}")
         self.stopping.check_failures()
+
+    def unstored(self) -> list[str]:
+        """What to tell by hand, so that runs which have ended and could not be stored need not be made again."""
+        with suppress(OSError, ValueError):  # a later commit may have succeeded
+            self._unstored = {t.id: self._unstored[t.id] for t in self.study.pending if t.id in self._unstored}
+        problem, lines = self.study.problem, []
+        for trial, run in list(self._unstored.values())[:MOST_SHOWN]:
+            if (outcome := read_run(problem, trial.params, run.returned)).error is None:
+                lines.append(f"Trial {trial.id} gave {spell_outcome(outcome, problem.objective)}")
+        return lines and ["These runs could not be stored. Tell them by hand, or they will be made again.", *lines]
+
+    def _next(self, count: int) -> list[Trial]:
+        if (worked := self._outages.to_repeat()) is not None:
+            if (canary := self.study.ask_canary(worked)) is not None:
+                return [canary]
+            if self._outages.is_evident:
+                return []
+        elif self._outages.holds_runs:
+            return []
+        if self._asked:
+            return [self._asked.popleft()]
+        status = self.study.status()
+        return self.study.ask(count, self.stopping.needs_incumbent) if status.spent < status.horizon else []
 
     def _commit(self, outcomes: Sequence[tuple[Trial, Ran]], will_ask: bool) -> list[Trial]:
         told = []
@@ -73,7 +115,8 @@ class Coordinator:
                 with suppress(AlreadyTold):  # by hand, in the meantime
                     told.append(self.study.tell(trial, returned, times=(started, seconds)))
                     self.stopping.after(told[-1])
-            if will_ask and self.study.status().queued and not self._asked:
+                self._outages.ended(told[-1] if told and told[-1].id == trial.id else self.study.trials[trial.id])
+            if will_ask and self.study.status().queued and not self._asked and not self._outages.has_alarm:
                 self._asked.extend(self.ask())
         return told
 

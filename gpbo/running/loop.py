@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 from gpbo.running.coordinator import Coordinator
 from gpbo.running.interrupts import interruptible
+from gpbo.running.outages import recovered
 from gpbo.running.parallel import Dispatcher
 from gpbo.running.pools import Pool
 from gpbo.running.progress import progress_bar
@@ -26,12 +27,15 @@ def drive(
             stack.callback(pool.close)
         stack.enter_context(study.driving())
         update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
+        outages = recovered(study)
         stopping = Stopping(study, study.trials, rules or Rules())
-        coordinator = Coordinator(study, stopping, update)
-        if pool is None:
-            _run_here(coordinator, simulator)
-        else:
-            Dispatcher(coordinator, pool).run()
+        coordinator = Coordinator(study, stopping, outages, update)
+        try:
+            _run_here(coordinator, simulator) if pool is None else Dispatcher(coordinator, pool).run()
+        except OSError as error:
+            for line in coordinator.unstored():
+                error.add_note(line)
+            raise
         coordinator.close()
 
 

@@ -18,10 +18,15 @@ FIRST_FAILURES = 10
 # Runs left to a strategy to confirm its answer, once the search is to end.
 CLOSING_RUNS = 12
 RUNS_BEFORE_CHUNKS = 300
+ASIDE = ("check", "canary")  # the roles of runs that are no part of the search
 
 
 class SimulatorError(RuntimeError):
-    """Every one of the first runs failed, or the executor stopped working."""
+    """Every one of the first runs failed, the simulator or the executor stopped working, or no run could be begun."""
+
+
+class Outage(SimulatorError):
+    """Runs fail, or cannot be begun, for a cause that lies in no setting."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Stoppable(Protocol):
     """A study, as the stopping rules see it."""
 
     def status(self) -> Status: ...
+    def admits(self, trial: Trial) -> bool: ...
     def history(self) -> History: ...
     def incumbents(self, steps: Iterable[int]) -> list[Incumbent]: ...
     def reopen(self, unless: str) -> None: ...
@@ -54,16 +60,20 @@ class Stopping:
         self._is_over = False
         self._failures: list[Trial] = []
         told = [trial for trial in trials if trial.status != "pending" and trial.role != "added"]
-        self._has_worked = any(trial.status == "ok" for trial in told)
+        # What worked within other bounds says nothing of the settings that can be run now.
+        self._has_worked = any(trial.status == "ok" and study.admits(trial) for trial in reversed(told))
+        failed = [] if self._has_worked else [trial for trial in told if trial.status == "failed"]
+        if len(failed) < len(told):
+            failed = list(filter(study.admits, failed))
         # A study that ended on its first failures has probably been mended since. They are run again, so that they
         # neither cost budget nor condemn a region.
-        has_given_up = not self._has_worked and len(told) >= min(FIRST_FAILURES, study.status().horizon)
-        self.false_start = told if has_given_up else []
-        if not self._has_worked and not has_given_up:
-            self._failures = told
+        has_given_up = len(failed) >= min(FIRST_FAILURES, study.status().horizon)
+        self.false_start = failed if has_given_up else []
+        if not has_given_up:
+            self._failures = failed
         if self._patience is not None:
             study.reopen(unless="settled")
-            steps = [trial.step for trial in told if trial.role != "check"][-(rules.patience or 0) :]
+            steps = [trial.step for trial in told if trial.role not in ASIDE][-(rules.patience or 0) :]
             # Only the first steps can lack an incumbent.
             incumbents = study.incumbents(steps)
             for incumbent, step in zip(incumbents, steps[len(steps) - len(incumbents) :], strict=True):
@@ -105,7 +115,7 @@ class Stopping:
         if not self._has_worked:
             self._failures.append(trial)
         self._check_time()
-        if self._patience is not None and trial.role != "check" and (status := self._study.status()).incumbent:
+        if self._patience is not None and trial.role not in ASIDE and (status := self._study.status()).incumbent:
             self._patience.note(status.incumbent, status.step)
             self._check_settled()
 

@@ -16,6 +16,7 @@ Row = tuple[Params, dict[str, Any]]
 # The fields that have a column. Any other goes into `extras` where it differs from its default.
 LABELS = ("seed", "antithetic", "role", "step")
 COLUMNS = ("id", *LABELS, "status", "value", "sem", "metrics", "error", "started", "seconds")
+KNOWN_ROLES = (*ROLES, "canary")
 
 
 class Checkpoint(NamedTuple):
@@ -27,6 +28,7 @@ class Checkpoint(NamedTuple):
     early_end: tuple[int, str] | None
     queued: int
     queue: list[Row] | None
+    kept: int | None = None  # if the last trials were discarded, how many are left
 
 
 def write_trials(
@@ -115,6 +117,6 @@ def _read(cursor: sqlite3.Cursor) -> Iterator[Row]:
             if unknown := sorted(extras.keys() - further.keys()):
                 raise codec.Unknown(*unknown)
             labels |= extras
-        if labels["role"] not in ROLES or labels.get("status", "pending") not in STATUSES:
-            raise codec.Unknown(labels["status" if labels["role"] in ROLES else "role"])
+        if labels["role"] not in KNOWN_ROLES or labels.get("status", "pending") not in STATUSES:
+            raise codec.Unknown(labels["status" if labels["role"] in KNOWN_ROLES else "role"])
         yield codec.loads(cells[params_at]), labels

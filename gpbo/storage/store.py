@@ -10,7 +10,7 @@ from typing import Protocol
 from gpbo.problem.space import Space
 from gpbo.problem.trial import Trial
 from gpbo.storage import codec, rows
-from gpbo.storage.database import Database, read_document, write_document
+from gpbo.storage.database import Database, find_document, read_document, write_document
 from gpbo.storage.definition import Definition
 from gpbo.storage.lock import sole_runner
 from gpbo.storage.migration import migrated_state
@@ -19,6 +19,7 @@ from gpbo.strategies.base import Incumbent, State
 
 # A long study is read in pieces of this many, so that the process which runs it never waits long for the file.
 TRIALS_AT_ONCE = 5000
+DISCARDED = "discarded"  # the document that holds the last revision in which trials were removed
 
 
 class Replica(Protocol):
@@ -73,6 +74,9 @@ class Store:
                 finally:
                     self._is_changing = False
                 changed, checkpoint = replica.take_changes()
+                if checkpoint.kept is not None:
+                    connection.execute("DELETE FROM trials WHERE id >= ?", (checkpoint.kept,))
+                    write_document(connection, DISCARDED, str(revision + 1))
                 self._write_definition(connection, replica.trials)
                 rows.write_trials(connection, changed, self._space, self._is_driving, revision + 1)
                 self._write_checkpoint(connection, revision + 1, checkpoint)
@@ -103,6 +107,9 @@ class Store:
             revision = self._stored_revision(connection)
             if is_fresh or revision != known:
                 self._revision = None
+                if int(find_document(connection, DISCARDED) or 0) > known:
+                    replica.clear()
+                    known = -1
                 newer = "INDEXED BY trials_by_revision WHERE revision > ? ORDER BY id"
                 replica.load(rows.read_trials(connection, newer, known, len(replica.trials)))
                 replica.restore(self._read_checkpoint(connection, replica.trials))
@@ -155,7 +162,7 @@ class Store:
             rows.mark_allowed(connection, trials, self._space)
 
     def _write_checkpoint(self, connection: sqlite3.Connection, revision: int, checkpoint: Checkpoint) -> None:
-        step, state, incumbent, early_end, queued, queue = checkpoint
+        step, state, incumbent, early_end, queued, queue, _ = checkpoint
         connection.execute(
             "UPDATE study SET revision = ?, step = ?, early_end = ?", (revision, step, codec.dumps(early_end))
         )

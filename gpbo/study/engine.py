@@ -169,6 +169,39 @@ class Engine:
         """Within this, the caller alone runs the study's trials."""
         return nullcontext() if self._store is None else self._store.driving()
 
+    def driven(self) -> list[Trial]:
+        """The trials that gpbo itself has run, or was running."""
+        ids = set() if self._store is None else self._store.ids_where("driven AND role != 'added'")
+        return [trial for trial in self.trials if trial.id in ids]
+
+    def admits(self, trial: Trial) -> bool:
+        """Whether its setting and seed may be run again."""
+        return self._within_seeds(trial) is trial and bool(self.problem.space.admits([trial.params])[0])
+
+    def ask_canary(self, worked: Trial) -> Trial | None:
+        """A trial that repeats this one, on its seed. None if the budget is spent."""
+        with self.transaction():
+            return self._record.begin_canary(worked, time.time()) if self._record.spent < self._horizon() else None
+
+    def take_back(self, trials: Sequence[Trial], anew: bool = False) -> None:
+        """Make these failed trials pending again. Canaries at the study's end are removed instead.
+
+        With `anew`, so are all of them that stand at its end, and the search forgets what it has made of them.
+        """
+        with self.transaction():
+            record, removable = self._record, {trial.id for trial in trials if anew or trial.role == "canary"}
+            kept = len(record.trials)
+            while kept - 1 in removable:
+                kept -= 1
+            if kept < len(record.trials):
+                record.discard_from(kept)
+            for trial in trials:
+                if trial.id < kept and record.trials[trial.id].status == "failed":
+                    record.update(_pending(trial))
+            if anew:
+                record.forget_search()
+            record.early_end = record.past_end = None
+
     def resume(self, again: Sequence[Trial]) -> list[Trial]:
         """The trials to be run before any new one: the failed ones that get another try, and those cut off."""
         if self._store is None:
@@ -176,14 +209,14 @@ class Engine:
         pending, driven = self.pending, self._store.ids_where("driven AND status = 'pending'")
         if by_hand := len(pending) - len(driven):
             logger.warning("%d of the trials were asked for by hand, and are left for you to tell.", by_hand)
-        trials = [replace(trial, status="pending", metrics={}, error=None, seconds=None) for trial in again]
+        trials = [_pending(trial) for trial in again]
         trials += sorted((trial for trial in pending if trial.id in driven), key=lambda trial: trial.id)
         with self.transaction():
             self.reopen()
             trials = [self._within_seeds(trial) for trial in trials]
             for trial in trials:
                 self._record.update(trial)
-                if self.problem.space.outside(trial.params) or not self.problem.space.permits(trial.params):
+                if not self.admits(trial):
                     self.tell(trial, Failure(NO_LONGER_ALLOWED), times=(None, None))
         return [trial for trial in trials if trial.id in self._record.pending]
 
@@ -218,6 +251,10 @@ class Engine:
         if isinstance(trial, Trial) and trial is not known and (trial.seed, trial.params) != (known.seed, known.params):
             raise ValueError(f"trial {number} comes from another study; use add() to record it here")
         return known
+
+
+def _pending(trial: Trial) -> Trial:
+    return replace(trial, status="pending", metrics={}, error=None, seconds=None)
 
 
 def _finished(trial: Trial, outcome: Outcome) -> Trial:

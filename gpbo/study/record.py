@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State
-from gpbo.strategies.history import ROLES, STATUSES, run_dtype
+from gpbo.strategies.history import ADDED, ROLES, STATUSES, run_dtype
 
 
 class Queued(NamedTuple):
@@ -36,6 +37,7 @@ class Record:
     """Trials are kept both as users see them and as strategies read them. A change to one takes constant time."""
 
     _runs: np.ndarray
+    _kept: int | None  # how many trials are left, if some were discarded since the last commit
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._space = problem, problem.space
@@ -87,6 +89,24 @@ class Record:
         self.append(trial, run.point)
         return trial
 
+    def begin_canary(self, worked: Trial, now: float) -> Trial:
+        setting = tuple(worked.params.values())
+        canary = Trial(len(self.trials), self._space.names, setting, worked.seed, worked.antithetic, "canary")
+        self.append(canary := replace(canary, started=now), self.runs["point"][worked.id])
+        return canary
+
+    def discard_from(self, first: int) -> None:
+        for trial in self.trials[first:]:
+            self.spent -= trial.role != "added"
+            self.pending.pop(trial.id, None)
+            self._changed.pop(trial.id, None)
+        del self.trials[first:]
+        self._kept = first
+
+    def forget_search(self) -> None:
+        """Every strategy can start again from the runs."""
+        self.queue, self.state, self._queue_is_new = deque(), {}, True
+
     def end_after(self, runs: int, reason: str) -> None:
         self.early_end, self._queue_is_new = (self.spent + runs, reason), True
         self.queue = deque(run for run in self.queue if run.role not in ("design", "search"))
@@ -99,7 +119,8 @@ class Record:
     def append(self, trial: Trial, point: np.ndarray) -> None:
         if len(self.trials) == len(self._runs):
             self._runs = np.concatenate([self._runs, np.zeros_like(self._runs)], dtype=self._runs.dtype)
-        self._runs["point"][trial.id] = point
+        # A canary repeats a run on its seed, and would pass for a replicate without noise. So strategies do not see it.
+        self._runs["point"][trial.id] = np.nan if trial.role == "canary" else point
         self.trials.append(trial)
         self.spent += trial.role != "added"
         self.update(trial)
@@ -120,7 +141,7 @@ class Record:
             -1 if trial.seed is None else trial.seed,
             trial.step,
             STATUSES.index(trial.status),
-            ROLES.index(trial.role),
+            ADDED if trial.role == "canary" else ROLES.index(trial.role),
             trial.antithetic,
         )
 
@@ -131,6 +152,7 @@ class Record:
         self.pending: dict[int, Trial] = {}
         self.spent = 0
         self._changed: dict[int, Trial] = {}
+        self._kept = None
         self._runs = np.zeros(64, dtype=run_dtype(self._problem))
 
     def load(self, found: Sequence[Row]) -> None:
@@ -141,7 +163,7 @@ class Record:
         self._changed = {}
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        self.step, self.state, self.incumbent, self.past_end, _, queue = checkpoint
+        self.step, self.state, self.incumbent, self.past_end, _, queue, _ = checkpoint
         settings, points = self.place([params for params, _ in queue or []])
         runs = zip(settings, points, queue or [], strict=True)
         self.queue = deque(Queued(setting, point, **labels) for setting, point, (_, labels) in runs)
@@ -152,7 +174,8 @@ class Record:
         if self._queue_is_new:
             queue = [(dict(zip(names, run.setting, strict=True)), run.labels) for run in self.queue]
         self._changed, self._queue_is_new, end = {}, False, self.early_end or self.past_end
-        return changed.values(), Checkpoint(self.step, self.state, self.incumbent, end, len(self.queue), queue)
+        kept, self._kept = self._kept, None
+        return changed.values(), Checkpoint(self.step, self.state, self.incumbent, end, len(self.queue), queue, kept)
 
 
 def _or_nan(number: float | None) -> float:

@@ -56,9 +56,10 @@ class Contest:
     def rerun(self, problem: Problem, settings: list[Params], seeds: np.ndarray, name: str) -> list[Trial]:
         """Run each setting on its column of `seeds`. As a study, these runs too are timed out, kept and continued."""
         points = np.tile([problem.space.encode(params) for params in settings], (len(seeds), 1))
-        study = self.study(_Listed(points, seeds.ravel()), 0, f"{name}-{digest(points, seeds)}", seeds.size)
+        # The list ends the study. The rest of the budget is for canaries, should runs keep failing.
+        study = self.study(_Listed(points, seeds.ravel()), 0, f"{name}-{digest(points, seeds)}", 2 * seeds.size)
         self.run(study)
-        return study.trials
+        return [trial for trial in study.trials if trial.role != "canary"]
 
     def knows_expected(self, problem: Problem) -> bool:
         """A simulator's `expected` speaks of its own objective, and of no other metric."""

@@ -14,7 +14,7 @@ from gpbo.capacity import MOST_ROWS, at_most
 from gpbo.checks import whole_number
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params
-from gpbo.running.stopping import SimulatorError
+from gpbo.running.stopping import Outage, SimulatorError
 from sampling.design import distinct, latin_hypercube
 from sampling.seeds import nth_seeds
 
@@ -68,6 +68,8 @@ class Survey:
     def _outcomes(self, settings: list[Params], seeds: np.ndarray, name: str) -> list[list[float]]:
         try:
             trials = self._contest.rerun(self._problem, settings, seeds, name)
+        except Outage:
+            raise
         except SimulatorError:  # these settings all lie where the simulator fails
             return []
         columns = (trials[column :: len(settings)] for column in range(len(settings)))

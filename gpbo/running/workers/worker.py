@@ -15,6 +15,7 @@ from typing import Any
 
 from gpbo.problem.outcome import Failure
 from gpbo.running.simulator import Ran
+from gpbo.running.unprepared import Unprepared
 from gpbo.running.workers import serving
 from gpbo.running.workers.orders import Order
 from gpbo.running.workers.packing import Packed, Sealed
@@ -40,8 +41,11 @@ class Worker:
         while left := order.count - len(outcomes):
             if self._children.is_closed:
                 raise CancelledError
-            with scratch_folder() if left > 1 else nullcontext() as scratch:
-                more = self._attempt(order, len(outcomes), scratch and scratch / "finished")
+            try:
+                with scratch_folder() if left > 1 else nullcontext() as scratch:
+                    more = self._attempt(order, len(outcomes), scratch and scratch / "finished")
+            except OSError as error:
+                more = [Ran(Unprepared.by(error, "no scratch folder could be made"))] * left
             outcomes += more[:left]
         return outcomes
 
@@ -63,7 +67,7 @@ class Worker:
         except BrokenExecutor as error:
             failure = _death(error)
         except Exception as error:
-            failure = Failure(
+            failure = Unprepared(
                 f"the simulator could not be loaded in a worker process: {error!r}{error.__cause__ or ''}"
             )
         ended = time.time()
