@@ -1,5 +1,7 @@
 """Allowed settings from which a search can set out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpbo.problem.declared import Params
@@ -16,6 +18,7 @@ from sampling.design import allowed_points, distinct
 
 CROWD = 400  # points in each round of a search for a small region
 ROUNDS = 60
+HALVINGS = 14  # of a sum, down to a ten-thousandth of its range
 # A real parameter that cannot move by the last of these shares of its range is not searched in any useful sense.
 NUDGES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 
@@ -32,14 +35,26 @@ def find_anchors(space: Space, start: Params | None) -> np.ndarray:
         return found
     if space.region.tested and len(found := _by_shortfall(space, rng)):
         return _with_room(space, space.decode(found[0]), found, rng)
-    # Values in order are the commonest tiny region that a function describes: nine of them take 1 in 362,880 points.
     for columns in alike_columns(space):
-        for direction in (1, -1):
+        for values in _small_regions(len(columns), rng):
             points = rng.random((CROWD, space.dim))
-            points[:, columns] = np.sort(points[:, columns], axis=1)[:, ::direction]
+            points[:, columns] = values
             if len(found := (points := space.snap(points))[space.allows(points)]):
                 return found
     raise ValueError(why_none(space, rng))
+
+
+def _small_regions(size: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Points of the tiny regions that functions most often describe: values in order, and a capped sum.
+
+    Nine values are in order at 1 in 362,880 points, and as rarely do nine shares add up to less than 1.
+    """
+    for direction in (1, -1):
+        yield np.sort(rng.random((CROWD, size)), axis=1)[:, ::direction]
+    for total in size / 2.0 ** np.arange(1, HALVINGS):
+        shares = np.minimum(total * rng.dirichlet(np.ones(size + 1), CROWD)[:, 1:], 1)
+        yield shares
+        yield 1 - shares
 
 
 def _by_shortfall(space: Space, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The map between the unit cube and the free parameters' own units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -17,9 +17,10 @@ class Axes:
 
     A *row* holds the parameters as floats in the user's units, a choice by its position. `steps` (d,) is the distance
     between neighbouring values of a row, and 0 for a real range. `high` is the last value that the steps reach.
+    `marks` are pairs of a column and a value, which the nearest point of the grid is to stand for exactly.
     """
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(self, parameters: Sequence[Parameter], marks: Iterable[tuple[int, float]] = ()) -> None:
         self.parameters = tuple(parameters)
         self.steps = np.array([1 if isinstance(p, Choice) else p.step or 0 for p in parameters], dtype=float)
         self.whole = self.steps > 0
@@ -34,6 +35,11 @@ class Axes:
         self._has_log = bool(self.log.any())
         self._origin = self._warp(self.low - margins)
         self._span = self._warp(self.high + self.steps / 2) - self._origin
+        self._marks = [
+            (column, self.points(np.full((1, len(parameters)), value))[0, column], value)
+            for column, value in marks
+            if self.low[column] < value < self.high[column] and not self.whole[column]
+        ]
 
     def only(self, columns: np.ndarray) -> "Axes":
         return Axes([self.parameters[column] for column in columns])
@@ -45,6 +51,8 @@ class Axes:
         if self._has_log:
             rows[:, self.log] = np.exp(rows[:, self.log])
         rows = np.clip(self.rounded(rows), self.low, self.high)
+        for column, point, value in self._marks:
+            rows[points[:, column] == point, column] = value
         # exp(log(x)) misses x, and a best value on a bound has to be reached exactly.
         return np.where(points <= 0, self.low, np.where(points >= 1, self.high, rows))
 

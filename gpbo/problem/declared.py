@@ -40,7 +40,7 @@ class Declared:
             raise ValueError("every parameter of the space is fixed; give at least one a range")
         self.dependents = dependents = Dependents(self.parameters, self.free, self.fixed)
         self.derived, self.conditions, self.order = dependents.derived, dependents.conditions, dependents.order
-        self.dim, self._axes = len(self.free), Axes(list(self.free.values()))
+        self.dim, self._axes = len(self.free), Axes(list(self.free.values()), dependents.turning_values())
         self._resting = self._axes.rows(np.full((1, self.dim), 0.5))[0]
 
     @property

@@ -1,7 +1,7 @@
 """What follows from other parameters: whether one applies, and derived values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -97,6 +97,14 @@ class Dependents:
             if name in found and name in self.derived:
                 found.update(self.derived[name].names)
         return found
+
+    def turning_values(self) -> Iterator[tuple[int, float]]:
+        """The column of a free parameter and a number, wherever a condition asks whether the two are equal."""
+        columns = {name: column for column, name in enumerate(self._free)}
+        for node in (node for condition in self.conditions.values() for node in condition.tree.walk()):
+            for name, number in (node.operands, node.operands[::-1]) if node.kind in ("==", "!=") else ():
+                if name.kind == "name" and name.value in columns and are_numbers([number.value]):
+                    yield columns[name.value], float(number.value)
 
     def _worked_out(self, values: dict[str, Any]) -> Table:
         table = Table(values, {})

@@ -21,7 +21,7 @@ class Estimate:
     """An outcome that comes with its own standard error, such as the mean of many games."""
 
     mean: float
-    sem: float
+    sem: float | None
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
     value = as_float(returned.mean if isinstance(returned, Estimate) else returned)
     if value is None:
         return Outcome(metrics=metrics, error=_no_number(returned))
-    if not isinstance(returned, Estimate):
+    if not isinstance(returned, Estimate) or returned.sem is None:
         return Outcome(value, None, metrics)
     sem = as_float(returned.sem)
     if sem is None or sem < 0:
@@ -79,14 +79,24 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
 
 def as_float(number: Any) -> float | None:
     """A finite float, or None for anything that is not one."""
-    if isinstance(number, np.ndarray | np.generic) and number.size == 1:
-        number = None if _is_masked(number) else number.item()  # which would give 0.0
-    if not isinstance(number, float | Real | Decimal):
+    if not isinstance(number := _unboxed(number), float | Real | Decimal):
         return None
     try:
         return float(number) if math.isfinite(number) else None
     except (OverflowError, ValueError):
         return None
+
+
+def _unboxed(number: Any) -> Any:
+    """The one number in an array or a tensor of any library, none of which is imported for this. Else it stays."""
+    if isinstance(number, np.ndarray | np.generic):
+        return number if number.size != 1 else None if _is_masked(number) else number.item()  # which would give 0.0
+    if isinstance(number, float | Real | Decimal) or not hasattr(number, "__float__"):
+        return number
+    try:
+        return float(number.item() if hasattr(number, "item") else number)
+    except Exception:  # each library has its own error for several numbers, or for one with a unit
+        return number
 
 
 def _is_masked(value: Any) -> bool:
@@ -122,4 +132,4 @@ def _sole_objective(metrics: Mapping[str, Any]) -> str:
 def _plain_metric(metric: Any) -> Any:
     if isinstance(metric, Estimate):
         metric = metric.mean
-    return metric.tolist() if isinstance(metric, np.ndarray | np.generic) else metric
+    return metric.tolist() if isinstance(metric, np.ndarray | np.generic) else _unboxed(metric)

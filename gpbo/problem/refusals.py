@@ -73,6 +73,12 @@ def _sides(space: Space, source: str, params: Params) -> str:
 def why_none(space: Space, rng: np.random.Generator) -> str:
     if advice := on_equalities(space):
         return f"{NONE_FOUND}; {advice}"
+    for group in (group for group in space.region.linear.groups if group.is_unsolved()):
+        sources = " and ".join(map(repr, dict.fromkeys(rule.clause.source for rule in group.rules)))
+        return (
+            f"the search for whole numbers that meet {sources} gave up, though there may be some; "
+            "give an allowed start, narrow the bounds, or make one parameter a Derived"
+        )
     points = np.vstack([rng.random((SAMPLE, space.dim)), space.domain.spread(rng.random((SAMPLE, space.dim)), rng)])
     verdicts = space.region.verdicts(space.rows(points))
     if not space.region.allows(space.rows(points)).any():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpbo.problem.sides import on_both_sides
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
 from sampling.design import distinct, farthest, latin_hypercube, scatter
@@ -23,6 +24,7 @@ def design_points(history: History, size: int) -> np.ndarray:
         return points
     # Conditions and constraints may leave fewer settings than that.
     design = latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)
+    design = on_both_sides(problem.space, design, np.vstack([points, known]), problem.anchors, history.rng())
     return np.vstack([points, distinct(design)])
 
 

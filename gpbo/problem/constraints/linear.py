@@ -35,6 +35,13 @@ class Group:
                 return [self.rules[index] for index in kept[clashing(system)]]
         return []
 
+    def is_unsolved(self) -> bool:
+        """Whether no whole numbers were found for rules that always apply, though none of them is shown to clash."""
+        if not self.is_constant or not self._axes.whole.any():
+            return False
+        row = self._axes.low[None]
+        return any(not polytope.holds(polytope.nearest(row))[0] for *_, polytope in self.parts(1, None))
+
     def parts(self, count: int, table: Table | None) -> Iterator[tuple[np.ndarray, np.ndarray, Polytope]]:
         """The numbers of rows under the same rules, the columns that those bind, and their polytope."""
         if self.is_constant or table is None:

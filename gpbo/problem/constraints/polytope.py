@@ -131,7 +131,9 @@ class Polytope:
         rows = np.unique(np.delete(rows, broken, axis=0), axis=0)
         if len(rows) < LEAST_RESERVE and self._lattice is not None:
             for costs in (np.zeros(size), *rng.standard_normal((LEAST_RESERVE, size))):
-                if (solution := whole_solution(self._system, costs)) is None:
+                if (solution := whole_solution(self._system, costs).row) is None:
                     break
                 rows = np.vstack([rows, self._onto_steps(solution[None])])
+                if not self.holds(rows[-1:])[0]:  # beyond the solver's tolerance, where it may also run for minutes
+                    break
         return rows[self.holds(rows)]

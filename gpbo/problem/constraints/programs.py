@@ -8,6 +8,7 @@ from gpbo.problem.constraints.system import System
 
 # Bounds the time that is spent on a hard puzzle in whole numbers, in a way that gives one answer on every machine.
 MOST_NODES = 20_000
+INFEASIBLE = 2  # the status of `milp`
 
 
 class Interior(NamedTuple):
@@ -60,8 +61,15 @@ def interior_of(system: System) -> Interior | None:
     return Interior(system.low + widths * centre, widths[:, None] * basis, faces, room, pinned[: len(system.equal)])
 
 
-def whole_solution(system: System, costs: np.ndarray) -> np.ndarray | None:
-    """A row on the steps that meets the system, at a low cost (n,) for each share of a range. None if none is found."""
+class Solved(NamedTuple):
+    """Without a `row`, either none exists or the search `gave_up`."""
+
+    row: np.ndarray | None
+    gave_up: bool = False
+
+
+def whole_solution(system: System, costs: np.ndarray) -> Solved:
+    """A row on the steps that meets the system, at a low cost (n,) for each share of a range."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     whole = system.steps > 0
@@ -77,13 +85,19 @@ def whole_solution(system: System, costs: np.ndarray) -> np.ndarray | None:
         constraints=LinearConstraint(weights / sizes[:, None], np.where(system.equal, bounds, -np.inf), bounds),
         options={"node_limit": MOST_NODES, "mip_rel_gap": 0.5},
     )
-    return None if found.x is None else system.low + units * np.where(whole, np.rint(found.x), found.x)
+    if found.x is None:
+        return Solved(None, gave_up=found.status != INFEASIBLE)
+    return Solved(system.low + units * np.where(whole, np.rint(found.x), found.x))
 
 
 def can_be_met(system: System) -> bool:
+    """False only where that is proven."""
     if interior_of(system) is None:
         return False
-    return not system.steps.any() or whole_solution(system, np.zeros(len(system.low))) is not None
+    if not system.steps.any():
+        return True
+    solved = whole_solution(system, np.zeros(len(system.low)))
+    return solved.row is not None or solved.gave_up
 
 
 def clashing(system: System) -> np.ndarray:

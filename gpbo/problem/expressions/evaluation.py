@@ -1,7 +1,7 @@
 """Works a tree out, on whole arrays at once. All arithmetic is in floats, so no input can make it slow."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,16 @@ from gpbo.problem.expressions.tree import Node, error_at
 # A value, and where it is unknown because it rests on a parameter that does not apply.
 Partial = tuple[np.ndarray, np.ndarray]
 NOWHERE = np.array(False)
+
+
+@partial(np.vectorize, otypes=[float])
+def _rounded(number: float, digits: float) -> float:
+    """Python's own rounding. Scaling by a power of ten would take 2.675, which a float falls short of, up to 2.68."""
+    try:
+        return round(float(number), int(digits)) if digits % 1 == 0 else np.nan
+    except OverflowError:
+        return np.inf * number
+
 
 ON_NUMBERS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(np.add, terms),
@@ -31,7 +41,7 @@ ON_NUMBERS: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt,
     "exp": np.exp,
     "log": lambda number, base=None: np.log(number) if base is None else np.log(number) / np.log(base),
-    "round": lambda number, digits=0.0: np.rint(number * 10.0**digits) / 10.0**digits,
+    "round": lambda number, digits=None: np.rint(number) if digits is None else _rounded(number, digits),
 }
 
 

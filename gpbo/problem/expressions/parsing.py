@@ -68,7 +68,7 @@ class _Reader:
                 return Node("constant", *_span(node), value=self.constant(node))
             case ast.Name():
                 return Node("name", *_span(node), value=self.written(node).strip("`"))
-            case ast.BinOp(op=ast.Add() | ast.Sub()):
+            case ast.BinOp(op=ast.Add() | ast.Sub() | ast.BitOr()):
                 return self.joined("+", node, self.terms(node, depth))
             case ast.BinOp() if type(node.op) in OPERATORS:
                 kind, parts = OPERATORS[type(node.op)], [node.left, node.right]
@@ -95,7 +95,7 @@ class _Reader:
             raise self.refusal(node, "chance takes a condition, as in chance(wait > 20)")
         return self.joined(kind, node, operands)
 
-    def joined(self, kind: str, node: ast.expr, operands: list[Node]) -> Node:
+    def joined(self, kind: str, node: ast.expr | Node, operands: list[Node]) -> Node:
         """Parts that hold no name are worked out now, so that 9**9**9 and 1/0 are refused before any run."""
         joined = Node(kind, *_span(node), tuple(operands))
         if any(operand.kind != "constant" for operand in operands):
@@ -112,11 +112,16 @@ class _Reader:
             raise self.refusal(node, "this is too large; numbers must lie within ±1.8e308")
         return node.value
 
-    def terms(self, node: ast.expr, depth: int) -> list[Node]:
-        terms = []
-        while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-            term = self.read(node.right, depth)
-            terms.append(self.joined("negative", node.right, [term]) if isinstance(node.op, ast.Sub) else term)
+    def terms(self, node: ast.expr, depth: int, is_part: bool = False) -> list[Node]:
+        """A long sum comes in parts, which are joined by | where the text has a sign. Positions tell of brackets."""
+        terms, start = [], node.col_offset
+        while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub | ast.BitOr):
+            if is_part and node.col_offset != start:  # the sign before the part is for all of this bracket
+                break
+            has_part = isinstance(node.op, ast.BitOr) and _span(node.right)[1] == _span(node)[1]
+            first, *others = self.terms(node.right, depth, True) if has_part else [self.read(node.right, depth)]
+            is_minus = "-" in self.text[_span(node.left)[1] : node.right.col_offset]
+            terms += [*reversed(others), self.joined("negative", first, [first]) if is_minus else first]
             node = node.left
         return [self.read(node, depth), *reversed(terms)]
 
@@ -155,9 +160,11 @@ class _Reader:
     def written(self, node: ast.expr) -> str:
         return self.text[slice(*_span(node))]
 
-    def refusal(self, node: ast.expr, problem: str) -> ExpressionError:
+    def refusal(self, node: ast.expr | Node, problem: str) -> ExpressionError:
         return error_at(self.text, *_span(node), problem)
 
 
-def _span(node: ast.expr) -> tuple[int, int]:
+def _span(node: ast.expr | Node) -> tuple[int, int]:
+    if isinstance(node, Node):
+        return node.start, node.end
     return node.col_offset, node.end_col_offset or node.col_offset

@@ -14,6 +14,7 @@ PIECES = re.compile(
     r"|(?P<other>=<|=>|<>|&&|\|\||.)",
     re.DOTALL,
 )
+TERMS_A_PART = 100
 MENDS = {
     "=": "==",
     "=<": "<=",
@@ -50,6 +51,8 @@ def masked(text: str) -> str:
         if kind in ("name", "number", "text") and previous in ("name", "number"):
             problem = "an operator or a space is missing here; a name such as `2nd stage` goes in backticks"
             raise error_at(text, *match.span(), problem)
+        if kind == "text" and text[: match.start()].rstrip().endswith(("'", '"')):
+            raise error_at(text, *match.span(), "a comma or an operator is missing between these two texts")
         if kind == "name" and piece not in RESERVED:
             piece = "_" * len(piece)
         elif kind == "text":
@@ -58,7 +61,22 @@ def masked(text: str) -> str:
             piece = " " * len(piece)
         pieces.append(piece)
         previous = "reserved" if piece in RESERVED and text[match.end() : match.end() + 1] in "'\"" else kind
-    return "".join(pieces)
+    return _with_sums_in_parts("".join(pieces))
+
+
+def _with_sums_in_parts(source: str) -> str:
+    """Python's parser goes a level deeper with each term. A | in place of a sign, now and then, keeps it shallow."""
+    characters, terms = list(source), [0]
+    for match in re.finditer(r"[(\[]|[)\]]|(?<=[_0-9.)\]]) *[-+]", source):
+        if match[0] in "([":
+            terms.append(0)
+        elif match[0] in ")]":
+            terms = terms[:-1] or [0]
+        else:
+            terms[-1] += 1
+            if terms[-1] % TERMS_A_PART == 0:
+                characters[match.end() - 1] = "|"
+    return "".join(characters)
 
 
 def _complaint(piece: str) -> str:

@@ -10,6 +10,14 @@ const asNumber = (value) => (typeof value === "number" || typeof value === "bool
 const halfToEven = (number) => (Math.abs(number % 1) === 0.5 ? 2 * Math.round(number / 2) : Math.round(number));
 const remainder = (a, b) => (a % b && a % b < 0 !== b < 0 ? (a % b) + b : a % b);
 
+// toFixed is exact, as Python's round is, but takes a true tie away from 0.
+function rounded(number, digits) {
+  if (!Number.isInteger(digits)) return Number.NaN;
+  if (digits < 0) return halfToEven(number / 10 ** -digits) * 10 ** -digits;
+  const isTie = Math.abs((number * 2 ** (digits + 1)) % 2) === 1;
+  return isTie ? halfToEven(number * 10 ** digits) / 10 ** digits : Number(number.toFixed(Math.min(digits, 100)));
+}
+
 const ON_NUMBERS = {
   "+": (...terms) => terms.reduce((sum, term) => sum + term),
   negative: (a) => -a,
@@ -24,7 +32,7 @@ const ON_NUMBERS = {
   sqrt: Math.sqrt,
   exp: Math.exp,
   log: (a, base = Math.E) => Math.log(a) / Math.log(base),
-  round: (a, digits = 0) => halfToEven(a * 10 ** digits) / 10 ** digits,
+  round: (a, digits = 0) => rounded(a, digits),
 };
 
 const RELATIONS = {

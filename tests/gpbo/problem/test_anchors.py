@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gpbo import Int, Real, Study
+from gpbo.problem.constraints import lattice, polytope, programs
 
 SHARES = dict.fromkeys(["sand", "clay", "silt"], (0, 1))
 TIMES = {f"t{number}": (0, 1) for number in range(9)}
@@ -107,3 +108,24 @@ def test_the_scattered_solutions_of_a_product_are_found_beside_the_start():
     found = {tuple(trial.params.values()) for trial in study.ask(12)}
     assert len(found) > 4
     assert all(a * b * c == 720 for a, b, c in found)
+
+
+@pytest.mark.parametrize("constraint", [lambda p: sum(p.values()) <= 1, lambda p: sum(p.values()) >= 9])
+def test_ten_weights_under_a_function_that_caps_their_sum_start_from_a_spread_design(constraint):
+    trials = Study({f"w{number}": (0, 1) for number in range(10)}, constraints=constraint, strategy="ucb/ss").ask(20)
+    assert all(constraint(trial.params) for trial in trials)
+    # Uniform weights have a deviation of 0.083.
+    assert np.std([list(trial.params.values()) for trial in trials], axis=0).mean() > 0.06
+
+
+@pytest.mark.parametrize("total", [1, 58468168])  # the solver returns a false solution, or none
+def test_a_search_for_whole_numbers_that_gives_up_says_so_and_takes_a_start(total, monkeypatch):
+    monkeypatch.setattr(programs, "MOST_NODES", 10)
+    monkeypatch.setattr(polytope, "LEAST_RESERVE", 1)
+    monkeypatch.setattr(lattice, "JOINT_MOVES", 1)
+    space, constraint = dict.fromkeys("ab", Int(0, 10**6)), f"1000003*a - 999983*b == {total}"
+    with pytest.raises(ValueError, match=r"search for whole numbers that meet .* gave up"):
+        Study(space, constraints=constraint)
+    a = total * pow(1000003, -1, 999983) % 999983
+    start = {"a": a, "b": (1000003 * a - total) // 999983}
+    assert Study(space, constraints=constraint, start=start).ask()[0].params == start

@@ -58,6 +58,7 @@ def test_names_come_in_the_order_written_and_survive_pickling():
         ("a < b AND b < c", "write and in place of AND"),
         ("Not a < b", "write not in place of Not"),
         ("a == 'OR' b", "invalid syntax"),
+        ("a in ['x' 'y']", "character 11: a comma or an operator is missing"),
         ("np.sqrt(a) < 1", "leave out np. "),
         ("params['a'] < 1", "name alone, as a"),
         ("sum(a, b) == 1", "write the terms out"),
@@ -169,3 +170,26 @@ def test_any_text_is_either_read_or_refused_in_so_many_words(recwarn):
 
 def test_a_link_of_a_chain_may_hold_only_numbers():
     assert [clause.text for clause in Expression("a < 2 < 3").clauses()] == ["a < 2", "2 < 3"]
+
+
+def test_rounding_is_pythons_to_the_last_digit():
+    numbers = np.append(np.arange(-3000, 3000, 5) / 1000, [2.675, 1e300, 1250])
+    for digits in (-2, 0, 1, 2, 400):
+        rounded = Expression(f"round(x, {digits})").evaluate({"x": numbers})
+        assert rounded.tolist() == [round(number, digits) for number in numbers.tolist()]
+    assert math.isnan(Expression("round(a, b)").evaluate(VALUES))
+
+
+@pytest.mark.parametrize("terms", [["a", "b", "2"], ["a", "b*a", "(a-b)", "-b", "1e-1", "(a+b)*2", "a**-1"]])
+def test_a_sum_may_fill_the_whole_length(terms):
+    rng, parts = random.Random(0), ["+a"]
+    while sum(map(len, parts)) < 9_980:
+        parts.append(rng.choice("+-") + rng.choice(terms))
+    expected = sum(eval(part, {}, VALUES) for part in parts)
+    assert Expression("".join(parts)).evaluate(VALUES) == pytest.approx(expected)
+    assert Expression(f"2*({''.join(parts)})<1e9").comparison().left.evaluate(VALUES) == pytest.approx(2 * expected)
+
+
+def test_a_term_in_brackets_keeps_its_sign_at_any_place_in_a_sum():
+    for count in (99, 100, 101, 200):
+        assert Expression("a" + "-(a+b)" * count).linear() == ({"a": 1 - count, "b": -count}, 0)

@@ -105,3 +105,33 @@ def test_numbers_are_read_as_fortran_prints_them(text, value):
 def test_what_only_looks_like_such_a_number_is_refused(text, reason):
     with pytest.raises(ValueError, match=reason):
         parse_outcome(text)
+
+
+class Tensor:
+    """Behaves as those of PyTorch and JAX do."""
+
+    def __init__(self, *numbers):
+        self.numbers = numbers
+
+    def item(self):
+        if len(self.numbers) != 1:
+            raise RuntimeError("a Tensor with several elements cannot be converted to Scalar")
+        return self.numbers[0]
+
+    def __float__(self):
+        return float(self.item())
+
+
+def test_a_tensor_of_one_number_is_that_number():
+    assert read_outcome(Tensor(1.5), None) == Outcome(1.5)
+    assert read_outcome(gpbo.Estimate(Tensor(1.5), Tensor(0.5)), None) == Outcome(1.5, 0.5)
+    assert read_outcome({"cost": Tensor(1.5), "late": Tensor(2)}, "cost") == Outcome(
+        1.5, None, {"cost": 1.5, "late": 2}
+    )
+    for returned in (Tensor(1.5, 2.5), Tensor(np.nan), Tensor(1j), "1.5"):
+        assert "not a finite number" in read_outcome(returned, None).error
+
+
+@pytest.mark.parametrize("returned", [{"mean": 1.5, "sem": None}, gpbo.Estimate(1.5, None)])
+def test_a_mean_whose_sem_is_not_known_is_a_plain_outcome(returned):
+    assert read_outcome(returned, None) == Outcome(1.5)
