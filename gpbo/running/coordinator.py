@@ -56,7 +56,9 @@ class Coordinator:
         try:
             told = self._commit(outcomes, will_ask and self.study.is_stored and not self.stopping.has_callback)
         except KeyboardInterrupt:
-            self._commit(outcomes, False)  # these runs are finished, and may have taken hours
+            self._unstored |= {trial.id: (trial, run) for trial, run in outcomes}
+            with suppress(OSError):  # as when Ctrl-C was to end a wait for the file
+                self._commit(outcomes, False)  # these runs are finished, and may have taken hours
             raise
         except OSError:
             self._unstored |= {trial.id: (trial, run) for trial, run in outcomes}
@@ -87,6 +89,8 @@ class Coordinator:
 
     def unstored(self) -> list[str]:
         """What to tell by hand, so that runs which have ended and could not be stored need not be made again."""
+        if not self._unstored:
+            return []
         with suppress(OSError, ValueError):  # a later commit may have succeeded
             self._unstored = {t.id: self._unstored[t.id] for t in self.study.pending if t.id in self._unstored}
         problem, lines = self.study.problem, []

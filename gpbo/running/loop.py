@@ -32,7 +32,7 @@ def drive(
         coordinator = Coordinator(study, stopping, outages, update)
         try:
             _run_here(coordinator, simulator) if pool is None else Dispatcher(coordinator, pool).run()
-        except OSError as error:
+        except (OSError, KeyboardInterrupt) as error:
             for line in coordinator.unstored():
                 error.add_note(line)
             raise

@@ -5,6 +5,7 @@ the latest runs in a second file that is easily left behind.
 """
 
 import errno
+import json
 import os
 import sqlite3
 import uuid
@@ -13,12 +14,11 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from gpbo.storage.filesystem import require_locks
+from gpbo.storage.waiting import TURN_SECONDS, Connection, Waiting
 from gpbo.system import platforms
 
 FORMAT = 3
 APPLICATION = int.from_bytes(b"gpbo")
-# Another process holds the file for as long as its strategy takes to propose, or its import to be written.
-WAIT_SECONDS = 300.0
 SMALLEST_DATABASE = 512
 
 # The tables of format 1. A new study is laid out so, and then raised as an old one is.
@@ -63,6 +63,7 @@ class Database:
         require_locks(self.path, self.name)
         self._journal = Path(f"{self.path}-journal")
         self._journal_mode = "DELETE"
+        self._waiting = Waiting(self.name)
 
     def document(self, name: str) -> str | None:
         """None where there is no study yet, or it has no such document."""
@@ -70,7 +71,12 @@ class Database:
             return None
         with self._connection("rw") as connection:
             connection.execute("BEGIN")
-            return find_document(connection, name) if self._holds_study(connection) else None
+            content = find_document(connection, name) if self._holds_study(connection) else None
+            try:
+                json.loads(content or "null")
+            except (ValueError, TypeError):
+                raise sqlite3.DatabaseError(f"its {name} cannot be read") from None
+            return content
 
     def create(self, definition: str) -> None:
         """Lay out a new study, unless another process has just done so."""
@@ -92,7 +98,7 @@ class Database:
         """All of it is committed, or none. An earlier format is raised with the first write, and never by reading."""
         with self._connection("rw") as connection:
             if write:
-                connection.execute(f"PRAGMA journal_mode = {self._journal_mode}")
+                connection.prefer_journal(self._journal_mode)
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not self._holds_study(connection):
                 raise ValueError(f"{self.name} has been emptied while the study was open")
@@ -100,6 +106,8 @@ class Database:
                 _raise_format(connection)
             yield connection
             connection.execute("COMMIT")
+        if write:
+            self._waiting.has_written()
 
     @contextmanager
     def keeping_journal(self) -> Iterator[None]:
@@ -110,18 +118,20 @@ class Database:
         finally:
             self._journal_mode = "DELETE"
             with suppress(OSError, ValueError), self._connection("rw") as connection:
-                connection.execute("PRAGMA journal_mode = PERSIST")
-                connection.execute("PRAGMA journal_mode = DELETE")  # removes the journal, unless another is writing
+                connection.prefer_journal("PERSIST")
+                connection.prefer_journal("DELETE")  # removes the journal, unless another is writing
 
     @contextmanager
-    def _connection(self, mode: str) -> Iterator[sqlite3.Connection]:
+    def _connection(self, mode: str) -> Iterator[Connection]:
         # SQLite would take a very short file for an empty database, and write over it.
         is_short = self.path.is_file() and 0 < self.path.stat().st_size < SMALLEST_DATABASE
         if self.path.is_dir() or (is_short and not self._journal.exists()):
             raise self._no_study()
         try:
             address = f"{platforms.sqlite_address(self.path)}?mode={mode}"
-            with closing(sqlite3.connect(address, timeout=WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
+            opened = sqlite3.connect(address, timeout=TURN_SECONDS, isolation_level=None, factory=Connection, uri=True)
+            with closing(opened) as connection:
+                connection.waiting = self._waiting
                 yield connection
         except sqlite3.Error as error:
             raise self._plain(error) from None
@@ -138,7 +148,14 @@ class Database:
             raise ValueError(
                 f"{self.name} has the newer format {version}, and this gpbo reads up to {FORMAT}; upgrade gpbo"
             )
+        self._check_length(connection)
         return True
+
+    def _check_length(self, connection: sqlite3.Connection) -> None:
+        """SQLite misses only whole pages. It fills the rest of one with zeros, and reads those as data."""
+        size, (page,) = self.path.stat().st_size, connection.execute("PRAGMA page_size").fetchone()
+        if size % page and size < page * connection.execute("PRAGMA page_count").fetchone()[0]:
+            raise sqlite3.DatabaseError("its end is missing, as after a copy that was cut off")
 
     def _no_study(self) -> ValueError:
         return ValueError(f"{self.name} is not a gpbo study, and was left untouched; give another path")
@@ -148,7 +165,7 @@ class Database:
             case sqlite3.SQLITE_NOTADB:
                 return self._no_study()
             case sqlite3.SQLITE_BUSY:
-                return BlockingIOError(f"{self.name} is in use: another process has held it for {WAIT_SECONDS:g} s")
+                return BlockingIOError(f"{self.name} is in use by another program")
             case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
                 return OSError(
                     errno.ENOSPC,

@@ -1,7 +1,9 @@
 """What a study and its store hand each other, and how that is laid out in tables."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import MISSING, fields
 from typing import Any, NamedTuple
 
@@ -56,7 +58,7 @@ def read_trials(connection: sqlite3.Connection, condition: str, value: int, know
         if labels["id"] > known:
             raise sqlite3.DatabaseError(f"trial {known} is missing")
         known += labels["id"] == known
-        labels["metrics"] = codec.loads(labels["metrics"])
+        labels["metrics"] = _object_in(labels["metrics"])
         rows.append((params, labels))
     return rows
 
@@ -104,6 +106,13 @@ def _extras(values: Mapping[str, Any], further: Mapping[str, Any]) -> str | None
     return codec.dumps(extras) if extras else None
 
 
+def _object_in(cell: Any) -> dict[str, Any]:
+    with suppress(json.JSONDecodeError, TypeError):
+        if isinstance(found := codec.loads(cell), dict):
+            return found
+    raise sqlite3.DatabaseError("a run cannot be read")
+
+
 def _read(cursor: sqlite3.Cursor) -> Iterator[Row]:
     """By the columns' names, as an earlier format lacks some."""
     names, further = [column[0] for column in cursor.description], _further_fields()
@@ -113,10 +122,10 @@ def _read(cursor: sqlite3.Cursor) -> Iterator[Row]:
         labels = {name: cells[place] for name, place in wanted}
         labels["antithetic"] = bool(labels["antithetic"])
         if extras_at is not None and cells[extras_at] is not None:
-            extras = codec.loads(cells[extras_at])
+            extras = _object_in(cells[extras_at])
             if unknown := sorted(extras.keys() - further.keys()):
                 raise codec.Unknown(*unknown)
             labels |= extras
         if labels["role"] not in KNOWN_ROLES or labels.get("status", "pending") not in STATUSES:
             raise codec.Unknown(labels["status" if labels["role"] in KNOWN_ROLES else "role"])
-        yield codec.loads(cells[params_at]), labels
+        yield _object_in(cells[params_at]), labels

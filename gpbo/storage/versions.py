@@ -54,8 +54,9 @@ def set_aside(database: Database) -> Path | None:
     with sole_runner(database):
         kept = next(name for name in names if not os.path.lexists(name))
         path.rename(kept)
-        with suppress(FileNotFoundError):
-            Path(f"{path}-journal").rename(f"{kept}-journal")
+        for ending in ("-journal", "-wal", "-shm"):  # the last two if another program has set a write-ahead log
+            with suppress(FileNotFoundError):
+                Path(f"{path}{ending}").rename(f"{kept}{ending}")
     return kept
 
 

@@ -84,3 +84,27 @@ def test_a_study_that_is_replaced_while_open_is_not_written_to(tmp_path):
     gpbo.Study(UNIT, path=tmp_path / "study.db")
     with pytest.raises(ValueError, match="replaced by another study"):
         study.tell(trial, 1)
+
+
+@pytest.mark.parametrize("missing", [1, 2, 100, 2048, 4090, 4096, 5000])
+def test_a_file_that_was_cut_short_is_said_to_be_damaged(tmp_path, missing):
+    path, content = tmp_path / "study.db", (FIXTURES / "format-2-auto-midway.db").read_bytes()[:-missing]
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=r"study\.db is damaged"):
+        stored_result(path)
+    assert path.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE trials SET params = substr(params, 1, 9) WHERE id = 3",
+        "UPDATE trials SET metrics = zeroblob(9) WHERE id = 3",
+        "UPDATE queue SET params = '7'",
+        "UPDATE documents SET content = substr(content, 1, 50) WHERE name = 'definition'",
+    ],
+)
+def test_a_file_with_garbled_text_is_said_to_be_damaged(tmp_path, statement):
+    sqlite_file(path := shutil.copy(FIXTURES / "format-1.db", tmp_path), statement)
+    with pytest.raises(ValueError, match="is damaged"):
+        stored_study(path)

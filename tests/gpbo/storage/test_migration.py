@@ -24,7 +24,7 @@ from gpbo.study.stored import stored_study
 
 def connect(*arguments, plain=sqlite3.connect, **options):
     connection, writes = plain(*arguments, **options), []
-    connection.execute("PRAGMA cache_size = 1")
+    sqlite3.Connection.execute(connection, "PRAGMA cache_size = 1")
     def watch(statement):
         writes.append(statement.startswith("PRAGMA user_version ="))
         if statement == "COMMIT" and any(writes):
