@@ -1,13 +1,15 @@
 """One run of the simulator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 from gpbo.problem.outcome import Outcome
 
 EarlierRun = tuple[dict[str, Any], Outcome, int | None, bool]  # checked params, outcome, seed, antithetic
+# Of the dicts that a watched trial's `params` has given, so many of the first and of the last are held.
+KEPT_COPIES = 500
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -37,11 +39,16 @@ class Trial:
     error: str | None = None
     started: float | None = field(default=None, compare=False)
     seconds: float | None = field(default=None, compare=False)
+    _copies: list[dict[str, Any]] | None = field(default=None, compare=False)
 
     @property
     def params(self) -> dict[str, Any]:
         """A new dict each time, so that a simulator that changes it harms no record."""
-        return dict(zip(self._names, self._setting, strict=True))
+        params = dict(zip(self._names, self._setting, strict=True))
+        if self._copies is not None:
+            self._copies.append(params)
+            del self._copies[KEPT_COPIES:-KEPT_COPIES]
+        return params
 
     def __hash__(self) -> int:
         return hash((self.id, self.seed))
@@ -54,3 +61,12 @@ class Trial:
 
 def start_of(trial: Trial) -> datetime | None:
     return None if trial.started is None else datetime.fromtimestamp(trial.started, UTC)
+
+
+def watched(trial: Trial) -> Trial:
+    """An equal trial, for which `copies_of` finds the dicts that its `params` has given."""
+    return replace(trial, _copies=[])
+
+
+def copies_of(trial: Trial) -> list[dict[str, Any]]:
+    return list(trial._copies or ())  # noqa: SLF001

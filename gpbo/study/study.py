@@ -1,7 +1,9 @@
 """A study as its user sees it."""
 
 import os
+import reprlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -12,7 +14,7 @@ from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
 from gpbo.problem.space import Constraint, Space
-from gpbo.problem.trial import Trial
+from gpbo.problem.trial import Trial, copies_of, watched
 from gpbo.storage.database import Database
 from gpbo.storage.definition import Definition
 from gpbo.storage.store import Store
@@ -114,11 +116,11 @@ class Study:
     @property
     def pending(self) -> list[Trial]:
         """The trials that were asked for and not yet told."""
-        return self._engine.pending
+        return list(map(watched, self._engine.pending))
 
     def ask(self, count: int = 1) -> list[Trial]:
         """The next `count` trials; fewer, or none, once the budget is spent or the target is reached."""
-        return self._engine.ask(whole_number("count", count, least=0))
+        return list(map(watched, self._engine.ask(whole_number("count", count, least=0))))
 
     def tell(self, trial: Trial | int, outcome: Any, *, replace: bool = False) -> Trial:
         """Record what a trial gave: a number, a bool, a dict of metrics or an `Estimate`.
@@ -126,6 +128,8 @@ class Study:
         An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing. Another
         is refused, unless it is to `replace` the first.
         """
+        if isinstance(trial, Trial):
+            _refuse_edits(trial, self._engine.problem.space, outcome)
         return self._checked(self._engine.tell(trial, outcome, true_or_false("replace", replace)))
 
     def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
@@ -147,6 +151,24 @@ class Study:
         if lacks_metric(told) and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
             raise ValueError(f"{reason}. Trial {told.id} is kept")
         return told
+
+
+def _refuse_edits(trial: Trial, space: Space, outcome: Any) -> None:
+    """A dict that has become no setting of the space was a simulator's own working copy, as for other units."""
+    copies, asked = copies_of(trial), trial.params
+    for copy in copies:
+        changed = [name for name, value in asked.items() if copy.get(name, value) is not value]
+        edits = {}
+        with suppress(ValueError, TypeError):
+            if changed and not space.outside(setting := space.check(copy)):
+                edits = {name: copy[name] for name in changed if setting[name] != asked[name]}
+        if edits:
+            shown = ", ".join(f"{name} from {asked[name]!r} to {value!r}" for name, value in edits.items())
+            raise ValueError(
+                f"trial {trial.id} keeps the setting that it was asked with, but its params were edited: {shown}. "
+                f"If you ran the edited setting, record that with study.add(params, {reprlib.repr(outcome)}, "
+                f"seed=trial.seed), and the trial stays pending. If not, tell it by its id: study.tell({trial.id}, ...)"
+            )
 
 
 def engine_of(study: Study) -> Engine:

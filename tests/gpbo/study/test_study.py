@@ -162,3 +162,36 @@ def test_a_trial_that_is_run_by_hand_lasts_from_its_ask_to_its_tell(monkeypatch)
     frame = study.result().to_frame()
     assert frame["started"][0].isoformat() == "1970-01-01T00:01:40+00:00" and frame["trial_seconds"][0] == 7.5
     assert frame["seconds"][1] == 9 and frame[["started", "trial_seconds"]].iloc[1].isna().all()
+
+
+def test_an_edit_of_a_trials_params_is_refused_with_both_ways_to_go_on():
+    study = gpbo.Study({"x": (0, 1), "y": (0, 1)}, strategy="random")
+    first, second = study.ask(2)
+    first.params["x"] = 0.25
+    edited = second.params
+    edited.update(y=0.5)
+    for trial, edit in [(first, "x from .* to 0.25"), (second, "y from .* to 0.5")]:
+        with pytest.raises(ValueError, match=rf"{edit}.*study.add\(params, 7.5, .*study.tell\({trial.id}, "):
+            study.tell(trial, 7.5)
+    assert study.pending == [first, second]
+    assert study.tell(first.id, 7.5).params == first.params and study.add(edited, 7.5).params["y"] == 0.5
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        dict.clear,
+        lambda params: params.pop("x"),
+        lambda params: params.update(days=30),
+        lambda params: params.update(x=1000 * params["x"]),
+        lambda params: params.update(x=np.float64(params["x"]), n=float(params["n"])),
+        lambda params: params.update(x=np.full(3, params["x"])),
+        lambda params: params.update(n=str(params["n"])),
+    ],
+)
+def test_a_simulator_may_use_params_as_its_own_working_copy(use):
+    study = gpbo.Study({"x": (1, 2), "n": gpbo.Int(1, 5)}, strategy="random")
+    (trial,) = study.ask()
+    asked, params = trial.params, trial.params
+    use(params)
+    assert type(params) is dict and study.tell(trial, 1.0).params == asked
