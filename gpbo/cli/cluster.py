@@ -34,9 +34,10 @@ def read_cluster(file: TomlFile) -> Cluster | None:
     if "cluster" not in file.tables:
         return None
     table = file.table("cluster", CLUSTER_KEYS)
+    is_htcondor = str(table.get("kind")).strip().lower() == "htcondor"
     for key, value in table.items():
         with file.at("cluster", key):
-            table[key] = _checked(key, value)
+            table[key] = _commands(value) if is_htcondor and key == "job_extra_directives" else _checked(key, value)
     with file.at("cluster"):
         for key in (key for key in NEEDED if key not in table):
             raise ValueError(f"{key} is missing; add one such as {key} = {NEEDED[key]}")
@@ -51,13 +52,13 @@ def read_cluster(file: TomlFile) -> Cluster | None:
 
 
 @contextmanager
-def dask_client(address: str | None, cluster: Cluster | None) -> Iterator[Any]:
+def dask_client(address: str | None, cluster: Cluster | None, timeout: float | None = None) -> Iterator[Any]:
     """The scheduler at `address` comes first. None if there is neither."""
     if address is None and cluster is None:
         yield None
         return
     try:
-        with _connected(address) if address is not None else _started(cluster) as client:
+        with _connected(address) if address is not None else _started(cluster, timeout) as client:
             yield client
     except ModuleNotFoundError as error:
         if error.name not in ("dask", "distributed", "dask_jobqueue"):
@@ -65,10 +66,10 @@ def dask_client(address: str | None, cluster: Cluster | None) -> Iterator[Any]:
         raise ImportError(f"{'--scheduler' if address else '[cluster]'} needs Dask; pip install 'gpbo[dask]'") from None
 
 
-def _started(cluster: Any) -> Any:
+def _started(cluster: Any, timeout: float | None) -> Any:
     from gpbo.running.pools.cluster.batch import batch_client
 
-    return batch_client(**vars(cluster))
+    return batch_client(**vars(cluster), timeout=timeout)
 
 
 def _connected(address: str) -> Any:
@@ -91,6 +92,22 @@ def _connected(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
         raise ValueError(f"no Dask scheduler answers at {address}; check the address, and that it runs") from None
+
+
+def _commands(value: Any, prefix: str = "") -> dict[str, Any]:
+    """HTCondor's submit commands, from a table or from lines of name = value."""
+    if not isinstance(value, dict):
+        lines = [line.partition("=") for line in _checked("job_extra_directives", value)]
+        if not all(name.strip() and equals for name, equals, _ in lines):
+            raise ValueError('for HTCondor, give a table such as { request_gpus = 1 }, or lines of "name = value"')
+        return {name.strip(): setting.strip() for name, _, setting in lines}
+    commands: dict[str, Any] = {}
+    for name, setting in value.items():
+        if isinstance(setting, list):
+            raise TypeError(f"{name} must be text or a number, not {setting!r}")
+        # To TOML, MY.Project = "x" is a table within the table.
+        commands |= _commands(setting, f"{prefix}{name}.") if isinstance(setting, dict) else {prefix + name: setting}
+    return commands
 
 
 def _checked(key: str, value: Any) -> Any:

@@ -49,7 +49,7 @@ def run(
         options: Any = {**setup.options, **({"workers": None} if scheduler or setup.cluster else {})}
         options |= {name: value for name, value in given.items() if value is not None}
         simulator = Simulator(setup.runnable(), options.get("files"))
-        with chdir(setup.folder), dask_client(scheduler, setup.cluster) as options["executor"]:
+        with chdir(setup.folder), dask_client(scheduler, setup.cluster, options.get("timeout")) as options["executor"]:
             if fresh:
                 study_of(simulator, setup.space, setup.direction, options | {"path": None})  # a slip moves nothing
                 start_afresh(options.get("path"))
@@ -60,9 +60,10 @@ def run(
             try:
                 with watching_edits(setup, options.get("path")):
                     run_study(opened, simulator, options, isolated=setup.is_users_python)
-            except KeyboardInterrupt:
+            except KeyboardInterrupt as error:
                 kept = "The same command continues." if "path" in options else "With --path, the runs would be kept."
-                typer.echo(f"Interrupted. {kept}", err=True)
+                notes = getattr(error, "__notes__", ()) if "path" in options else ()
+                typer.echo("\n".join([f"Interrupted. {kept}", *notes]), err=True)
                 raise typer.Exit(130) from None
             result = opened.result()
     print_result(result, as_json)

@@ -28,6 +28,8 @@ def study_file(folder, **changes):
         ({"host": None}, "say where the jobs can reach this machine"),
         ({"tls": '"yes"'}, "tls must be True or False"),
         ({"job_script_prologue": "[1]"}, "must be a list of texts"),
+        ({"job_extra_directives": "{ a = 1 }"}, "must be a list of texts"),
+        ({"kind": '"htcondor"', "job_extra_directives": '["--gpus"]'}, "for HTCondor, give a table"),
         ({"memory": '"plenty"'}, "cannot be started: Could not interpret 'plenty'"),
         ({"disk": '"1GB"'}, "unexpected keyword argument 'disk'"),
         ({"host": None, "interface": '"nowhere0"'}, "'nowhere0' is not a valid network interface"),
@@ -76,3 +78,49 @@ def test_a_faulty_address_gets_one_line_and_status_2(monkeypatch, address, requi
 def test_the_help_explains_arguments_too():
     """Typer before 0.26 drops this with a recent Click."""
     assert "A study file, or a built-in simulator" in CliRunner().invoke(app, ["run", "--help"]).output
+
+
+def started(tmp_path, timeout=None, **changes):
+    pytest.importorskip("dask_jobqueue")
+    return dask_client(None, load_setup(study_file(tmp_path, tls="false", **changes)).cluster, timeout)
+
+
+@pytest.mark.parametrize(
+    "directives",
+    [
+        """{ request_gpus = 1, "+Flavour" = '"day"', MY.Group = "a=b" }""",
+        """["request_gpus=1", '+Flavour = "day"', "MY.Group = a=b"]""",
+    ],
+)
+def test_htcondor_takes_its_directives_as_a_table_or_as_lines(tmp_path, directives):
+    with started(tmp_path, kind='"htcondor"', disk='"1GB"', job_extra_directives=directives) as client:
+        lines = client.cluster.job_script().splitlines()
+    assert {"request_gpus = 1", '+Flavour = "day"', "MY.Group = a=b"} <= set(lines)
+
+
+def test_the_users_configuration_of_workers_and_scheduler_is_kept(tmp_path):
+    dask = pytest.importorskip("dask")
+    pytest.importorskip("dask_jobqueue")
+    own = {"worker-extra-args": ["--lifetime", "25m"], "scheduler-options": {"allowed-failures": 7, "interface": "x"}}
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in own.items()}):
+        with started(tmp_path) as client:
+            assert "--lifetime 25m" in client.cluster.job_script() and client.cluster.scheduler.allowed_failures == 7
+            assert client.cluster.scheduler.address.startswith("tcp://127.0.0.1:")
+        with started(tmp_path, worker_extra_args='["--lifetime", "9h"]') as client:
+            assert "--lifetime 9h" in client.cluster.job_script() and "25m" not in client.cluster.job_script()
+
+
+@pytest.mark.parametrize(
+    ("changes", "timeout", "warnings"),
+    [
+        ({}, None, ["each job ends after 00:30:00"]),
+        ({}, 3600, ["each job ends after 00:30:00", "timeout of 3600 s cannot end a run"]),
+        ({"walltime": '"59"'}, 3600, ["timeout of 3600 s cannot end a run"]),
+        ({"walltime": '"1-0"'}, 3600, []),
+        ({"job_extra_directives": '["--time=9:00:00"]'}, 3600, []),
+    ],
+)
+def test_a_walltime_that_was_not_given_or_is_below_the_timeout_is_stated(tmp_path, caplog, changes, timeout, warnings):
+    with started(tmp_path, timeout, **changes):
+        said = [record.getMessage() for record in caplog.records if record.name == "gpbo"]
+    assert all(warning in message for warning, message in zip(warnings, said, strict=True))

@@ -12,6 +12,7 @@ import gpbo
 from gpbo.cli import app
 
 pytest.importorskip("dask_jobqueue")
+walltime = pytest.importorskip("gpbo.running.pools.cluster.walltime")
 
 STUDY = """
 [study]
@@ -26,6 +27,7 @@ kind = "slurm"
 cores = 1
 memory = "2GB"
 max_jobs = 1
+walltime = "1:00:00"
 host = "127.0.0.1"
 """
 COMMANDS = {
@@ -88,3 +90,46 @@ def test_jobs_that_cannot_start_end_the_study_with_the_reason(folder, monkeypatc
     (folder / "bin" / "scancel").write_text("#!/bin/sh\n")
     ran = CliRunner().invoke(app, ["run", str(folder / "study.toml")])
     assert ran.exit_code == 1 and message in ran.output
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "seconds"),
+    [
+        ("slurm", "90", 5400),
+        ("slurm", "90:30", 5430),
+        ("slurm", "2:00:05", 7205),
+        ("slurm", "1-2", 93_600),
+        ("slurm", "1-2:30", 95_400),
+        ("slurm", "0", None),
+        ("slurm", "UNLIMITED", None),
+        ("pbs", "90", 90),
+        ("sge", "01:30:00", 5400),
+        ("lsf", "00:30", 1800),
+        ("oar", "2", 7200),
+    ],
+)
+def test_a_walltime_is_read_as_its_scheduler_reads_it(kind, text, seconds):
+    assert walltime.seconds_in(kind, text) == seconds
+
+
+@pytest.mark.parametrize(
+    ("life", "run_begins", "is_hopeless"), [(95, 1, True), (95, 30, False), (20, 1, False)], ids=str
+)
+def test_only_a_run_that_has_had_whole_jobs_to_itself_is_given_up(life, run_begins, is_hopeless):
+    losses, troubles = walltime.Losses(walltime.Walltime("1:40", 100)), []
+    for job in range(2):
+        for age in range(life):
+            losses.note(200 * job + age, {f"job {job}": {"run": age - run_begins} if age >= run_begins else {}})
+        troubles.append(losses.note(200 * job + life, {}))
+    assert troubles[0] is None and (troubles[1] is not None) == is_hopeless
+
+
+@pytest.mark.slow
+def test_a_run_that_outlasts_every_job_ends_the_study_and_stays_pending(folder, monkeypatch):
+    monkeypatch.setattr(walltime, "WHOLE_LIFE", 0.1)  # in so short a job, the start of a run takes its share
+    (folder / "study.toml").write_text(STUDY.replace('"1:00:00"', '"0:30"').replace("-gt 3", "-gt 0"))
+    script = (folder / "bin" / "sbatch").read_text()
+    (folder / "bin" / "sbatch").write_text(script.replace("sh job.sh", "timeout 30 sh job.sh"))
+    ran = CliRunner().invoke(app, ["run", str(folder / "study.toml")])
+    assert ran.exit_code == 1 and "walltime of 0:30, and again in the next" in ran.output
+    assert {trial.status for trial in gpbo.Study({"x": (0, 1)}, path=folder / "study.db").trials} == {"pending"}

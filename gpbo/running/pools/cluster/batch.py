@@ -14,6 +14,7 @@ from distributed import Client, Security
 
 from gpbo.running.interrupts import interruptible
 from gpbo.running.pools.cluster.upkeep import Upkeep, forgiving
+from gpbo.running.pools.cluster.walltime import Losses, walltime_of
 from gpbo.running.stopping import SimulatorError
 from gpbo.system.processes import scratch_folder
 
@@ -23,13 +24,20 @@ ROLES = ("client", "scheduler", "worker")
 
 
 @contextmanager
-def batch_client(kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Mapping[str, Any]) -> Iterator[Client]:
+def batch_client(
+    kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Mapping[str, Any], timeout: float | None
+) -> Iterator[Client]:
     """`options` are those of dask-jobqueue for this `kind` of scheduler. Leaving cancels every job."""
     (base,) = [cluster.job_cls for name, cluster in vars(dask_jobqueue).items() if name.lower() == f"{kind}cluster"]
     options = dict(options)
-    scheduler = {"dashboard": False, "dashboard_address": PRIVATE_PORT}
-    arguments = [*options.pop("worker_extra_args", ()), "--no-dashboard", "--dashboard-address", PRIVATE_PORT]
+    # dask-jobqueue reads its configuration only for the options that are not passed, and these two are.
+    configured = dask.config.get(f"jobqueue.{kind}.scheduler-options", None) or {}
+    scheduler = {name.replace("-", "_"): value for name, value in configured.items()}
+    scheduler = {"dashboard": "dashboard_address" in scheduler, "dashboard_address": PRIVATE_PORT, **scheduler}
+    own = options.pop("worker_extra_args", dask.config.get(f"jobqueue.{kind}.worker-extra-args", None) or ())
+    arguments = ["--no-dashboard", "--dashboard-address", PRIVATE_PORT, *map(str, own)]
     if host := options.pop("host", None):
+        scheduler.pop("interface", None)
         scheduler["host"] = host
         if _is_loopback(host) and "interface" not in options:
             arguments += ["--host", host]
@@ -40,7 +48,8 @@ def batch_client(kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Ma
         options |= {"processes": 1, "scheduler_options": scheduler, "worker_extra_args": arguments}
         cluster = stack.enter_context(_cluster(kind, forgiving(base), options))
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        upkeep = cluster.adapt(Upkeep, minimum_jobs=min_jobs, maximum_jobs=max_jobs, client=client)
+        losses = Losses(walltime_of(kind, options, timeout))
+        upkeep = cluster.adapt(Upkeep, minimum_jobs=min_jobs, maximum_jobs=max_jobs, client=client, losses=losses)
         stack.callback(upkeep.stop)
         try:
             yield client

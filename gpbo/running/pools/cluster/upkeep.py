@@ -9,6 +9,8 @@ from typing import Any
 
 from distributed import Adaptive, Status
 
+from gpbo.running.pools.cluster.walltime import Losses
+
 # How often the batch scheduler is asked about jobs, or asked again to take one. Its operators mind quicker polling.
 POLL_SECONDS = 10.0
 MOST_FALSE_STARTS = 3  # in a row, while there is no worker
@@ -33,14 +35,15 @@ def forgiving(base: Any) -> type:
 
 
 class Upkeep(Adaptive):
-    """If no job can be had, it says why in `trouble` and closes the client, which ends the study."""
+    """If jobs cannot be had, or end too soon, it says why in `trouble` and closes the client, which ends the study."""
 
     cluster: Any
 
-    def __init__(self, cluster: Any, client: Any, **options: Any) -> None:
+    def __init__(self, cluster: Any, client: Any, losses: Losses, **options: Any) -> None:
         self.trouble: str | None = None
         self._client, self._joined, self._false_starts, self._polled_at = client, set[str](), 0, -math.inf
         self._warned: set[str] = set()
+        self._losses = losses
         super().__init__(cluster, **options)
 
     async def target(self) -> int:
@@ -58,6 +61,11 @@ class Upkeep(Adaptive):
         if self.cluster.workers and time.monotonic() - self._polled_at >= POLL_SECONDS:
             self._polled_at = time.monotonic()
             lost |= await self._find_false_starts()
+        workers = self.cluster.scheduler.workers.items()
+        runs = {
+            name: {str(task.key): seconds for task, seconds in worker.executing.items()} for name, worker in workers
+        }
+        self.trouble = self.trouble or self._losses.note(time.monotonic(), runs)
         if self.trouble is not None:
             self.stop()
             await self._client.close()
