@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import sys
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -13,7 +14,7 @@ import numpy as np
 def whole_number(name: str, value: Any, least: int | None = None) -> int:
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole:
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
+        raise TypeError(f"{name} must be a whole number, not {value!r}{_without_quotes(value)}")
     if least is not None and value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
     return int(value)
@@ -21,7 +22,7 @@ def whole_number(name: str, value: Any, least: int | None = None) -> int:
 
 def finite_number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise TypeError(f"{name} must be a number, not {value!r}{_without_quotes(value)}")
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise ValueError(f"{name} is too large for a float; it must lie within ±1.8e308")
     if not math.isfinite(value):
@@ -37,8 +38,13 @@ def positive_number(name: str, value: Any) -> float:
 
 def true_or_false(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
+        raise TypeError(f"{name} must be True or False, not {value!r}{_without_quotes(value)}")
     return bool(value)
+
+
+def _without_quotes(value: Any) -> str:
+    is_plain = isinstance(value, str) and re.fullmatch(r"\s*([-+]?[\d.]+(e[-+]?\d+)?|true|false)\s*", value.lower())
+    return ", which is text; leave out the quotes" if is_plain else ""
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

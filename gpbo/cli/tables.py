@@ -15,6 +15,7 @@ from gpbo.storage.tables.exporting import write_csv, write_json_lines
 from gpbo.storage.tables.importing import JSON_SUFFIXES, Hints
 from gpbo.study.importing import import_table
 from gpbo.study.stored import stored_study
+from gpbo.system.files import write_whole
 
 WRITERS = {"csv": write_csv, "jsonl": write_json_lines}
 MOST_COLUMNS_SHOWN = 30
@@ -32,22 +33,31 @@ def import_runs(
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1252.", show_default="detected")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,", show_default="detected")] = None,
+    success: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATUS", help="Your own status of a run that worked. Repeat for more."),
+    ] = None,
     again: Annotated[bool, typer.Option("--again", help="Also add rows that equal runs the study has.")] = False,
 ) -> None:
     """Add earlier runs from a table: all of them, or none. They cost no budget."""
     with plain_errors(), output_aside():
         decimal = None if decimal is None else one_of("decimal mark", decimal, (".", ","))
-        imported = import_table(open_study(path), table, Hints(encoding, decimal, sheet, mapping or ()), again=again)
+        hints = Hints(encoding, decimal, sheet, mapping or (), success or ())
+        imported = import_table(open_study(path), table, hints, again=again)
     source = "" if imported.sheet is None else f" from sheet {imported.sheet!r}"
     typer.echo(f"Imported {imported.added:,} run{'s' * (imported.added != 1)}{source}.")
     for count, remark in (
         (imported.failed, "without an outcome, kept as failed"),
         (imported.outside, "outside the bounds or constraints, and kept; new runs stay within them"),
         (imported.known, "in the study already, and left out; if they are further runs, give --again"),
-        *((count, f"{reason}, and left out") for reason, count in imported.left_out.items()),
     ):
         if count:
             typer.echo(f"{count:,} {remark}.")
+    for reason, count in imported.left_out.items():
+        lines = f": {imported.lines[reason]}" if reason in imported.lines else ""
+        typer.echo(f"{count:,} {reason}, and left out{lines}.")
+    for remark in imported.remarks:
+        typer.echo(remark)
     if ignored := imported.ignored_columns:
         more = f" and {len(ignored) - MOST_COLUMNS_SHOWN:,} more" if len(ignored) > MOST_COLUMNS_SHOWN else ""
         typer.echo(f"Ignored columns: {', '.join(map(repr, ignored[:MOST_COLUMNS_SHOWN]))}{more}.")
@@ -77,5 +87,5 @@ def export(
             return
         if is_database(table) or table.suffix.lower() in (".toml", ".py", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"):
             raise ValueError(f"{table} is no name for a table, and was left untouched; end it with .csv or .jsonl")
-        table.write_bytes(content)
+        write_whole(table, content)
     typer.echo(f"Wrote {len(trials):,} run{'s' * (len(trials) != 1)} to {table}.")

@@ -13,13 +13,18 @@ from gpbo.storage.text import unicode_text
 
 # Slips that are common enough to name, by what the faulty line holds.
 MENDS = (
-    (r"[\xa0\u200b]", "the line holds an invisible character; type it anew"),
     (r"[“”‘’]", "use plain quotes"),
     (r"\b(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r'"[^"]*\\', "write paths with /, and put a pattern in 'single quotes'"),
     (r"=\s*[A-Za-z./]", "put text in quotes"),
     (r"=\s*\(", "write a range as { low = 0, high = 1 }"),
     (r"\d,\d", "write decimals with a point"),
+)
+# What copying from a page or a chat brings along. Within quotes it is the user's own, and stays.
+PASTED = re.compile(
+    r"""(?P<kept>"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)"""
+    r"|(?P<space>[^\S\n\t ])|[\u200b-\u200f\u2060\ufeff]|^[ \t]*(?:```|~~~)\w*[ \t]*$",
+    re.DOTALL | re.MULTILINE,
 )
 
 
@@ -34,6 +39,7 @@ class TomlFile:
         text = unicode_text(content)
         # A code page does no harm in comments. Elsewhere, a wrong guess would reach the simulator unnoticed.
         self._text = re.sub(r"\r\n?", "\n", content.decode("ascii", "replace") if text is None else text).rstrip("\x1a")
+        self._text = PASTED.sub(lambda found: found["kept"] or " " * bool(found["space"]), self._text)
         self.tables = self._parse()
         if text is None and (unread := _unread_text(self.tables)):
             raise PlacedError(f"{path}: {unread!r} is not UTF-8; save the file as UTF-8")
@@ -47,7 +53,8 @@ class TomlFile:
             raise
         except (ValueError, TypeError, OSError) as error:
             line = self._line(keys)
-            place = f"[{keys[0]}] {'.'.join(keys[1:])}".rstrip()
+            table, *inner = (key if key.isprintable() and key else repr(key) for key in keys)
+            place = f"[{table}] {'.'.join(inner)}".rstrip()
             raise PlacedError(f"{self.path}{f', line {line}' if line else ''}: {place}: {error}") from None
 
     def table(self, name: str, known: Iterable[str] | None = None) -> dict[str, Any]:

@@ -24,6 +24,8 @@ class Imported:
     left_out: Counter[str]
     ignored_columns: list[str]
     sheet: str | None
+    lines: dict[str, str]
+    remarks: list[str]
 
 
 def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again: bool = False) -> Imported:
@@ -44,7 +46,8 @@ def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again
         outside = space.admits([params for params, *_ in new]).count(False)
         study.add(new)
     failed = sum(outcome.error is not None for _, outcome, *_ in new)
-    return Imported(len(new), failed, outside, len(runs) - len(new), table.left_out, table.ignored, table.sheet)
+    counts = len(new), failed, outside, len(runs) - len(new)
+    return Imported(*counts, table.left_out, table.ignored, table.sheet, table.lines, table.remarks)
 
 
 def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:

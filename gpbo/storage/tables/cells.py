@@ -13,7 +13,8 @@ from gpbo.problem.problem import Problem
 
 FIELDS = ("trial", "value", "sem", "seed", "antithetic", "status", "error")
 METRIC_PREFIX = "metrics."
-NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null", "inf", "+inf", "-inf", "infinity", "-infinity"}
+NO_VALUE = {"", "*", "nan", "-nan", "na", "<na>", "n/a", "#n/a", "none", "null"}
+NO_VALUE |= {"inf", "+inf", "-inf", "infinity", "-infinity"}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False}
 
 

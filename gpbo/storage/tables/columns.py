@@ -8,8 +8,8 @@ from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, folded, spellings
+from gpbo.storage.tables.grid import UNCALCULATED
 from gpbo.storage.tables.numbers import Numbers
-from gpbo.storage.tables.survey import UNCALCULATED
 
 
 class Column:
@@ -46,8 +46,9 @@ class Column:
         for choice in () if is_spelt else parameter.choices:
             if as_json(choice) == cell and isinstance(choice, bool) == isinstance(cell, bool):
                 return choice
-        if len(alike := loose.get(folded(str(cell)), [])) == 1:
-            return alike[0]
+        for word in (str(cell), str(cell).strip().strip('"')):  # NetLogo quotes text twice over
+            if len(alike := loose.get(folded(word), [])) == 1:
+                return alike[0]
         with suppress(ValueError, TypeError):
             return parameter.choices[parameter.index(self._plain_choice(cell))]
         # An export may hold choices that the space has lost. In another table, such a cell is more likely a slip.
@@ -89,7 +90,7 @@ class Column:
             return TRUTH[word] if (word := str(cell).strip().lower()) in TRUTH else self.optional_number(cell)
         except ValueError:
             if any({"'", '"'}.intersection(name or "") for name, _ in self._problem.quantities):
-                return str(cell).strip()
+                return str(cell).strip().strip('"')
             raise
 
     def sem(self, cell: Any) -> float | None:

@@ -10,10 +10,11 @@ from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.units import split_heading
 from gpbo.storage.tables.wanted import OPTUNA_METRICS, OPTUNA_PARAMETER, Wanted
 
+EXIT_CODES = ("exit code", "exitcode", "exit status", "return code", "returncode")
 # Other optimisers' headings for our fields, and those of their columns that tell nothing of a run.
 OTHER_HEADINGS = {
     "trial": ("trial_index",),
-    "status": ("trial_status", "state"),
+    "status": ("trial_status", "run_status", "job_status", "state", *EXIT_CODES),
     "error": ("status_reason", "fail_reason", "system_attrs_fail_reason"),
 }
 AX_BOOKKEEPING = {"arm name", "generation node", "generation method", "is feasible", "reason", ""}
@@ -49,17 +50,17 @@ class Headings:
                 self.fields[field] = self._find(names[field], others)
         self.numbers = {name: self._find(name, self._metric_headings(name)) for name in wanted.metrics}
         self.metrics = {
-            text.removeprefix(METRIC_PREFIX): place for place, text in self._spare() if text.startswith(METRIC_PREFIX)
+            text.removeprefix(METRIC_PREFIX): place for place, text in self.spare() if text.startswith(METRIC_PREFIX)
         }
         self.names |= {place: name for name, place in self.metrics.items()}
-        # An expression that can be worked out from the metrics need not be what another study called its value.
+        # Where the table has metrics that an expression reads, what another study called its value may differ from it.
         objective = wanted.problem.objective
-        if self.fields["value"] is None and (objective in (None, *self.metrics) or self._lacking(str(objective))):
+        if self.fields["value"] is None and (objective in (None, *self.metrics) or self._lacks_all(str(objective))):
             self.fields["value"] = self._find(names["value"], ["value", *self._sole_outcome()])
 
     @property
     def ignored(self) -> list[str]:
-        return [text.strip() for _, text in self._spare() if text.strip()]
+        return [text.strip() for _, text in self.spare() if text.strip()]
 
     def is_mapped(self, place: int) -> bool:
         return place in self._mapped.values()
@@ -76,15 +77,24 @@ class Headings:
         known = {*self.params, *self.metrics, *(name for name, place in self.numbers.items() if place is not None)}
         return [name for name in names_in(quantity, known) if name not in known]
 
+    def _lacks_all(self, quantity: str) -> bool:
+        lacking = self._lacking(quantity)
+        return bool(lacking) and all(name in lacking or name in self.params for name in names_in(quantity, self.params))
+
     def require(self) -> None:
         if not (missing := list(dict.fromkeys(self.missing()))):
             return
+        if self._sheet.is_transposed:
+            raise ValueError(
+                "its runs stand in columns, and each must be a row; transpose the table, "
+                "or in NetLogo's BehaviorSpace choose the table output in place of the spreadsheet"
+            )
         found = ", ".join(repr(heading[:40]) for heading in self.ignored[:MOST_SHOWN]) or "no others"
         names, where = " or ".join(map(repr, missing[:MOST_SHOWN])), self._sheet.where(self._sheet.header_line)
         mend = f"; name the right one with --map '{missing[0]}=COLUMN'" if self.ignored else ""
         raise ValueError(f"{where}: no column is named {names}; the header has {found}{mend}")
 
-    def _spare(self) -> list[tuple[int, str]]:
+    def spare(self) -> list[tuple[int, str]]:
         return [(place, text) for place, text in enumerate(self.texts) if place not in self.names]
 
     def _metric_headings(self, name: str) -> list[str]:
@@ -95,7 +105,7 @@ class Headings:
 
     def _sole_outcome(self) -> list[str]:
         """Optuna and Ax head the outcome with its name, which a study of one metric need not know."""
-        spare = [text for _, text in self._spare()]
+        spare = [text for _, text in self.spare()]
         if self._is_optuna:
             spare = [text for text in spare if text.startswith(OPTUNA_METRICS[0])]
         elif self.is_optimisers:

@@ -9,13 +9,19 @@ from gpbo.capacity import MOST_ROWS, TABLE_BYTES, read_at_most
 from gpbo.problem.parameters import Choice, Real
 from gpbo.problem.problem import Problem
 from gpbo.problem.trial import EarlierRun
+from gpbo.storage.tables.account import Account
 from gpbo.storage.tables.cells import spellings
+from gpbo.storage.tables.cuts import check_whole
+from gpbo.storage.tables.formats import read_formats
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.jsonlines import json_sheet
-from gpbo.storage.tables.margins import column_units, summary_rows, unit_row
+from gpbo.storage.tables.margins import column_units, is_note, unit_row
 from gpbo.storage.tables.numbers import SHARE, Numbers
 from gpbo.storage.tables.rows import Rows
-from gpbo.storage.tables.sheet import Sheet, csv_sheet
+from gpbo.storage.tables.sheet import Row, Sheet, csv_sheet
+from gpbo.storage.tables.statuses import FAILED, OK, UNKNOWN, Statuses
+from gpbo.storage.tables.summaries import Summaries
+from gpbo.storage.tables.ticks import last_rows
 from gpbo.storage.tables.wanted import Wanted
 from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
@@ -31,16 +37,19 @@ class Hints:
     decimal: str | None = None
     sheet: str | None = None
     mapping: Sequence[str] = ()
+    successes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Table:
-    """`left_out` counts the other rows by their reason, and `ignored` has the headings of the other columns."""
+    """`ignored` has the headings of the other columns. The rest is as in an `Account`."""
 
     runs: list[EarlierRun]
     left_out: Counter[str]
     ignored: list[str]
     sheet: str | None
+    lines: dict[str, str]
+    remarks: list[str]
 
 
 def read_table(path: Path, problem: Problem, hints: Hints) -> Table:
@@ -50,12 +59,12 @@ def read_table(path: Path, problem: Problem, hints: Hints) -> Table:
             sheet = _sheet_of_runs(workbook_sheets(content, hints.sheet, wanted.merit), wanted)
         else:
             sheet = _text_sheet(content, path.suffix.lower(), wanted, hints)
-        return _read(sheet, wanted, hints.decimal)
+        return _read(sheet, wanted, hints)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _read(sheet: Sheet, wanted: Wanted, decimal: str | None) -> Table:
+def _read(sheet: Sheet, wanted: Wanted, hints: Hints) -> Table:
     problem, headings = wanted.problem, Headings(sheet, wanted)
     headings.require()
     rows, parameters = list(sheet.rows), problem.space.parameters
@@ -64,20 +73,42 @@ def _read(sheet: Sheet, wanted: Wanted, decimal: str | None) -> Table:
     outcomes = (headings.fields["value"], headings.fields["sem"], *headings.numbers.values())
     numeric = [place for place in (*params, *outcomes) if place is not None and not _is_text(params.get(place))]
 
-    is_typed = sheet.is_spelt and not headings.is_export
+    is_typed, account = sheet.is_spelt and not headings.is_export, Account(sheet)
     below = unit_row(rows[0], headings, numeric, choices) if is_typed and len(rows) > 1 else {}
-    totals = summary_rows(rows, choices) if is_typed else 0
-    rows = rows[bool(below) : len(rows) - totals]
+    rows = rows[bool(below) :]
     stated = {wanted.fields["value"]: problem.units.get(problem.objective or "outcome", ""), **problem.units}
     units = column_units(sheet, headings, below, stated, numeric)
-    units |= {place: SHARE for place, p in params.items() if _is_share(p) and not units[place]}
+    shares = {place: SHARE for place, p in params.items() if _is_share(p) and not stated.get(headings.names[place])}
+    read_formats(rows, units | shares, params, account)
+    units |= {place: SHARE for place in shares if not units[place]}
 
     telling = [place for place in numeric if place not in choices]
     texts = ((cell, place) for _, cells in rows for place in telling if isinstance(cell := cells[place], str))
-    reader = Rows(sheet, headings, problem, Numbers(texts, units, sheet.delimiter, decimal))
-    read = [reader.run(line, cells) for line, cells in rows]
-    left_out = Counter([*(row for row in read if isinstance(row, str)), *["with a total or an average"] * totals])
-    return Table([row for row in read if not isinstance(row, str)], left_out, headings.ignored, sheet.title)
+    numbers = Numbers(texts, units, sheet.delimiter, hints.decimal)
+    if sheet.is_spelt:
+        notes = {row[0]: row for row in rows if is_note(row, headings, choices)}
+        account.leave_out(list(notes.values()), "with no setting and no outcome")
+        rows = [row for row in rows if row[0] not in notes]
+        free = (name for name in problem.space.free if name not in problem.space.conditions)
+        places = (place for name in free if (place := headings.params[name]) is not None)
+        required = [place for place in places if not {"", "null", '""'}.intersection(choices.get(place, ()))]
+        rows = Summaries(rows, headings, numeric, required, choices, numbers.read_or_nan).runs(account)
+        check_whole(rows, headings, account)
+    if not headings.is_export and not headings.is_optimisers:
+        rows = last_rows(rows, headings, numbers.read_or_nan, account)
+    runs = _runs(rows, Rows(sheet, headings, problem, numbers), Statuses(headings, hints.successes), account)
+    return Table(runs, account.left_out, headings.ignored, sheet.title, account.lines, account.remarks)
+
+
+def _runs(rows: list[Row], reader: Rows, statuses: Statuses, account: Account) -> list[EarlierRun]:
+    runs = []
+    for row, (kind, status) in zip(rows, statuses.read(rows, account), strict=True):
+        run = reader.run(*row, kind != OK, status) if kind in (OK, FAILED, UNKNOWN) else kind
+        if isinstance(run, str):
+            account.left_out[run] += 1
+        else:
+            runs.append(run)
+    return runs
 
 
 def _is_share(parameter: object) -> bool:

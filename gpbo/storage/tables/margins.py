@@ -1,20 +1,16 @@
-"""Rows that are no runs: the units below the header, and totals at the foot."""
+"""Rows that are no runs: the units below the header, and notes."""
 
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, folded
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.numbers import undressed
-from gpbo.storage.tables.sheet import Sheet
+from gpbo.storage.tables.sheet import SHEET_ERROR, Row, Sheet
 from gpbo.storage.tables.units import bare_unit, same_unit
-
-Row = tuple[int, list[Any]]
 
 LONGEST_UNIT = 24
 NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d(?!/|\^)|#")  # 1/s is a unit, and #REF! is none
-SUMMARIES = {"total", "totals", "grand total", "sum", "average", "avg", "mean"}
 
 
 def unit_row(
@@ -52,14 +48,14 @@ def column_units(
     return units
 
 
-def summary_rows(rows: list[Row], choices: Collection[int]) -> int:
-    """How many of the last rows begin with a word such as Total, which no run above has in that place."""
-    count = 0
-    for _, cells in reversed(rows[1:]):
-        place, label = next(((place, cell) for place, cell in enumerate(cells) if cell not in ("", ...)), (0, ""))
-        if place in choices or not isinstance(label, str) or folded(label).rstrip(":") not in SUMMARIES:
-            break
-        if any(earlier[place : place + 1] == [label] for _, earlier in rows[: -count - 1]):
-            break
-        count += 1
-    return count
+def is_note(row: Row, headings: Headings, choices: Mapping[int, Collection[str]]) -> bool:
+    """Whether all that it has for a setting and an outcome is errors, or one remark."""
+    places = (place for place in headings.names if place not in (headings.fields["trial"], headings.fields["seed"]))
+    filled = [(place, cell) for place in places if (cell := row[1][place]) is not ... and cell != ""]
+    if not all(isinstance(cell, str) for _, cell in filled):
+        return False
+    if len(filled) != 1:
+        return all(SHEET_ERROR.fullmatch(cell) for _, cell in filled)
+    ((place, cell),) = filled
+    is_value = folded(cell) in choices.get(place, ()) or place == headings.fields["status"]
+    return not is_value and (bool(SHEET_ERROR.fullmatch(cell)) or not NUMBER_LIKE.match(undressed(cell)[0]))

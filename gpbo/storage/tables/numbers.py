@@ -1,8 +1,10 @@
 """Numbers as people, spreadsheets and accountants write them."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 from gpbo.storage.tables.units import CURRENCY, NARROW, is_currency, same_unit
 
@@ -40,7 +42,7 @@ class Numbers:
                     self._has_groups = True
                 elif (grouped or PLAIN.fullmatch(cell.replace(",", "."))) and ("," in cell or "." in cell):
                     marks.add("," if "," in cell else ".")
-        usual = {",": ".", "\t": ".", "|": ".", ";": ",", None: "."}[delimiter]
+        usual = "," if delimiter == ";" else "."
         self._is_stated, self._is_guessed = decimal is not None, not (decimal or marks or delimiter == ",")
         self._decimal = decimal or (usual if not marks else marks.pop() if len(marks) == 1 else None)
         if self._decimal is None and delimiter == ",":
@@ -51,6 +53,13 @@ class Numbers:
         if not (self._decimal == "." and PLAIN.fullmatch(cell)):
             cell = self._plain(cell, place)
         return int(cell) if len(cell) < 20 and cell.lstrip("+-").isdigit() else float(cell)
+
+    def read_or_nan(self, cell: Any, place: int) -> float:
+        try:
+            number = float(self.read(cell, place) if isinstance(cell, str) else cell)
+        except (ValueError, TypeError, OverflowError):
+            return math.nan
+        return number if math.isfinite(number) else math.nan
 
     def _plain(self, cell: str, place: int) -> str:
         if self._units.get(place) == SHARE and cell.rstrip().endswith("%"):

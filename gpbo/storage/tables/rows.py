@@ -1,26 +1,20 @@
 """A row of a table as a run."""
 
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from typing import Any
 
-from gpbo.checks import suggestion
 from gpbo.problem.outcome import Outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import read_run
 from gpbo.problem.space import Params
 from gpbo.problem.trial import EarlierRun
-from gpbo.storage.tables.cells import folded, unshielded
+from gpbo.storage.tables.cells import unshielded
 from gpbo.storage.tables.columns import Column
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.numbers import Numbers
 from gpbo.storage.tables.settings import CellError, completed, needs_completing
 from gpbo.storage.tables.sheet import Sheet
-
-# Ours, Optuna's and Ax's. A run that was cut short has a value, which is not that of a whole run.
-UNFINISHED = {"pending", "running", "waiting", "candidate", "staged", "dispatched"}
-CUT_SHORT = {"pruned", "early stopped", "abandoned", "stale"}
-FAILED = {"failed", "fail", "error"}
-COMPLETE = {"complete", "completed", "ok", ""}
 
 
 class Rows:
@@ -32,7 +26,7 @@ class Rows:
         }
         self._needs_completing = needs_completing(problem.space)
 
-    def run(self, line: int, cells: list[Any]) -> EarlierRun | str:
+    def run(self, line: int, cells: list[Any], has_failed: bool, status: str) -> EarlierRun | str:
         """For a row that is left out, the reason."""
         headings, fields = self._headings, self._headings.fields
 
@@ -42,31 +36,33 @@ class Rows:
             except (ValueError, TypeError) as error:
                 raise ValueError(f"{self._sheet.where(line, place)}: {error}") from None
 
-        status = read(fields["status"], lambda _, cell: self._status(cell))
-        if status in UNFINISHED or status in CUT_SHORT:
-            return "unfinished" if status in UNFINISHED else status
         try:
             params = self._params(cells)
         except CellError as fault:
-            if status in FAILED and any(cells[place] == "" for place in headings.params.values() if place is not None):
+            if has_failed and any(cells[place] == "" for place in headings.params.values() if place is not None):
                 return "failed before all parameters were set"
             raise ValueError(f"{self._sheet.where(line, headings.params[fault.name])}: {fault}") from None
-        metrics = {name: read(place, Column.metric) for name, place in headings.numbers.items() if place is not None}
+        metrics: dict[str, Any] = {}
+        for name, place in headings.numbers.items():
+            with suppress(ValueError) if has_failed else nullcontext():  # a run that crashed may leave anything
+                metrics |= {} if place is None else {name: read(place, Column.metric)}
         for name, place in headings.metrics.items():
             if cells[place] is not ... and not (self._sheet.is_spelt and cells[place] == ""):
                 metrics[name] = read(place, Column.as_value)
-        if status not in FAILED and fields["value"] is None:
+        if not has_failed and fields["value"] is None:
             outcome = read_run(self._problem, params, metrics)
         else:
-            outcome = self._outcome(read, None if status in FAILED else read(fields["value"], Column.value), metrics)
+            value = None if has_failed else read(fields["value"], Column.value)
+            outcome = self._outcome(read, value, metrics, status if has_failed else "")
         return params, outcome, read(fields["seed"], Column.seed), read(fields["antithetic"], Column.flag)
 
-    def _outcome(self, read: Callable[..., Any], value: float | None, metrics: dict[str, Any]) -> Outcome:
+    def _outcome(self, read: Callable[..., Any], value: float | None, metrics: dict[str, Any], status: str) -> Outcome:
         fields = self._headings.fields
         if value is None:
             error = read(fields["error"], lambda _, cell: cell if isinstance(cell, str) else "")
             error = unshielded(error) if self._sheet.is_spelt else error
-            return Outcome(metrics=metrics, error=error if error.strip() else "the imported run has no outcome")
+            reason = f"the imported run has the status {status!r}" if status else "the imported run has no outcome"
+            return Outcome(metrics=metrics, error=error if error.strip() else reason)
         if self._problem.goal.is_front and not self._headings.is_export:  # its objectives may be put in another order
             metrics = {str(self._problem.objective): value, **metrics}
         return Outcome(value, read(fields["sem"], Column.sem), metrics)
@@ -82,10 +78,3 @@ class Rows:
                     raise CellError(name, str(error)) from None
                 faults[name] = str(error) if place is not None else f"no column is named {name!r}"
         return completed(space, params, faults, self._headings.is_export) if self._needs_completing else params
-
-    def _status(self, cell: Any) -> str:
-        """People's own words for a run that worked are many. An optimiser's are known, and so another is a slip."""
-        status = "" if cell is ... else folded(str(cell).strip(" .").rpartition(".")[2])  # as in TrialState.PRUNED
-        if self._headings.is_optimisers and status not in (known := COMPLETE | FAILED | UNFINISHED | CUT_SHORT):
-            raise ValueError(f"{cell!r} is no known state of a trial; {suggestion(cell, sorted(known - {''}))}")
-        return status

@@ -1,23 +1,22 @@
 """The sheet of an Excel or OpenDocument workbook that holds the runs."""
 
-import datetime
 import io
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from gpbo.capacity import TABLE_BYTES
 from gpbo.checks import suggestion
 from gpbo.storage.tables.cells import folded
-from gpbo.storage.tables.ods import surveys
+from gpbo.storage.tables.grid import Grid
+from gpbo.storage.tables.ods import ods_grids
 from gpbo.storage.tables.sheet import Sheet, grid_sheet
-from gpbo.storage.tables.survey import Survey
-from gpbo.storage.tables.xlsx import lost_cells
+from gpbo.storage.tables.xlsx import xlsx_grid
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-LARGEST_EXACT = 2**53
+HAS_PASSWORD = "this workbook has a password; save a copy without one"
 
 
 def is_workbook(content: bytes) -> bool:
@@ -30,20 +29,34 @@ def workbook_sheets(content: bytes, name: str | None, merit: Callable[[list[str]
 
     try:
         archive = _checked_archive(content) if content.startswith(ZIP) else None
-        # calamine reads all sheets of an OpenDocument workbook as it opens it.
-        surveyed = surveys(archive) if archive and "content.xml" in archive.namelist() else {}
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
-        shown = [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible]
-        titles = shown if name is None else [_title(name, [sheet.name for sheet in sheets])]
-        grids = {title: _grid(book, title, surveyed.get(title) or _survey(archive, title)) for title in titles}
+        is_open_document = archive is not None and "content.xml" in archive.namelist()
+        grids = _open_document(archive, name) if archive and is_open_document else _excel(content, archive, name)
     except calamine.PasswordError:
-        raise ValueError("this workbook has a password; save a copy without one") from None
+        raise ValueError(HAS_PASSWORD) from None
     except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, RuntimeError) as error:
         raise ValueError(f"this is no workbook, or a damaged one ({error}); save it as CSV or .xlsx") from None
-    if not any(grids.values()):
-        raise ValueError("it is empty" if name is None else f"sheet {titles[0]!r} is empty")
-    return [grid_sheet(grid, title, merit) for title, grid in grids.items() if grid]
+    if not any(grid.rows for grid in grids):
+        raise ValueError("it is empty" if name is None else f"sheet {grids[0].title!r} is empty")
+    return [grid_sheet(grid, merit) for grid in grids if grid.rows]
+
+
+def _open_document(archive: zipfile.ZipFile, name: str | None) -> list[Grid]:
+    if any(b"encryption-data" in archive.read(part) for part in archive.namelist() if part.endswith("/manifest.xml")):
+        raise ValueError(HAS_PASSWORD)
+    sheets = list(ods_grids(archive))
+    titles = _chosen(name, [(grid.title, is_shown) for grid, is_shown in sheets])
+    return [grid for grid, _ in sheets if grid.title in titles]
+
+
+def _excel(content: bytes, archive: zipfile.ZipFile | None, name: str | None) -> list[Grid]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = _chosen(name, [(sheet.name, sheet.visible == SheetVisibleEnum.Visible) for sheet in sheets])
+    if archive is not None and "xl/workbook.xml" in archive.namelist():
+        return [xlsx_grid(archive, title) for title in titles]
+    return [_binary_grid(book.get_sheet_by_name(title), title) for title in titles]
 
 
 def _checked_archive(content: bytes) -> zipfile.ZipFile:
@@ -55,38 +68,23 @@ def _checked_archive(content: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def _title(name: str, titles: list[str]) -> str:
+def _chosen(name: str | None, sheets: Sequence[tuple[str, bool]]) -> list[str]:
+    """`sheets` are the titles, and whether each is shown."""
+    if name is None:
+        return [title for title, is_shown in sheets if is_shown]
+    titles = [title for title, _ in sheets]
     by_number = {str(number): title for number, title in enumerate(titles, 1)}
     known = {**by_number, **{folded(title): title for title in titles}, **{title: title for title in titles}}
     if (title := known.get(name) or known.get(folded(name))) is None:
         raise ValueError(f"it has no sheet {name!r}; {suggestion(name, titles)}")
-    return title
+    return [title]
 
 
-def _survey(archive: zipfile.ZipFile | None, title: str) -> Survey:
-    return Survey(lost_cells(archive, title) if archive and "xl/workbook.xml" in archive.namelist() else {})
-
-
-def _grid(book: Any, title: str, survey: Survey) -> list[list[Any]]:
-    """From cell A1 on."""
-    sheet = book.get_sheet_by_name(title)
-    grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (row, column), text in survey.lost.items():
-        grid += [[] for _ in range(row + 1 - len(grid))]
-        grid[row] += [""] * (column + 1 - len(grid[row]))
-        grid[row][column] = text
-    # A cell that is merged downwards holds for each of its rows.
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or survey.merged:
-        for cells in grid[top + 1 : bottom + 1]:
-            if column < min(len(cells), len(grid[top])):
-                cells[column] = grid[top][column]
+def _binary_grid(sheet: Any, title: str) -> Grid:
+    grid = Grid(title)
+    for row, cells in enumerate(sheet.to_python(skip_empty_area=False)):
+        for column, value in enumerate(cells):
+            grid.put(row, column, value)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        grid.merge(top, bottom, column)
     return grid
-
-
-def _cell(value: Any) -> Any:
-    """Text, a number or a bool. A spreadsheet has no whole numbers of its own, and makes a time of 08:30."""
-    if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) <= LARGEST_EXACT else value
-    if isinstance(value, datetime.time):
-        return value.isoformat("auto" if value.second or value.microsecond else "minutes")
-    return value if isinstance(value, str | int) else str(value)

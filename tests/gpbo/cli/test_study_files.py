@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from gpbo.capacity import MOST_PARAMETERS, STUDY_FILE_BYTES
+from gpbo.cli.toml import TomlFile
 from gpbo.study.stored import stored_result
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -46,6 +47,12 @@ def test_a_file_saved_on_windows_gives_the_same_study(cli, encoding):
     expected = cli("run", "study.toml", "--path", "plain.db", "--json").stdout
     write(STUDY.replace("\n", "\r\n"), encoding)
     assert cli("run", "study.toml", "--json").stdout == expected
+
+
+def test_what_pasting_brings_along_is_dropped_outside_quotes_and_kept_within(cli):
+    pasted = '```toml\n[study]\u200b\n\xa0 budget\xa0=\u202f6 # it\'s\ntitle = "a\xa0b"\nnote = """\n```\n"""\n```\n'
+    write(pasted)
+    assert TomlFile(Path("study.toml")).tables == {"study": {"budget": 6, "title": "a\xa0b", "note": "```\n"}}
 
 
 def test_a_code_page_outside_comments_is_not_guessed_at(cli):
@@ -114,6 +121,9 @@ COMMAND = 'command = ["echo", "{speed}"]'
         ('"random"', '{ name = "ucb/ss", bta = 1 }', "did you mean 'beta'?"),
         ('"random"', "random", "put text in quotes"),
         ("budget = 6", "budget = 0", "line 3: [study] budget: budget must be at least 1"),
+        ("budget = 6", 'budget = "30"', "not '30', which is text; leave out the quotes"),
+        ("500", '"500"', "not '500', which is text; leave out the quotes"),
+        ("speed = { low = 100", '"a\\nb" = { low = 900', "[parameters] 'a\\nb': low (900.0) is above high"),
         ("budget = 6", "timeout = 6", "belongs under [simulator]"),
         ("budget = 6", 'direction = "max"', "unknown direction 'max'"),
         ("[study]", "", "budget belongs under [study]"),

@@ -2,6 +2,8 @@
 
 import datetime
 import re
+import subprocess
+import sys
 import zipfile
 
 import openpyxl
@@ -77,6 +79,9 @@ GRIDS = {
     "units below": [HEADER, ["km/h", None, None, "EUR"], *ROWS],
     "numbers as text": [HEADER, ["1,250.5", "2", "Fast ", "$41.75"], [1.234, 8, "safe", "(3.125)"], ROWS[2]],
     "a total": [["run", *HEADER], *([1, *row] for row in ROWS), ["Average", 418.2, 4, None, 12.9]],
+    "lines in one column": [[line] for line in CLEAN.split()],
+    "a note far to the right": [HEADER, *ROWS, [*[None] * 9, "checked"]],
+    "a row of an error": [HEADER, ROWS[0], ["#REF!"], *ROWS[1:]],
     "two header rows": [["inputs", None, None, "cost"], [*HEADER[:3], None], *ROWS],
 }
 
@@ -84,7 +89,7 @@ GRIDS = {
 @pytest.mark.parametrize("save", [excel, open_document])
 @pytest.mark.parametrize("grid", GRIDS)
 def test_a_workbook_gives_the_runs_of_a_clean_file(study, load, tmp_path, save, grid):
-    assert load(save(tmp_path, Notes=[["About the speed"]], Empty=[], Runs=GRIDS[grid])).sheet == "Runs"
+    assert load(save(tmp_path, Notes=[["About the speed"]], Empty=[], Runs=GRIDS[grid])).sheet in ("Runs", None)
     assert runs_of(study) == RUNS
     assert load(CLEAN).added == 0
 
@@ -148,15 +153,15 @@ def test_a_workbook_past_the_limits_or_a_damaged_one_is_refused(load, tmp_path, 
         load(path)
 
 
-def rewritten(path, old, new):
-    """An OpenDocument workbook with some of its XML replaced, for what odfpy does not write."""
+def rewritten(path, old, new, part="content.xml", times=1):
+    """A workbook with some of its XML replaced, for what odfpy and openpyxl do not write."""
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    parts["content.xml"], count = re.subn(old.encode(), new.encode(), parts["content.xml"])
-    assert count == 1
+    parts[part], count = re.subn(old.encode(), new.encode(), parts[part])
+    assert count == times
     with zipfile.ZipFile(path, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
+        for name, content in parts.items():
+            archive.writestr(name, content)
     return path
 
 
@@ -206,6 +211,15 @@ TEXTS = {
     "units below": "speed,lanes,mode,cost\n[km/h],-,,1/s\n" + BODY,
     "units in cells": CLEAN.replace("1250.5", "1250.5 km/h").replace("3,1", "3km/h,1"),
     "wide letters": CLEAN.replace("speed", "speed（km/h）").replace("41.75", "４１．７５"),
+    "Dakota's columns": "%eval_id interface speed lanes mode cost \n"
+    + "".join(f"{n}   NO_ID \t{line.replace(',', '   ')} \n" for n, line in enumerate(BODY.split(), 1)),
+    "NumPy's header": "# " + CLEAN.replace(",", " "),
+    "NumPy's header, with commas": "# " + CLEAN,
+    "each line in quotes": "".join(f'"{line}"\n' for line in CLEAN.replace("fast", '""fast""').split()),
+    "NetLogo's quotes": CLEAN.replace("fast", '"""fast"""').replace("safe", '""safe""'),
+    "Markdown": "".join(f"| {line} |\n" for line in CLEAN.replace("t\n1", "t\n---,--:,:-:,---\n1").split()).replace(
+        ",", " | "
+    ),
     "a code fence": f"```csv\n{CLEAN}```\n",
     "per cent": with_costs("41.75%", "-3.125 %", "0%").replace("cost", "cost (%)"),
     "dollars": with_costs("$41.75", "-$3.125", "$0.00"),
@@ -217,8 +231,8 @@ TEXTS = {
 
 
 @pytest.mark.parametrize("variant", TEXTS)
-def test_units_and_currencies_give_the_runs_of_a_clean_file(study, load, variant):
-    assert load(TEXTS[variant]).ignored_columns == []
+def test_layouts_units_and_currencies_give_the_runs_of_a_clean_file(study, load, variant):
+    assert load(TEXTS[variant]).ignored_columns in ([], ["%eval_id", "interface"])
     assert runs_of(study) == RUNS
 
 
@@ -350,3 +364,112 @@ def test_parameters_named_like_optunas_own_columns_are_told_from_them(load):
     header = "number,value,duration,params_duration,params_state,params_value,state\n"
     load(header + "0,7,0 days,1,running,2,COMPLETE\n1,8,0 days,1,idle,2,PRUNED", into=study)
     assert runs_of(study) == [((1, 2, "running"), 7)]
+
+
+def test_minitabs_star_is_a_run_without_an_outcome(study, load):
+    assert load(CLEAN + "9,4,safe,*\n").failed == 1
+
+
+def test_runs_in_columns_are_refused_with_the_mend(load, tmp_path):
+    netlogo = (
+        '"BehaviorSpace results (NetLogo 6.4.0)"\n"[run number]","1","2"\n"speed","3","4"\n"lanes","1","2"\n'
+        '"mode","""fast""","""safe"""\n"[steps]","9","9"\n\n"[initial & final values]","cost","cost"\n,"7","8"\n'
+    )
+    for content in (netlogo, excel(tmp_path, Runs=list(zip(HEADER, *ROWS, strict=True)))):
+        with pytest.raises(ValueError, match=r"runs stand in columns.*transpose.*table output"):
+            load(content)
+
+
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def test_zeros_that_a_program_stored_for_its_formulas_are_refused_unless_it_calculated_some(study, load, tmp_path):
+    rows = [HEADER, *([*row[:3], f"=A{number}*0"] for number, row in enumerate(ROWS, 2))]
+    path = rewritten(excel(tmp_path, Runs=rows), "<v ?/>|<v></v>", "<v>0</v>", SHEET, 3)  # as XlsxWriter does
+    with pytest.raises(ValueError, match="cell D2, column 'cost': it holds a formula that was never calculated"):
+        load(path)
+    load(rewritten(path, r"(A2\*0</f><v>)0", r"\g<1>7", SHEET))
+    assert [value for _, value in runs_of(study)] == [7, 0, 0]
+    rewritten(path, r"<v>7<", "<v>0<", SHEET)
+    assert load(rewritten(path, 'fullCalcOnLoad="1"', "", "xl/workbook.xml")).added == 1  # as Excel saves it
+
+
+def test_cells_that_do_not_state_their_place_are_read_and_their_errors_named(study, load, tmp_path):
+    load(rewritten(excel(tmp_path, Runs=[HEADER, *ROWS]), r' r="\w+"', "", SHEET, 20))
+    assert runs_of(study) == RUNS
+    path = excel(tmp_path, Runs=[HEADER, *ROWS, [1, 2, "safe", "#DIV/0!"]])
+    with pytest.raises(ValueError, match="cell D5, column 'cost': '#DIV/0!' is not a number"):
+        load(rewritten(path, r' r="\w+"', "", SHEET, 25))
+
+
+def test_a_newer_kind_of_error_on_another_sheet_does_no_harm(study, load, tmp_path):
+    load(rewritten(excel(tmp_path, Notes=[["#REF!"]], Runs=[HEADER, *ROWS]), "#REF!", "#SPILL!", SHEET))
+    assert runs_of(study) == RUNS
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak of memory from /proc")
+@pytest.mark.parametrize("stray", [" ", "x"])
+def test_memory_follows_the_cells_that_hold_something(tmp_path, stray):
+    book = openpyxl.load_workbook(path := excel(tmp_path, Runs=[HEADER, *ROWS]))
+    book["Runs"]["AW1000000"] = stray
+    book.save(path)
+    script = (
+        "import sys; from gpbo.storage.tables.workbook import workbook_sheets\n"
+        "(sheet,) = workbook_sheets(open(sys.argv[1], 'rb').read(), None, lambda cells: 'cost' in cells)\n"
+        "print(len(list(sheet.rows)), open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    rows, kibibytes = map(int, subprocess.check_output([sys.executable, "-c", script, path]).split())
+    assert rows == 3 and kibibytes < 400_000
+
+
+def formatted(folder, header, values, code):
+    book = openpyxl.load_workbook(path := excel(folder, Runs=[header, *values]))
+    for row in book["Runs"].iter_rows(min_row=2):
+        for cell in row:
+            cell.number_format = code
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("code", ["0%", "0.0\\ %"])
+def test_a_cell_shown_as_a_percentage_is_in_the_unit_of_its_column(load, tmp_path, code):
+    space = {"load": (0, 100), "sand": (0, 1), "gain": (0, 2)}
+    study = gpbo.Study(space, units={"load": "%"})
+    load(formatted(tmp_path, ["load", "sand (%)", "gain", "value (%)"], [[0.12, 0.07, 1.2, 0.29]], code), into=study)
+    assert runs_of(study) == [((12, 0.07, 1.2), 29)]
+    assert load("load,sand,gain,value\n12%,7%,1.2,29", into=study).known == 1
+    with pytest.raises(ValueError, match=r"cell A2, column 'load': '12%' .* put \(%\) in the heading"):
+        load(formatted(tmp_path, [*space, "value"], [[0.12, 0.07, 1.2, 1]], code), into=gpbo.Study(space))
+
+
+def test_a_percent_sign_that_is_only_text_scales_nothing(load, tmp_path):
+    study = gpbo.Study({"load": (0, 100)}, units={"load": "%"})
+    load(formatted(tmp_path, ["load", "value"], [[12, 3]], '0"%"'), into=study)
+    assert runs_of(study) == [((12,), 3)]
+
+
+def test_an_open_documents_percentages_and_times_are_in_the_units_of_their_columns(load, tmp_path):
+    study = gpbo.Study({"load": (0, 100)}, units={"load": "%", "outcome": "min"})
+    cells = (
+        '<table:table-cell office:value-type="percentage" office:value="0.12"/>'
+        '<table:table-cell office:value-type="time" office:time-value="PT25H01M30S"/>'
+    )
+    load(rewritten(open_document(tmp_path, Runs=[["load", "value"], ["mark"]]), MARKED, cells), into=study)
+    assert runs_of(study) == [((12,), 1501.5)]
+
+
+@pytest.mark.parametrize(("heading", "values"), [("value (min)", [1.5, 1500]), ("value", [90, 90_000])])
+def test_times_are_read_in_the_unit_of_their_column_or_in_seconds(load, tmp_path, heading, values):
+    rows = [["x", heading], [1, datetime.time(0, 1, 30)], [2, datetime.timedelta(hours=25)]]
+    for content in (excel(tmp_path, Runs=rows), f"x,{heading}\n1,0:01:30\n2,1 days 01:00:00\n"):
+        remarks = load(content, into=(study := gpbo.Study({"x": (0, 9)}))).remarks
+        assert [value for _, value in runs_of(study)] == values
+        assert ["read as seconds" in remark for remark in remarks] == [True] * (heading == "value")
+
+
+def test_a_number_that_is_shown_as_a_time_by_a_slip_is_as_stored(load, tmp_path):
+    load(
+        excel(tmp_path, Runs=[["x", "value"], [1, datetime.time(6)], [2, 0.3]]),
+        into=(study := gpbo.Study({"x": (0, 9)})),
+    )
+    assert [value for _, value in runs_of(study)] == [0.25, 0.3]
