@@ -7,7 +7,8 @@ from typing import Any
 
 from gpbo.problem.outcome import Outcome
 
-EarlierRun = tuple[dict[str, Any], Outcome, int | None, bool]  # checked params, outcome, seed, antithetic
+Times = tuple[float | None, float | None]  # a trial's `started` and `seconds`
+EarlierRun = tuple[dict[str, Any], Outcome, int | None, bool, Times]  # checked params, outcome, seed, antithetic
 # Of the dicts that a watched trial's `params` has given, so many of the first and of the last are held.
 KEPT_COPIES = 500
 
@@ -22,7 +23,8 @@ class Trial:
     numbers the batch that it was proposed in. A canary and an added run have step -1, and the latter may have no seed.
 
     `started` is when the run began, as `time.time()` gives it, and `seconds` how long it took. For a trial that you run
-    yourself they count from `ask` to `tell`. They are None for an added run, and for one that an older gpbo stored.
+    yourself they count from `ask` to `tell`. They are None for a run that was made elsewhere, unless an export
+    brought them, and for one that an older gpbo stored.
     """
 
     id: int

@@ -13,7 +13,7 @@ from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import completed, read_run
-from gpbo.problem.trial import EarlierRun, Trial
+from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Incumbent, Strategy
 from gpbo.strategies.history import History
@@ -28,8 +28,6 @@ FEW_SEEDS = (
     "max_seed allows {} seeds for {} runs, so seeds were used again. The answer may suit those seeds in particular, "
     "and its interval may be too narrow."
 )
-
-Times = tuple[float | None, float | None]  # a trial's `started` and `seconds`
 
 logger = logging.getLogger("gpbo")
 
@@ -115,8 +113,9 @@ class Engine:
         settings, points = self._record.place([params for params, *_ in runs])
         with self.transaction():
             first, names = len(self._record.trials), self.problem.space.names
-            for number, ((_, outcome, seed, antithetic), setting) in enumerate(zip(runs, settings, strict=True), first):
-                trial = Trial(number, names, setting, seed, antithetic, "added")
+            for number, (run, setting) in enumerate(zip(runs, settings, strict=True), first):
+                _, outcome, seed, antithetic, (started, seconds) = run
+                trial = Trial(number, names, setting, seed, antithetic, "added", started=started, seconds=seconds)
                 self._record.append(
                     _finished(trial, completed(self.problem, trial.params, outcome)), points[number - first]
                 )

@@ -31,14 +31,17 @@ class Imported:
 def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again: bool = False) -> Imported:
     """Runs that the study has already are left out, unless `again`. Repeats within the table are runs of their own."""
     table = read_table(path, study.problem, hints or Hints())
-    runs = [(p, completed(study.problem, p, outcome), seed, mirrored) for p, outcome, seed, mirrored in table.runs]
+    runs = [
+        (p, completed(study.problem, p, outcome), seed, mirrored, times)
+        for p, outcome, seed, mirrored, times in table.runs
+    ]
     space = study.problem.space
     with study.transaction():
         finished = (trial for trial in study.trials if trial.status != "pending" and not again)
         known = Counter(_identity(trial.params, trial.value, trial.seed, trial.antithetic) for trial in finished)
         new = []
         for run in runs:
-            params, outcome, seed, antithetic = run
+            params, outcome, seed, antithetic, _ = run
             if known and known[identity := _identity(params, outcome.value, seed, antithetic)] > 0:
                 known[identity] -= 1
             else:

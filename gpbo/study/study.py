@@ -139,7 +139,8 @@ class Study:
             raise ValueError(f"seed must be below 2**63, not {seed}")
         problem = self._engine.problem
         params = problem.space.check(params)
-        return self._checked(self._engine.add([(params, read_run(problem, params, outcome), seed, False)])[0])
+        (trial,) = self._engine.add([(params, read_run(problem, params, outcome), seed, False, (None, None))])
+        return self._checked(trial)
 
     def result(self) -> Result:
         """The recommendation from the runs told so far."""

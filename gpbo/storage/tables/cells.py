@@ -3,7 +3,7 @@
 import json
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
 
 FIELDS = ("trial", "value", "sem", "seed", "antithetic", "status", "error")
+TIMES = ("started", "seconds")  # of an export alone: in any other table, these are likelier metrics
 METRIC_PREFIX = "metrics."
 NO_VALUE = {"", "*", "nan", "-nan", "na", "<na>", "n/a", "#n/a", "none", "null"}
 NO_VALUE |= {"inf", "+inf", "-inf", "infinity", "-infinity"}
@@ -47,6 +48,14 @@ def field_names(problem: Problem) -> dict[str, str]:
             name = f"trial.{name}"
         names[field] = name
         taken.add(folded(name))
+    return names
+
+
+def time_names(taken: Iterable[str]) -> list[str]:
+    """The headings of `TIMES`, which give way to these names."""
+    others, names = set(map(folded, taken)), list(TIMES)
+    while not others.isdisjoint(map(folded, names)):
+        names = [f"trial.{name}" for name in names]
     return names
 
 

@@ -1,6 +1,7 @@
 """How a column's cells are read, by what they stand for."""
 
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from gpbo.checks import suggestion, whole_number
@@ -102,6 +103,19 @@ class Column:
         if (seed := self.optional_number(cell)) is not None and not 0 <= whole_number("a seed", seed) < 2**63:
             raise ValueError(f"a seed must lie from 0 to 2**63, not at {cell}")
         return None if seed is None else int(seed)
+
+    def moment(self, cell: Any) -> float | None:
+        """A spreadsheet may have rewritten it, without its zone. That is no reason to refuse the run."""
+        with suppress(ValueError, TypeError):
+            if (moment := datetime.fromisoformat(cell)).tzinfo is not None:
+                return moment.timestamp()
+        return None
+
+    def duration(self, cell: Any) -> float | None:
+        with suppress(ValueError):
+            if (seconds := self.optional_number(cell)) is not None and seconds >= 0:
+                return float(seconds)
+        return None
 
     def flag(self, cell: Any) -> bool:
         return bool(cell is not ... and self.value(cell))

@@ -8,8 +8,16 @@ from typing import Any, TextIO
 
 from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
-from gpbo.problem.trial import Trial
-from gpbo.storage.tables.cells import METRIC_PREFIX, as_json, choice_cells, field_names, shielded, value_cell
+from gpbo.problem.trial import Trial, start_of
+from gpbo.storage.tables.cells import (
+    METRIC_PREFIX,
+    as_json,
+    choice_cells,
+    field_names,
+    shielded,
+    time_names,
+    value_cell,
+)
 
 
 def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
@@ -27,7 +35,8 @@ def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
 
     writer = csv.writer(file)
     outcome = [names[field] for field in ("value", "sem", "seed", "antithetic", "status", "error")]
-    writer.writerow(map(shielded, [names["trial"], *parameters, *outcome, *(METRIC_PREFIX + name for name in metrics)]))
+    headings = [names["trial"], *parameters, *outcome, *(METRIC_PREFIX + name for name in metrics)]
+    writer.writerow(map(shielded, [*headings, *time_names([*headings, *metrics])]))
     for trial in trials:
         writer.writerow(
             [
@@ -36,6 +45,7 @@ def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
                 *(trial.value, trial.sem, trial.seed, value_cell(trial.antithetic), trial.status),
                 shielded(trial.error or ""),
                 *(value_cell(trial.metrics[name]) if name in trial.metrics else "" for name in metrics),
+                *_times(trial).values(),
             ]
         )
 
@@ -43,5 +53,10 @@ def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
 def write_json_lines(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
     fields = ("params", "value", "sem", "seed", "antithetic", "status", "error", "metrics")
     for trial in trials:
-        run = {"trial": trial.id, **{field: getattr(trial, field) for field in fields}}
+        run = {"trial": trial.id, **{field: getattr(trial, field) for field in fields}, **_times(trial)}
         file.write(json.dumps(as_json(run)) + "\n")
+
+
+def _times(trial: Trial) -> dict[str, Any]:
+    started = start_of(trial)
+    return {"started": started and started.isoformat(timespec="microseconds"), "seconds": trial.seconds}

@@ -1,11 +1,12 @@
 """Which column of a table stands for which parameter, metric or field of a run."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from gpbo.checks import suggestion
 from gpbo.problem.quantities import names_in
-from gpbo.storage.tables.cells import METRIC_PREFIX, folded, squeezed, unshielded
+from gpbo.storage.tables.cells import METRIC_PREFIX, TIMES, folded, squeezed, unshielded
 from gpbo.storage.tables.sheet import Sheet
 from gpbo.storage.tables.units import split_heading
 from gpbo.storage.tables.wanted import OPTUNA_METRICS, OPTUNA_PARAMETER, Wanted
@@ -45,6 +46,7 @@ class Headings:
             for field, name in names.items()
         }
         self.is_export = None not in self.fields.values()
+        self.times = self._times() if self.is_export else (None, None)
         for field, others in OTHER_HEADINGS.items():
             if self.fields[field] is None:
                 self.fields[field] = self._find(names[field], others)
@@ -96,6 +98,13 @@ class Headings:
 
     def spare(self) -> list[tuple[int, str]]:
         return [(place, text) for place, text in enumerate(self.texts) if place not in self.names]
+
+    def _times(self) -> tuple[int | None, int | None]:
+        spare = {re.sub(r"^(trial\.)+", "", text): place for place, text in self.spare()}
+        if not spare.keys() >= set(TIMES):
+            return None, None
+        self.names |= {spare[name]: self.texts[spare[name]] for name in TIMES}
+        return spare["started"], spare["seconds"]
 
     def _metric_headings(self, name: str) -> list[str]:
         """Optuna's `duration` is its own, whatever the study's metrics are called."""

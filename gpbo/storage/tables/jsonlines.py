@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gpbo.storage.tables.cells import METRIC_PREFIX
+from gpbo.storage.tables.cells import FIELDS, METRIC_PREFIX, TIMES, time_names
 from gpbo.storage.tables.sheet import Sheet, limited
 
 
@@ -37,6 +37,8 @@ def _flat(line: int, found: Any, names: Mapping[str, str]) -> dict[str, Any]:
         raise ValueError(f'line {line} holds no object; each line is one run, such as {{"speed": 250, "value": 41.7}}')
     params, metrics = found.get("params"), found.get("metrics")
     if isinstance(params, dict):
+        if found.keys() >= {*FIELDS, *TIMES}:
+            names = {**names, **dict(zip(TIMES, time_names([*params, *names.values()]), strict=True))}
         found = {**{names.get(key, key): value for key, value in found.items() if key != "params"}, **params}
     if isinstance(metrics, dict):
         found = {key: value for key, value in found.items() if value is not metrics}

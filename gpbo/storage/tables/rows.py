@@ -54,7 +54,8 @@ class Rows:
         else:
             value = None if has_failed else read(fields["value"], Column.value)
             outcome = self._outcome(read, value, metrics, status if has_failed else "")
-        return params, outcome, read(fields["seed"], Column.seed), read(fields["antithetic"], Column.flag)
+        times = read(headings.times[0], Column.moment), read(headings.times[1], Column.duration)
+        return params, outcome, read(fields["seed"], Column.seed), read(fields["antithetic"], Column.flag), times
 
     def _outcome(self, read: Callable[..., Any], value: float | None, metrics: dict[str, Any], status: str) -> Outcome:
         fields = self._headings.fields
