@@ -41,12 +41,13 @@ class Failure:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`value` is None exactly where `error` says why."""
+    """`value` is None exactly where `error` says why. A run that `lacks_metric` has failed for want of a name."""
 
     value: float | None = None
     sem: float | None = None
     metrics: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+    lacks_metric: bool = False
 
 
 def read_outcome(returned: Any, objective: str | None) -> Outcome:
@@ -64,7 +65,8 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
             return Outcome(error="the simulator returned no metrics")
         objective = objective or _sole_objective(named)
         if objective not in named:
-            return Outcome(metrics=metrics, error=f"there is no metric {objective!r}; {suggestion(objective, named)}")
+            reason = f"there is no metric {objective!r}; {suggestion(objective, named)}"
+            return Outcome(metrics=metrics, error=reason, lacks_metric=True)
         returned = named[objective]
     value = as_float(returned.mean if isinstance(returned, Estimate) else returned)
     if value is None:

@@ -9,8 +9,9 @@ from gpbo.checks import suggestion
 from gpbo.problem.expressions import Expression, ExpressionError
 from gpbo.problem.outcome import as_float
 
-# How the reason begins where a run lacks a name. Such a run counts again once the name is mended.
-NO_METRIC = "there is no metric"
+
+class MissingMetric(ValueError):
+    """A run lacks a name. It counts again once the name is mended."""
 
 
 class Quantity(NamedTuple):
@@ -31,7 +32,7 @@ def measure(quantity: str, metrics: Mapping[str, Any], params: Mapping[str, Any]
     values = {**params, **metrics}
     for name in (names := names_in(quantity, values)):
         if name not in values:
-            raise ValueError(_missing(name, metrics))
+            raise MissingMetric(_missing(name, metrics))
         # A comparison with NaN is merely false, and would pass for an outcome. Text may be compared.
         is_text = isinstance(values[name], str) and name != quantity
         if (name in metrics or name == quantity) and not is_text and as_float(values[name]) is None:
@@ -57,8 +58,8 @@ def _missing(name: str, metrics: Mapping[str, Any]) -> str:
     if isinstance(error := _parsed(name), ExpressionError) and any(other in name for other in metrics):
         mend = f"nor can it be read as an expression ({str(error).splitlines()[0]})."
     elif not mend.startswith("did you"):
-        return f"{NO_METRIC} {name!r}; the metrics are {listed}"
-    return f"{NO_METRIC} {name!r}; {mend} The metrics are {listed}"
+        return f"there is no metric {name!r}; the metrics are {listed}"
+    return f"there is no metric {name!r}; {mend} The metrics are {listed}"
 
 
 @lru_cache(maxsize=256)

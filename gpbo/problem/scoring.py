@@ -6,7 +6,7 @@ from typing import Any
 
 from gpbo.problem.outcome import Outcome, read_outcome
 from gpbo.problem.problem import Problem
-from gpbo.problem.quantities import NO_METRIC, measure, measure_or_nan, names_in
+from gpbo.problem.quantities import MissingMetric, measure, measure_or_nan, names_in
 from gpbo.problem.space import Params
 from gpbo.problem.trial import Trial
 
@@ -23,22 +23,18 @@ def read_run(problem: Problem, params: Params, returned: Any) -> Outcome:
 def completed(problem: Problem, params: Params, outcome: Outcome) -> Outcome:
     """A failure, with the reason, if the objective or a limit cannot be worked out."""
     try:
-        if problem.objective is not None and lacks_metric(outcome):
+        if problem.objective is not None and outcome.lacks_metric:
             outcome = Outcome(measure(problem.objective, outcome.metrics, params), None, outcome.metrics)
         for name, _ in problem.quantities[1:] if outcome.error is None else ():
             measure(str(name), metrics_of(problem, outcome), params)
     except ValueError as error:
-        return Outcome(metrics=outcome.metrics, error=str(error))
+        return Outcome(metrics=outcome.metrics, error=str(error), lacks_metric=isinstance(error, MissingMetric))
     return outcome
-
-
-def lacks_metric(run: Outcome | Trial) -> bool:
-    return run.error is not None and run.error.startswith(NO_METRIC)
 
 
 def mended(problem: Problem, trial: Trial) -> Trial:
     """A run that failed only for a misspelt name counts once the name is right."""
-    if not (lacks_metric(trial) and trial.metrics):
+    if not (trial.lacks_metric and trial.metrics):
         return trial
     try:
         outcome = read_run(problem, trial.params, trial.metrics)
@@ -64,7 +60,7 @@ def values_of(problem: Problem, quantity: str, trials: Sequence[Trial]) -> list[
 
 def unknown_metric(problem: Problem, trials: Sequence[Trial]) -> str | None:
     """The reason of the last run that lacked a metric, if no run has ever given one that the problem needs."""
-    lacking = next((trial for trial in reversed(trials) if lacks_metric(trial)), None)
+    lacking = next((trial for trial in reversed(trials) if trial.lacks_metric), None)
     if lacking is None:
         return None
     known = {name for trial in trials for name in metrics_of(problem, trial)} | set(lacking.params)

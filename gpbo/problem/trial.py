@@ -17,7 +17,8 @@ KEPT_COPIES = 500
 class Trial:
     """A setting to run on a seed and, once told, what came of it.
 
-    `status` is "pending", "ok" or "failed"; `error` says why a run failed.
+    `status` is "pending", "ok" or "failed"; `error` says why a run failed. One that `lacks_metric` gave no metric of
+    a name that the study reads, and counts once that name is put right.
     `role` says what the run was for: "design", "search", "race", "confirm", "check" (of a target), "canary" (an
     earlier run made again, to tell an outage from settings that fail), or "added" if it was made elsewhere. `step`
     numbers the batch that it was proposed in. A canary and an added run have step -1, and the latter may have no seed.
@@ -41,6 +42,7 @@ class Trial:
     error: str | None = None
     started: float | None = field(default=None, compare=False)
     seconds: float | None = field(default=None, compare=False)
+    lacks_metric: bool = field(default=False, compare=False)
     _copies: list[dict[str, Any]] | None = field(default=None, compare=False)
 
     @property

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
-from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
+from gpbo.problem.scoring import read_run, unknown_metric
 from gpbo.problem.trial import Trial
 from gpbo.running.outages import Outages
 from gpbo.running.output import spell_outcome
@@ -64,7 +64,8 @@ class Coordinator:
             self._unstored |= {trial.id: (trial, run) for trial, run in outcomes}
             raise
         self._show_progress()
-        if any(map(lacks_metric, told)) and (reason := unknown_metric(self.study.problem, self.study.trials)):
+        is_lacking = any(trial.lacks_metric for trial in told)
+        if is_lacking and (reason := unknown_metric(self.study.problem, self.study.trials)):
             raise UnknownMetric(
                 f"{reason}. The runs so far are kept. If only some runs can give it, let the others give NaN"
             )

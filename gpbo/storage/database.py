@@ -14,6 +14,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from gpbo.storage.filesystem import require_locks
+from gpbo.storage.migration import MARK_LACKING
 from gpbo.storage.waiting import TURN_SECONDS, Connection, Waiting
 from gpbo.system import platforms
 
@@ -48,6 +49,7 @@ CHANGES = {
         # A JSON object of whatever fields have no column, so that a new one needs no new format.
         "ALTER TABLE trials ADD COLUMN extras TEXT",
         "ALTER TABLE queue ADD COLUMN extras TEXT",
+        MARK_LACKING,
     ),
 }
 

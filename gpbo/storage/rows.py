@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from gpbo.problem.space import Params, Space
 from gpbo.problem.trial import Trial
 from gpbo.storage import codec
+from gpbo.storage.migration import migrated_fields
 from gpbo.strategies.base import Incumbent, State
 from gpbo.strategies.history import ROLES, STATUSES
 
@@ -121,7 +122,9 @@ def _read(cursor: sqlite3.Cursor) -> Iterator[Row]:
     for cells in cursor:
         labels = {name: cells[place] for name, place in wanted}
         labels["antithetic"] = bool(labels["antithetic"])
-        if extras_at is not None and cells[extras_at] is not None:
+        if extras_at is None:
+            labels |= migrated_fields(labels)
+        elif cells[extras_at] is not None:
             extras = _object_in(cells[extras_at])
             if unknown := sorted(extras.keys() - further.keys()):
                 raise codec.Unknown(*unknown)

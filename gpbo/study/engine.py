@@ -253,7 +253,7 @@ class Engine:
 
 
 def _pending(trial: Trial) -> Trial:
-    return replace(trial, status="pending", metrics={}, error=None, seconds=None)
+    return replace(trial, status="pending", metrics={}, error=None, lacks_metric=False, seconds=None)
 
 
 def _finished(trial: Trial, outcome: Outcome) -> Trial:

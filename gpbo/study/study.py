@@ -12,7 +12,7 @@ from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import true_or_false, whole_number
 from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
-from gpbo.problem.scoring import lacks_metric, read_run, unknown_metric
+from gpbo.problem.scoring import read_run, unknown_metric
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial, copies_of, watched
 from gpbo.storage.database import Database
@@ -149,7 +149,7 @@ class Study:
     def _checked(self, told: Trial) -> Trial:
         """A name that no run has given is likely misspelt. The run is kept, and counts once the name is mended."""
         problem = self._engine.problem
-        if lacks_metric(told) and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
+        if told.lacks_metric and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
             raise ValueError(f"{reason}. Trial {told.id} is kept")
         return told
 

@@ -143,3 +143,13 @@ def test_a_series_among_the_metrics_is_stored_as_it_is(tmp_path):
     metrics = {"value": 1.0, "cases": [1, 2.5, float("inf")], "by_day": [[1, 2], [3, 4]]}
     gpbo.Study({"x": (0, 1)}, path=tmp_path / "study.db").add({"x": 0.5}, metrics)
     assert stored_study(tmp_path / "study.db").trials[0].metrics == metrics
+
+
+def test_a_run_that_an_earlier_format_holds_as_lacking_a_metric_counts_once_it_has_it(path):
+    metrics = json.dumps({stored_study(path).problem.objective or "value": 7.5})
+    with closing(sqlite3.connect(path)) as database, database:
+        lacking = "UPDATE trials SET status = 'failed', value = NULL, metrics = ?, error = ? WHERE id = 0"
+        database.execute(lacking, (metrics, "there is no metric 'laet'"))
+    assert stored_study(path).trials[0].value == 7.5
+    change(path)
+    assert stored_study(path).trials[0].value == 7.5

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.study.importing import import_table
 from gpbo.study.stored import stored_result
+from gpbo.study.study import engine_of
 
 UNIT = {"x": (0, 1)}
 
@@ -63,3 +65,10 @@ def test_telling_a_run_without_a_metric_that_none_has_given_raises_and_keeps_it(
     with pytest.raises(ValueError, match="Trial 0 is kept"):
         study.tell(study.ask()[0], {"cost": 1, "late": 2})
     assert study.trials[0].metrics == {"cost": 1, "late": 2}
+
+
+def test_the_words_of_an_error_never_make_a_failed_run_count(tmp_path):
+    study = gpbo.Study({"x": (0, 1)}, objective="cost + late", path=tmp_path / "study.db")
+    (tmp_path / "runs.csv").write_text("x,cost,late,error\n0,0,0,there is no metric file")
+    import_table(engine_of(study), tmp_path / "runs.csv")
+    assert [trial.status for trial in gpbo.Study({"x": (0, 1)}, path=tmp_path / "study.db").trials] == ["failed"]
