@@ -52,13 +52,15 @@ def read_cluster(file: TomlFile) -> Cluster | None:
 
 
 @contextmanager
-def dask_client(address: str | None, cluster: Cluster | None, timeout: float | None = None) -> Iterator[Any]:
+def dask_client(
+    address: str | None, cluster: Cluster | None, timeout: float | None = None, keeps_progress: bool = False
+) -> Iterator[Any]:
     """The scheduler at `address` comes first. None if there is neither."""
     if address is None and cluster is None:
         yield None
         return
     try:
-        with _connected(address) if address is not None else _started(cluster, timeout) as client:
+        with _connected(address) if address is not None else _started(cluster, timeout, keeps_progress) as client:
             yield client
     except ModuleNotFoundError as error:
         if error.name not in ("dask", "distributed", "dask_jobqueue"):
@@ -66,10 +68,10 @@ def dask_client(address: str | None, cluster: Cluster | None, timeout: float | N
         raise ImportError(f"{'--scheduler' if address else '[cluster]'} needs Dask; pip install 'gpbo[dask]'") from None
 
 
-def _started(cluster: Any, timeout: float | None) -> Any:
+def _started(cluster: Any, timeout: float | None, keeps_progress: bool) -> Any:
     from gpbo.running.pools.cluster.batch import batch_client
 
-    return batch_client(**vars(cluster), timeout=timeout)
+    return batch_client(**vars(cluster), timeout=timeout, keeps_progress=keeps_progress)
 
 
 def _connected(address: str) -> Any:

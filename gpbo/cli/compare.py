@@ -75,7 +75,8 @@ def compare(
         if "path" in terms and any(terms["path"].glob("*.db")):
             typer.echo(f"Continuing from the studies in {terms['path'].name} that match.", err=True)
         try:
-            with chdir(setup.folder), dask_client(scheduler, setup.cluster) as terms["executor"]:
+            client = dask_client(scheduler, setup.cluster, terms.get("timeout"), keeps_progress=True)
+            with chdir(setup.folder), client as terms["executor"]:
                 scores = run_comparison(setup.runnable(), setup.space, strategies, terms, setup.is_users_python)
         except KeyboardInterrupt:
             kept = "The same command continues." if "path" in terms else "With --path, the runs would be kept."

@@ -25,9 +25,18 @@ ROLES = ("client", "scheduler", "worker")
 
 @contextmanager
 def batch_client(
-    kind: str, min_jobs: int, max_jobs: int, tls: bool, options: Mapping[str, Any], timeout: float | None
+    kind: str,
+    min_jobs: int,
+    max_jobs: int,
+    tls: bool,
+    options: Mapping[str, Any],
+    timeout: float | None,
+    keeps_progress: bool,
 ) -> Iterator[Client]:
-    """`options` are those of dask-jobqueue for this `kind` of scheduler. Leaving cancels every job."""
+    """`options` are those of dask-jobqueue for this `kind` of scheduler. Leaving cancels every job.
+
+    A task that `keeps_progress`, as a comparison's stored study does, may take many jobs.
+    """
     (base,) = [cluster.job_cls for name, cluster in vars(dask_jobqueue).items() if name.lower() == f"{kind}cluster"]
     options = dict(options)
     # dask-jobqueue reads its configuration only for the options that are not passed, and these two are.
@@ -48,7 +57,8 @@ def batch_client(
         options |= {"processes": 1, "scheduler_options": scheduler, "worker_extra_args": arguments}
         cluster = stack.enter_context(_cluster(kind, forgiving(base), options))
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        losses = Losses(walltime_of(kind, options, timeout))
+        walltime = walltime_of(kind, options, timeout)
+        losses = Losses(None if keeps_progress else walltime)
         upkeep = cluster.adapt(Upkeep, minimum_jobs=min_jobs, maximum_jobs=max_jobs, client=client, losses=losses)
         stack.callback(upkeep.stop)
         try:
