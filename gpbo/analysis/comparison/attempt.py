@@ -64,7 +64,7 @@ def scored(
     if scoring_runs is None:
         return {"outcome": contest.expected(settings[0]), "scoring_failed": 0}
     # Studies read their seeds from the front. These are the same for all strategies, and differ between repeats.
-    seeds = np.repeat(nth_seeds(seed, -1 - np.arange(scoring_runs))[:, None], len(settings), axis=1)
+    seeds = np.repeat(nth_seeds(seed, -1 - np.arange(scoring_runs), problem.max_seed)[:, None], len(settings), axis=1)
     trials = contest.rerun(problem, settings, seeds, name)
     each = [trials[place :: len(settings)] for place in range(len(settings))]
     scores = [trial.value for trial in trials if trial.value is not None]
