@@ -1,7 +1,6 @@
 """`gpbo compare`."""
 
 import json
-import shlex
 from contextlib import chdir
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +12,7 @@ from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
+from gpbo.system.platforms import quoted
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
@@ -87,7 +87,7 @@ def compare(
     if "path" in terms:
         folder = path or Path(study).with_suffix(".compare")
         untraced = f" It lacks the convergence curves. {curves_cost(scores)}" * (scores.traces is None)
-        typer.echo(f"gpbo report {shlex.quote(str(folder))} writes a page with pictures.{untraced}", err=True)
+        typer.echo(f"gpbo report {quoted(str(folder))} writes a page with pictures.{untraced}", err=True)
     with plain_errors():
         if csv is not None:
             comparison.to_csv(csv)
