@@ -7,7 +7,7 @@ import numpy as np
 from gpbo.problem.scoring import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
-from gpbo.study.numbers import show_estimate, show_number, show_value, with_unit
+from gpbo.study.numbers import legible, show_estimate, show_number, show_value, with_unit
 
 MOST_PARAMS_IN_A_ROW = 8
 
@@ -88,6 +88,7 @@ def front_sentences(result: Findings) -> list[str]:
 
 
 def aligned(rows: list[list[str]]) -> list[str]:
+    rows = [list(map(legible, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 

@@ -1,6 +1,7 @@
 """Numbers as a result shows them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,10 +10,20 @@ from gpbo.study.findings import Findings
 
 # From here on a number is written with an exponent, as its zeros could no longer be counted at a glance.
 LARGEST_PLAIN = 1e9
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 def with_unit(result: Findings, name: str, text: str) -> str:
-    return f"{text} {result.evidence.problem.units.get(name, '')}".rstrip()
+    return f"{text} {legible(str(result.evidence.problem.units.get(name, '')))}".rstrip()
+
+
+def legible(text: str) -> str:
+    """In quotes and with escapes, if it holds a line end or another character that steers a terminal."""
+    return repr(text) if CONTROL.search(text) else text
+
+
+def one_line(sentence: str) -> str:
+    return CONTROL.sub(lambda found: repr(found[0])[1:-1], sentence)
 
 
 def show_number(value: float, digits: int = 6) -> str:
@@ -26,8 +37,8 @@ def show_value(value: Any) -> str:
 
 
 def show_plainly(value: Any) -> str:
-    """Text without its quotes, for tables and labels."""
-    return value if isinstance(value, str) else show_value(value)
+    """Text without its quotes, for tables and labels, unless it would not be seen whole."""
+    return legible(value) if isinstance(value, str) and value and value == value.strip() else show_value(value)
 
 
 def show_parameter(result: Findings, params: Mapping[str, Any], name: str, show: Callable[[Any], str]) -> str:

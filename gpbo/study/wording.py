@@ -2,7 +2,7 @@
 
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
-from gpbo.study.numbers import show_estimate, show_parameter, show_value, with_unit
+from gpbo.study.numbers import legible, one_line, show_estimate, show_parameter, show_value, with_unit
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 
 MOST_PARAMS_SHOWN = 24
@@ -19,17 +19,18 @@ STOP_REASONS = {
 def describe(result: Findings) -> str:
     if result.front:
         heading = f"A front of {len(result.front)} setting{'s' * (len(result.front) != 1)}"
-        return "\n".join([heading, *front_lines(result), *sentences(result)])
+        return "\n".join(map(one_line, [heading, *front_lines(result), *sentences(result)]))
     shown = list(result.params.items())[:MOST_PARAMS_SHOWN]
-    width = max(len(name) for name, _ in shown)
+    width = max(len(legible(name)) for name, _ in shown)
     lines = ["Recommended setting"] if result.meets_limits else [*refusal(result), "Nearest setting"]
-    lines += [f"  {name:<{width}} = {show_parameter(result, result.params, name, show_value)}" for name, _ in shown]
+    for name, _ in shown:
+        lines.append(f"  {legible(name):<{width}} = {show_parameter(result, result.params, name, show_value)}")
     if len(result.params) > len(shown):
         lines.append(f"  and {len(result.params) - len(shown)} more")
     *said, last = sentences(result)[len(refusal(result)) :]
     if ranges := list(range_texts(result).items())[:MOST_PARAMS_SHOWN]:
         said += [f"{ranges_heading(result)}:", *aligned([list(pair) for pair in ranges])]
-    return "\n".join([*lines, *said, last])
+    return "\n".join(map(one_line, [*lines, *said, last]))
 
 
 def sentences(result: Findings) -> list[str]:
@@ -67,7 +68,7 @@ def _about_setting(result: Findings) -> list[str]:
 def _expected(result: Findings, name: str, value: float, interval: tuple[float, float]) -> str:
     shown, low, high = show_estimate(value, interval)
     accuracy = ", without noise" if low == high else f" (95% interval {low} to {high})"
-    return f"Expected {name}: {with_unit(result, name, shown)}{accuracy}."
+    return f"Expected {legible(name)}: {with_unit(result, name, shown)}{accuracy}."
 
 
 def _about_study(result: Findings) -> list[str]:

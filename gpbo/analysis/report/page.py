@@ -1,6 +1,5 @@
 """The report's parts, put together and written."""
 
-import os
 from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import version
@@ -21,6 +20,7 @@ from gpbo.study.numbers import show_estimate, with_unit
 from gpbo.study.reading.advice import MOST_PARAMETERS
 from gpbo.study.reading.surface import is_walk, surface_of
 from gpbo.study.result import Result
+from gpbo.system.files import write_whole
 
 MOST_REASONS = 20
 # Each may cost a fit.
@@ -41,17 +41,7 @@ def write_page(path: Path, markup: Callable[[], str]) -> None:
             raise ValueError(f"{path} exists and is not a report; remove it, or name another file with --output")
     # An error message can hold half a surrogate pair, which UTF-8 cannot.
     page = markup().encode(errors="replace")
-    if not path.is_file():  # a new file, or a device such as /dev/stdout
-        path.write_bytes(page)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(page)
-        draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path, page)
 
 
 def report_html(result: Result, title: str, reload: float | None = None) -> str:

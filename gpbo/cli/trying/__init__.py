@@ -18,6 +18,7 @@ from gpbo.problem.scoring import read_run
 from gpbo.running.optimize import study_of
 from gpbo.running.pools.local import LocalPool
 from gpbo.running.simulator import Simulator
+from gpbo.study.numbers import legible
 from gpbo.study.study import engine_of
 from sampling.seeds import SEED_COUNT, nth_seeds
 
@@ -45,7 +46,7 @@ def try_once(
         timeout = options.get("timeout") if timeout is None else positive_number("timeout", timeout)
         seeds = nth_seeds(options.get("seed", 0), np.arange(repeat or 1), problem.max_seed).tolist()
         seeds[0] = seeds[0] if seed is None else seed
-        values = [f"{name} = {with_unit(value, problem.units.get(name))}" for name, value in params.items()]
+        values = [f"{legible(name)} = {with_unit(value, problem.units.get(name))}" for name, value in params.items()]
         show(f"Setting, on seed {seeds[0]}", "\n".join(values))
         for remark in remarks(problem, params):
             typer.echo(remark)

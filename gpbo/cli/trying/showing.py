@@ -6,17 +6,17 @@ from typing import Any
 import typer
 
 from gpbo.problem.outcome import Outcome
-from gpbo.study.numbers import show_value
+from gpbo.study.numbers import legible, show_value
 
 # Of a longer template or output, the two ends are shown.
 MOST_LINES, LONGEST_LINE = 200, 2000
 
 
 def show_outcome(outcome: Outcome, objective: str, units: Mapping[str, str]) -> None:
-    lines = [f"{name} = {with_unit(value, units.get(name))}" for name, value in outcome.metrics.items()]
+    lines = [f"{legible(name)} = {with_unit(value, units.get(name))}" for name, value in outcome.metrics.items()]
     if outcome.error is None:
         sem = "" if outcome.sem is None else f", with a standard error of {show_value(outcome.sem)}"
-        line = f"{objective} = {with_unit(outcome.value, units.get(objective))}{sem}"
+        line = f"{legible(objective)} = {with_unit(outcome.value, units.get(objective))}{sem}"
         others = [text for name, text in zip(outcome.metrics, lines, strict=True) if name != objective]
         lines = [line + " (the objective)" * bool(others), *others]
     if lines:
@@ -26,7 +26,7 @@ def show_outcome(outcome: Outcome, objective: str, units: Mapping[str, str]) -> 
 
 
 def with_unit(value: Any, unit: str | None) -> str:
-    return repr(value) if unit is None or value is None else f"{value!r} {unit}"
+    return repr(value) if unit is None or value is None else f"{value!r} {legible(unit)}"
 
 
 def show(title: str, text: str) -> None:

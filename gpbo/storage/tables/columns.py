@@ -9,7 +9,7 @@ from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, as_json, cell_value, folded, spellings
-from gpbo.storage.tables.grid import UNCALCULATED
+from gpbo.storage.tables.grid import CALCULATE, UNCALCULATED
 from gpbo.storage.tables.numbers import Numbers
 
 
@@ -68,7 +68,7 @@ class Column:
         if isinstance(cell, str) and not cell.strip():
             raise ValueError("the cell is empty")
         if cell == UNCALCULATED:
-            raise ValueError(f"it holds {UNCALCULATED}; open the workbook in a spreadsheet, and save it")
+            raise ValueError(CALCULATE)
         number = self._numbers.read(cell, self._place) if isinstance(cell, str) else cell
         if isinstance(number, bool) or as_float(number) is None:
             raise ValueError(f"{cell!r} is not a finite number")

@@ -21,6 +21,11 @@ def read_formats(rows: list[Row], units: Mapping[int, str], parameters: Mapping[
     """Changes the cells in place. `units` has the columns of numbers."""
     for place, unit in units.items():
         times = []
+        if account.sheet.title is not None and same_unit(unit, "%") and _are_shares([row[1][place] for row in rows]):
+            account.remark(
+                f"The numbers in {account.heading(place)} were read as they are stored, so 0.12 is 0.12%. "
+                "If they are shown as 12%, import the table as .xlsx or CSV."
+            )
         for _, cells in rows:
             if isinstance(cell := cells[place], Percent):
                 cells[place] = _percentage(cell, unit, parameters.get(place))
@@ -38,6 +43,11 @@ def read_formats(rows: list[Row], units: Mapping[int, str], parameters: Mapping[
                 cells[place] = seconds / SECONDS_IN[known or ("d" if is_slip else "s")]
     for _, cells in rows if account.sheet.title is not None else ():
         cells[:] = [float(c) if type(c) is Percent else str(c) if type(c) is Duration else c for c in cells]
+
+
+def _are_shares(cells: list[Any]) -> bool:
+    """The binary formats do not tell that a cell is shown as a percentage."""
+    return any(type(cell) is float for cell in cells) and all(abs(c) <= 1 for c in cells if type(c) in (int, float))
 
 
 def _percentage(cell: Percent, unit: str, parameter: object) -> Any:

@@ -7,6 +7,10 @@ from typing import Any
 from gpbo.capacity import MOST_CELLS
 
 UNCALCULATED = "a formula that was never calculated"
+CALCULATE = (
+    f"it holds {UNCALCULATED}; open the workbook in a spreadsheet, "
+    "recalculate it (in LibreOffice with Ctrl+Shift+F9), and save it"
+)
 LARGEST_EXACT = 2**53
 
 

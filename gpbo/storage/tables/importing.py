@@ -15,7 +15,7 @@ from gpbo.storage.tables.cuts import check_whole
 from gpbo.storage.tables.formats import read_formats
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.jsonlines import json_sheet
-from gpbo.storage.tables.margins import column_units, is_note, unit_row
+from gpbo.storage.tables.margins import column_units, unit_row, without_notes
 from gpbo.storage.tables.numbers import SHARE, Numbers
 from gpbo.storage.tables.rows import Rows
 from gpbo.storage.tables.sheet import Row, Sheet, csv_sheet
@@ -86,9 +86,7 @@ def _read(sheet: Sheet, wanted: Wanted, hints: Hints) -> Table:
     texts = ((cell, place) for _, cells in rows for place in telling if isinstance(cell := cells[place], str))
     numbers = Numbers(texts, units, sheet.delimiter, hints.decimal)
     if sheet.is_spelt:
-        notes = {row[0]: row for row in rows if is_note(row, headings, choices)}
-        account.leave_out(list(notes.values()), "with no setting and no outcome")
-        rows = [row for row in rows if row[0] not in notes]
+        rows = without_notes(rows, headings, choices, account)
         free = (name for name in problem.space.free if name not in problem.space.conditions)
         places = (place for name in free if (place := headings.params[name]) is not None)
         required = [place for place in places if not {"", "null", '""'}.intersection(choices.get(place, ()))]
@@ -97,6 +95,9 @@ def _read(sheet: Sheet, wanted: Wanted, hints: Hints) -> Table:
     if not headings.is_export and not headings.is_optimisers:
         rows = last_rows(rows, headings, numbers.read_or_nan, account)
     runs = _runs(rows, Rows(sheet, headings, problem, numbers), Statuses(headings, hints.successes), account)
+    # LibreOffice keeps the zeros that a program stored for its formulas, and saves them as results.
+    if len(runs) > 2 and {outcome.value for _, outcome, *_ in runs} - {None} == {0}:
+        account.remark("Every outcome is 0. If formulas give them, have the spreadsheet recalculate all its cells.")
     return Table(runs, account.left_out, headings.ignored, sheet.title, account.lines, account.remarks)
 
 

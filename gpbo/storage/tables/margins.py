@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
+from gpbo.storage.tables.account import Account
 from gpbo.storage.tables.cells import NO_VALUE, TRUTH, folded
 from gpbo.storage.tables.headings import Headings
 from gpbo.storage.tables.numbers import undressed
@@ -48,9 +49,19 @@ def column_units(
     return units
 
 
-def is_note(row: Row, headings: Headings, choices: Mapping[int, Collection[str]]) -> bool:
+def without_notes(
+    rows: list[Row], headings: Headings, choices: Mapping[int, Collection[str]], account: Account
+) -> list[Row]:
+    places = [place for place in headings.names if place not in (headings.fields["trial"], headings.fields["seed"])]
+    notes = {row[0]: row for row in rows if _is_note(row, places, headings, choices)}
+    account.leave_out(list(notes.values()), "with no setting and no outcome")
+    return [row for row in rows if row[0] not in notes]
+
+
+def _is_note(row: Row, places: list[int], headings: Headings, choices: Mapping[int, Collection[str]]) -> bool:
     """Whether all that it has for a setting and an outcome is errors, or one remark."""
-    places = (place for place in headings.names if place not in (headings.fields["trial"], headings.fields["seed"]))
+    if "" not in row[1] and ... not in row[1] and not str(row[1][places[0]]).startswith("#"):
+        return False
     filled = [(place, cell) for place in places if (cell := row[1][place]) is not ... and cell != ""]
     if not all(isinstance(cell, str) for _, cell in filled):
         return False

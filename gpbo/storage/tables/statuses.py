@@ -9,7 +9,7 @@ from typing import Any
 from gpbo.checks import suggestion
 from gpbo.storage.tables.account import Account, listed
 from gpbo.storage.tables.cells import NO_VALUE, folded
-from gpbo.storage.tables.grid import UNCALCULATED
+from gpbo.storage.tables.grid import CALCULATE, UNCALCULATED
 from gpbo.storage.tables.headings import EXIT_CODES, Headings
 from gpbo.storage.tables.sheet import Row
 
@@ -56,7 +56,7 @@ class Statuses:
         if FAILURE.match(word) or word in ("false", "no") or word.startswith("#"):
             return FAILED, cell
         if cell == UNCALCULATED:
-            raise ValueError(f"it holds {UNCALCULATED}; open the workbook in a spreadsheet, and save it")
+            raise ValueError(CALCULATE)
         if self._headings.is_optimisers and not self._is_stated:  # whose words are known, so this is a slip
             known = sorted({"complete", "completed", "fail", "failed"} | UNFINISHED | CUT_SHORT)
             raise ValueError(f"{cell!r} is no known state of a trial; {suggestion(cell, known)}")

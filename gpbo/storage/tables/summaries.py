@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
@@ -25,7 +26,9 @@ STATISTICS: dict[str, Callable[[np.ndarray], Any]] = {
 }
 # At the foot these need no fitting numbers, which may be stale or never calculated.
 TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average", "avg", "mean"}
-HINT = re.compile(r"\b((sub)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|std?|sd|st ?dev)\b")
+TOTAL = re.compile(r"\b((sub)?totals?|sum|average|avg|mean)\b")
+HINT = re.compile(rf"{TOTAL.pattern}|\b(median|min(imum)?|max(imum)?|std?|sd|st ?dev)\b")
+LARGEST_GROUP = 1000  # of runs, between two means without a label
 LONGEST_FOOTER = 12
 # A run without a label is taken for a mean if it would come that close in at most this share of tables.
 COINCIDENCE = 0.02
@@ -49,6 +52,8 @@ class Summaries:
         self._outcomes = [place for place in numeric if place not in self._settings] or self._settings
         self._column = cache(lambda place: np.array([number(cells[place], place) for _, cells in rows], dtype=float))
         self._labels = {index: label for index in range(len(rows)) if (label := self._label(index))}
+        firsts = Counter(p for _, cells in rows[:4] for p, cell in enumerate(cells) if math.isfinite(number(cell, p)))
+        self._numbered = {place for place, count in firsts.items() if count >= 2}
         self._is_run = np.ones(len(rows), dtype=bool)
 
     def runs(self, account: Account) -> list[Row]:
@@ -72,27 +77,32 @@ class Summaries:
         block, after = plain[:0], 0
         for index in marked:
             block, after = np.arange(after, index) if index > after else block, index + 1
-            names = self._matches(index, block) or self._matches(index, plain, of_all)
-            # A run named Max may well equal the highest of a few wins and losses.
-            is_sure = self._stands_out(index) or not self._is_run[index - 1] or {"mean", "sum"} & names
-            if names and is_sure and (self._stands_out(index) or self._varies(block if len(block) else plain)):
-                self._is_run[index] = False
+            stands_out = self._stands_out(index)
+            # Runs may be named min and max, and equal the extremes of a few wins and losses.
+            is_backed = stands_out or not self._is_run[index - 1]
+            if not is_backed and not TOTAL.search(self._labels[index][1]):
+                continue
+            in_block = self._matches(index, block) if stands_out or self._varies(block) else set()
+            names = in_block or self._matches(index, plain, of_all)
+            self._is_run[index] = not (names if is_backed else names & {"mean", "sum"})
 
     def _drop_subtotals(self) -> None:
-        """Means without a label, if each group of runs ends in one."""
+        """Means without a label, if each group of runs ends in one: groups of one size, or means beyond chance."""
         runs, found, start, total = np.flatnonzero(self._is_run), [], 0, 0.0
-        for position, value in enumerate(self._column(self._outcomes[0])[runs].tolist() if self._outcomes else ()):
-            count = position - start
-            is_near = count > 1 and abs(value - total / count) <= 0.5 and _agrees(value, total / count)
-            if is_near and (chance := self._chance(runs[position], runs[start:position])) < 1:
-                found.append((position, count, chance))
-                start, total = position + 1, 0.0
+        sizes: set[int] = set()
+        worst = 0.0
+        for position, index in enumerate(runs.tolist() if self._outcomes else ()):
+            value = self._number(self._rows[index][1][self._outcomes[0]], self._outcomes[0])
+            if (size := position - start) > LARGEST_GROUP or (len(sizes) > 1 and worst * len(runs) > COINCIDENCE):
+                return
+            if size > 1 and _agrees(value, total / size) and (chance := self._chance(index, runs[start:position])) < 1:
+                found.append(index)
+                sizes.add(size)
+                start, total, worst = position + 1, 0.0, max(worst, chance)
             else:
                 total += value
-        if len(found) > 1 and len(runs) - start <= 1:
-            positions, counts, chances = zip(*found, strict=True)
-            if len(set(counts)) == 1 or max(chances) * len(runs) <= COINCIDENCE:
-                self._is_run[runs[list(positions)]] = False
+        if len(found) > 1 and len(runs) - start <= 1 and (len(sizes) == 1 or worst * len(runs) <= COINCIDENCE):
+            self._is_run[found] = False
 
     def _drop_footer(self) -> None:
         """The longest end of the table in which all rows sum up the others, and one surely does."""
@@ -171,7 +181,9 @@ class Summaries:
 
     def _label(self, index: int) -> tuple[int, str] | None:
         """The place and text of a word that starts the row, and is no choice."""
-        place, cell = next(((p, cell) for p, cell in enumerate(self._rows[index][1]) if cell not in ("", ...)), (0, ""))
+        cells, place = self._rows[index][1], 0
+        while (cell := cells[place]) in ("", ...) and place + 1 < len(cells):
+            place += 1
         if not isinstance(cell, str) or not cell.strip()[:1].isalpha() or math.isfinite(self._number(cell, place)):
             return None
         label = folded(cell)
@@ -187,16 +199,14 @@ class Summaries:
 
     def _stands_out(self, index: int) -> bool:
         """Whether it lacks a parameter, or has a word in the place of one or of a run's number."""
-        if any(self._rows[index][1][place] in ("", ...) for place in self._required):
+        cells = self._rows[index][1]
+        if ("" in cells or ... in cells) and any(cells[place] in ("", ...) for place in self._required):
             return True
         return index in self._labels and (self._labels[index][0] in self._required or self._is_among_numbers(index))
 
     def _is_among_numbers(self, index: int) -> bool:
         """Whether its label stands in a column that starts with numbers, and so is not one of names."""
-        if index not in self._labels:
-            return False
-        place = self._labels[index][0]
-        return sum(math.isfinite(self._number(cells[place], place)) for _, cells in self._rows[:4]) >= 2
+        return index in self._labels and self._labels[index][0] in self._numbered
 
 
 def _last_place(value: float) -> float:
@@ -205,5 +215,7 @@ def _last_place(value: float) -> float:
 
 def _agrees(written: float, exact: float) -> bool:
     """Small whole numbers are half way between others too often for that to count."""
+    if not abs(written - exact) <= 0.5 + 1e-12 * abs(written):  # also where either is NaN
+        return False
     reach = 0.4999 if written % 1 == 0 else 0.5001 * _last_place(written)
     return abs(written - exact) <= reach + 1e-12 * abs(written)

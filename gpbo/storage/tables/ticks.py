@@ -45,7 +45,16 @@ def last_rows(rows: list[Row], headings: Headings, number: Number, account: Acco
     runs = list(groups.values())
     if clocks and not _places(headings, AGENT):
         runs = [part for group in runs for part in _restarts(group, time_of)]
-    if len(runs) == len(rows) or (not run and not _are_traces(runs, time_of)):
+    if len(runs) == len(rows):
+        return rows
+    # In a designed experiment, the replicates of a setting often share its number, under a plain Run or Trial.
+    is_named = any(not _word(headings.texts[place]).endswith(("run", "trial")) for place in run)
+    if not (is_named or (run and _places(headings, AGENT)) or _are_traces(runs, time_of)):
+        if run:
+            account.remark(
+                f"Rows that share a number in {account.heading(run[0])} were each taken as a run. "
+                "If only the last of them is one, name that column RunId."
+            )
         return rows
     last = sorted((max(reversed(run), key=time_of) for run in runs), key=lambda row: row[0])
     account.left_out["from before the last row of their run"] += len(rows) - len(last)
@@ -59,8 +68,11 @@ def last_rows(rows: list[Row], headings: Headings, number: Number, account: Acco
 
 
 def _places(headings: Headings, pattern: re.Pattern[str]) -> list[int]:
-    words = ((place, squeezed(split_heading(text)[0]).strip("[]#%.")) for place, text in headings.spare())
-    return [place for place, word in words if pattern.fullmatch(word)]
+    return [place for place, text in headings.spare() if pattern.fullmatch(_word(text))]
+
+
+def _word(heading: str) -> str:
+    return squeezed(split_heading(heading)[0]).strip("[]#%.")
 
 
 def _restarts(rows: list[Row], time_of: Callable[[Row], float]) -> list[list[Row]]:

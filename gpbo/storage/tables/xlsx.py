@@ -9,6 +9,7 @@ import itertools
 import posixpath
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -114,6 +115,7 @@ def _percent_styles(archive: ZipFile) -> set[bytes]:
     return {b"%d" % number for number, style in used if style.get("numFmtId") in percent}
 
 
+@lru_cache(maxsize=1024)
 def _column(letters: bytes) -> int:
     number = 0
     for letter in letters.upper():

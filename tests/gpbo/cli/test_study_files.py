@@ -6,6 +6,7 @@ import pytest
 
 from gpbo.capacity import MOST_PARAMETERS, STUDY_FILE_BYTES
 from gpbo.cli.toml import TomlFile
+from gpbo.study.numbers import show_plainly
 from gpbo.study.stored import stored_result
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -172,3 +173,17 @@ def test_a_study_file_says_how_its_program_shows_success_and_failure(cli, tmp_pa
     (tmp_path / "solver.toml").write_text(text, encoding="utf-8")
     assert "0.123" in cli("try", "solver.toml", "--set", "mode=fine", "--set", "x=0.12345").stdout.split("Output")[1]
     assert "reported a failure: diverged" in cli("try", "solver.toml", "--set", "mode=diverged", status=1).output
+
+
+def test_names_units_and_choices_that_would_not_be_seen_are_printed_in_quotes(cli):
+    Path("model.py").write_text("def simulate(params): return params['a\\nb'] + len(params['mode'])")
+    write(
+        '[study]\nbudget = 8\nobjective = "co\\tst"\n[simulator]\npython = "model.py:simulate"\n[parameters]\n'
+        '"a\\nb" = { low = 0, high = 1, unit = "k\\rm" }\nmode = { choices = ["", "long"] }\n'
+        '[start]\n"a\\nb" = 0\nmode = ""'
+    )
+    for command in ("try", "run"):
+        said = cli(command, "study.toml").stdout
+        assert all(text in said for text in (r"'a\nb'", r"'k\rm'", r"'co\tst'", "= ''"))
+        assert all(line.isprintable() for line in said.split("\n"))
+    assert [show_plainly(choice) for choice in ("", " a", "a b")] == ["''", "' a'", "a b"]

@@ -446,6 +446,7 @@ def test_a_percent_sign_that_is_only_text_scales_nothing(load, tmp_path):
     study = gpbo.Study({"load": (0, 100)}, units={"load": "%"})
     load(formatted(tmp_path, ["load", "value"], [[12, 3]], '0"%"'), into=study)
     assert runs_of(study) == [((12,), 3)]
+    assert "0.12 is 0.12%" in load(excel(tmp_path, Runs=[["load", "value"], [0.12, 3]]), into=study).remarks[0]
 
 
 def test_an_open_documents_percentages_and_times_are_in_the_units_of_their_columns(load, tmp_path):

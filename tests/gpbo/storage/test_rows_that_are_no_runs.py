@@ -207,3 +207,19 @@ def test_an_expression_whose_metric_is_missing_does_not_fall_back_on_another_val
     assert runs_of(read(content, objective=objective, mapping=["lateness=late"])) == [(1, 2, 203)]
     assert runs_of(read(content, objective=objective, mapping=["value=value"])) == [(1, 2, 5)]
     assert runs_of(read("x,y,value\n1,2,5", objective=objective)) == [(1, 2, 5)]
+
+
+def test_replicates_that_share_a_plain_run_number_are_runs_and_pointed_out(read):
+    table = read("Run,x,y,cost,time\n1,1,7,3,1.5\n1,1,7,4,1.2\n2,4,2,9,1.1\n2,4,2,7,1.9\n")
+    assert len(table.runs) == 4 and "name that column RunId" in table.remarks[0]
+    assert runs_of(read(lines("Run,x,y,Step,cost", TICKS))) == ENDS
+
+
+def test_a_table_of_nothing_but_zeros_is_pointed_out(read):
+    assert "Every outcome is 0" in read("x,y,cost\n1,1,0\n2,1,0\n3,1,0\n").remarks[0]
+
+
+def test_runs_of_cases_that_are_named_min_and_max_are_all_kept(read):
+    rng = np.random.default_rng(0)
+    rows = [(rng.choice(["min", "base", "max"]), *rng.integers(1, 3, 3)) for _ in range(500)]
+    assert len(read(lines("case,x,y,cost", rows)).runs) == 500
