@@ -50,16 +50,16 @@ def expected_improvement(search: Search) -> NextScore:
 def upper_confidence(search: Search) -> NextScore:
     posterior, beta = search.posterior, search.beta
     pessimism = confidence_bound(posterior.predict, -beta)
-    safest: np.ndarray | None = None
+    surest: np.ndarray | None = None
 
     def next_score(chosen: np.ndarray) -> Function:
-        nonlocal safest
+        nonlocal surest
         later = awaiting(posterior, *search.under_way(chosen))
-        if len(chosen) and safest is None:
-            safest = search.best_of(pessimism)
-        if safest is None:
+        if len(chosen) and surest is None:
+            surest = search.best_of(pessimism)
+        if surest is None:
             return confidence_bound(later, beta)
-        return pure_exploration(posterior.predict, later, beta, -pessimism(safest[None])[0])
+        return pure_exploration(posterior.predict, later, beta, -pessimism(surest[None])[0])
 
     return next_score
 

@@ -14,7 +14,7 @@ LEAST_VARIANCE = 1e-18
 
 
 class Posterior(Protocol):
-    """A Gaussian belief about the expected outcome."""
+    """A Gaussian posterior of the expected outcome."""
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance of the expected outcome."""
@@ -26,7 +26,7 @@ class Posterior(Protocol):
         """The variance of one run about its expected outcome."""
 
     def draw(self, rng: np.random.Generator) -> Function:
-        """One whole function from the belief."""
+        """One whole function from the posterior."""
 
 
 def inverse_root(covariance: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
 from studies import RESULTS, Score, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
 import gpbo
-from sampling.intervals import mean_interval
+from gpbo.inference.means import mean_interval
 
 SIMULATIONS = [problem for problem in PROBLEMS if problem.mirror is not None]
 NAMED = {problem.name: problem for problem in PROBLEMS}

@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
+
 from sampling.policies import HRMS
 
 # A step adds this share of the runs so far, so that the number of fits grows with the logarithm of the budget.
 GROWTH = 0.06
-# A location is repeated while all its runs together remove no more than this share of the doubt.
-DOUBT_SHARE = 0.15
+# A location is repeated while all its runs together remove no more than this share of the uncertainty.
+REPEAT_SHARE = 0.15
 # Mirrored pairs are kept if so many of them cut the variance by this factor.
 TRIAL_PAIRS, LEAST_PAIR_GAIN = 20, 1.2
 
@@ -20,28 +22,31 @@ def design_size(dim: int, budget: int) -> int:
 
 def step_size(spent: int, budget: int, left: int, workers: int) -> int:
     """The runs of the next step, of `left` for the search. Each worker gets one, and no short step is left over."""
-    runs = max(workers, round(0.55 * math.sqrt(min(budget, 400))), round(GROWTH * spent), 1)
+    runs = max(workers, round(min(0.04 * budget, 0.55 * math.sqrt(min(budget, 400)))), round(GROWTH * spent), 1)
     return left if left < 1.5 * runs else runs
 
 
-def adaptive_policy(runs: int, noise: float, doubt: float, least_locations: int) -> HRMS:
-    """`noise` is the variance of one run, and `doubt` that of the differences between the contenders.
+def adaptive_policy(runs: int, noise: float, uncertainty: float, least_locations: int) -> HRMS:
+    """`noise` is the variance of one run, and `uncertainty` that of the differences between the contenders.
 
-    While one run removes much of the doubt, the next is better made elsewhere. Once it removes little, repeats tell as
-    much as new locations, show the noise directly, and cost the model nothing.
+    While one run removes much of the uncertainty, the next is better made elsewhere. Once it removes little, repeats
+    tell as much as new locations, show the noise directly, and cost the model nothing.
     """
-    repeats = max(1, int(min(DOUBT_SHARE * noise / doubt, runs / least_locations)))
+    repeats = max(1, int(min(REPEAT_SHARE * noise / uncertainty, runs / least_locations)))
     repeats = max(repeats, math.ceil(runs / (4 * least_locations + 24)))  # bounds the time of a step
     return HRMS(max(1, runs // repeats), repeats)
 
 
-def runs_per_seed(dim: int) -> int:
-    """One seed's slope is known after a run for each parameter and one more. Further runs want another seed."""
-    return min(dim + 2, 12)
+def runs_per_seed(categories: np.ndarray) -> int:
+    """One seed's slope is known after a run for each parameter or choice, and one more. Others want another seed.
+
+    `categories` (d,) is each parameter's number of choices, or 0.
+    """
+    return min(int(np.maximum(categories - 1, 1).sum()) + 2, 12)
 
 
 def keeps_sharing(spent: int, budget: int, has_gained: bool) -> bool:
-    """Settings often share luck only once they lie close together, so sharing is not given up early."""
+    """Settings often share noise only once they lie close together, so sharing is not given up early."""
     return has_gained or spent < min(0.6 * budget, 400)
 
 
@@ -54,4 +59,4 @@ def keeps_mirroring(spent: int, budget: int, pairs: int, gain: float) -> bool:
 
 def confirming_runs(budget: int) -> int:
     """They narrow the interval only as their root, and are lost to the search, so their share falls to 3%."""
-    return 0 if budget < 20 else round(max(math.sqrt(budget), 0.03 * budget))
+    return 0 if budget < 20 else round(min(0.1 * budget, max(math.sqrt(budget), 0.03 * budget)))

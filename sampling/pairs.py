@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Where the luck cancels entirely the factor is infinite, which no table or JSON can hold.
+# Where the noise cancels entirely the factor is infinite, which no table or JSON can hold.
 MOST_GAIN = 1e6
 
 

@@ -8,7 +8,7 @@ import numpy as np
 def generator(seed: int, name: str) -> np.random.Generator:
     """The generator of one named source of chance.
 
-    Sources draw apart from each other, so two settings on one seed meet the same luck even where one draws more often.
+    Sources draw apart from each other, so two settings on one seed meet the same noise even where one draws more often.
     """
     return np.random.default_rng([seed, zlib.crc32(name.encode())])
 

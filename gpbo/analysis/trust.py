@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
+from gpbo.inference.confidence import Z
+from gpbo.inference.means import mean_interval
 from gpbo.study.reading.surface import Surface
-from sampling.intervals import Z, mean_interval
 
 FEWEST_SETTINGS = 10
 # Intervals are called too narrow if they hold less than this share, and chance would rarely make them miss so often.

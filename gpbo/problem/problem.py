@@ -1,8 +1,7 @@
 """What a study is about, apart from how it is searched."""
 
 from collections.abc import Mapping
-from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +29,8 @@ class Problem:
     title: str | None = None
     goal: Goal = PLAIN
     target: float | None = None
+    # A space and its anchors, handed on to a problem that is derived from this one, as finding them may be slow.
+    anchored: tuple[Space, np.ndarray] | None = field(default=None, compare=False, repr=False, kw_only=True)
     max_seed: int | None = None
 
     def __post_init__(self) -> None:
@@ -68,17 +69,31 @@ class Problem:
             signs.setdefault(limit.quantity, limit.side)
         return tuple(map(Quantity._make, signs.items()))
 
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each limit: its place among the `quantities`, and its side and bound on that one's minimised scale."""
+        names, signs = zip(*self.quantities, strict=True)
+        limits = self.goal.limits
+        owners = np.array([names.index(limit.quantity) for limit in limits], dtype=int)
+        turns = np.array(signs)[owners]
+        return owners, turns * [limit.side for limit in limits], turns * [limit.bound for limit in limits]
+
     def about(self, quantity: str | None, sign: float) -> "Problem":
-        """The same space with one plain objective. A copy, as checking the constraints again may be slow."""
-        other, direction = copy(self), "minimize" if sign > 0 else "maximize"
-        vars(other).update(objective=quantity, direction=direction, goal=PLAIN, quantities=(Quantity(quantity, sign),))
-        return other
+        """The same space with one plain objective."""
+        if (quantity, sign) not in self._views:
+            direction, anchored = "minimize" if sign > 0 else "maximize", (self.space, self.anchors)
+            view = replace(self, objective=quantity, direction=direction, goal=PLAIN, anchored=anchored)
+            self._views[quantity, sign] = view
+        return self._views[quantity, sign]
 
     def knowing(self, off_grid: Mapping[bytes, OffGrid]) -> "Problem":
-        """A copy whose space knows these settings of the user's. Its constraints need no second check."""
-        other = copy(self)
-        object.__setattr__(other, "space", self.space.knowing(off_grid))
-        return other
+        """The same problem, in a space that knows these settings of the user's."""
+        space = self.space.knowing(off_grid)
+        return replace(self, space=space, anchored=(space, self.anchors))
+
+    @cached_property
+    def _views(self) -> dict[tuple[str | None, float], "Problem"]:
+        return {}
 
     @cached_property
     def start_point(self) -> np.ndarray | None:
@@ -87,4 +102,6 @@ class Problem:
     @cached_property
     def anchors(self) -> np.ndarray:
         """Points (k, d) known to be allowed, from which others can be found where the constraints are tight."""
+        if self.anchored is not None and self.anchored[0] is self.space:
+            return self.anchored[1]
         return find_anchors(self.space, self.start)

@@ -5,24 +5,20 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from gpbo.checks import true_or_false
-from gpbo.strategies.adaptive import deterministic, handover, racing
-from gpbo.strategies.adaptive.answer import adaptive_answer
-from gpbo.strategies.adaptive.belief import Belief
-from gpbo.strategies.adaptive.candidates import refined
-from gpbo.strategies.adaptive.replication import replicates
-from gpbo.strategies.adaptive.start import partly_near_start
-from gpbo.strategies.adaptive.step import Step, search
-from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
-from gpbo.strategies.design import can_model, design_points, filling_batch
-from gpbo.strategies.history import DESIGN, OK, SEARCH, History
-from gpbo.strategies.noiseless import is_noiseless
-from gpbo.strategies.penalties import penalty_note, without_penalties
-from gpbo.strategies.recommending import exact_answer
-from gpbo.strategies.several import answer as several_answer
-from gpbo.strategies.several import search as several_search
+from gpbo.strategies.base import Answer, Batch, State, Strategy
+from gpbo.strategies.bayes import closing, handover
+from gpbo.strategies.bayes.answer import answer
+from gpbo.strategies.bayes.models import Models
+from gpbo.strategies.bayes.polls import next_polls
+from gpbo.strategies.bayes.step import Step, replicates, search
+from gpbo.strategies.design import can_model, design_points, filling_batch, partly_near_start
+from gpbo.strategies.history import DESIGN, NO_TRIALS, OK, SEARCH, History
+from gpbo.strategies.penalties import penalty_note, penalty_probe, without_penalties
+from gpbo.strategies.probes import noise_probes
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import Model, one_thread
 from sampling import adaptive
+from sampling.design import allowed_points, distinct
 from sampling.policies import HRMS
 
 
@@ -30,19 +26,19 @@ from sampling.policies import HRMS
 class Auto(Modelling, Strategy):
     """Adaptive HRMS on a model that learns the noise, the scale and the valleys, with a confirmed answer.
 
-    Each ingredient can be switched off:
+    Each ingredient can be switched off, for one objective, limits and a trade-off alike:
 
     - `uneven_noise`: learn how the noise varies over the space.
     - `win_loss`: model outcomes that are all 0 or 1 on the logit scale.
-    - `outliers`: keep wild runs from steering the search.
+    - `outliers`: keep a few outliers from steering the search.
     - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
     - `outcome_scale`: see outcomes through a root or a logarithm, where that predicts the runs better.
     - `trend`: from 8 parameters on, let the model's mean be a parabola in each, and not a constant.
-    - `shared_seeds`, `antithetic`, `control_variates`: cancel luck, where the simulator offers it and the runs show it.
-    - `laplace`: add the doubt about the hyperparameters to the model's.
+    - `shared_seeds`, `antithetic`, `control_variates`: cancel noise, where the runs show that they can.
+    - `laplace`: add the uncertainty of the hyperparameters to the model's.
     - `scouting`: look for basins that the model is too smooth to suspect.
     - `local`: refine the best setting so far, in a trust region with a model of its own.
-    - `confirm`: race the finalists, and measure the winner on fresh seeds.
+    - `confirm`: measure the answer on fresh seeds.
 
     `sampling` takes a fixed policy, such as `HRMS(3, 3)`, in place of the adaptive one.
     """
@@ -66,86 +62,87 @@ class Auto(Modelling, Strategy):
     def name(self) -> str:
         return "auto"
 
+    def follows_gradient(self, history: History, state: State) -> bool:
+        return handover.is_due(history, state)
+
+    @one_thread()
     def propose(self, history: History, state: State) -> Batch:
-        if history.problem.goal.has_several_metrics:
-            return several_search.propose(history, state, self, self.confirm, self.sampling)
         if handover.is_due(history, state):
             return handover.propose(history, state)
-        with one_thread():
-            history = without_penalties(history)
-            batch = self._opening(history)
-            if batch is not None:
-                return replace(batch, state=state)
-            belief = self._belief(history, state)
-            step = self._step(belief)
-            if is_noiseless(history.with_status(OK)):
-                batch = deterministic.next_batch(step, state.get("polls", {}), self.scouting, self.local)
-            else:
-                batch = self._noisy_batch(step)
-            incumbent = Incumbent(step.incumbent, float(belief.learned.model.predict(step.incumbent[None])[0][0]))
-            return replace(batch, state={**belief.state(), "polls": batch.state}, incumbent=incumbent)
+        ordinary, problem = without_penalties(history), history.problem
+        if (batch := self._opening(ordinary)) is not None:
+            return replace(batch, state=state)
+        models, is_closing = Models.of(ordinary, self, state, self.local), closing.is_closing(history)
+        fresh = closing.fresh_trials(history) if is_closing else NO_TRIALS
+        to_come = min(history.remaining, closing.most_runs(history)) * self.confirm
+        utility = closing.showable(models, fresh, to_come).stricter(closing.SPARE)
+        share, mirror = self.shared_seeds and problem.seeded, self.antithetic and problem.antithetic
+        step = Step.of(models, utility, state, self.local, share, mirror)
 
+        kept, polls = closing.closing_runs(step) * self.confirm, state.get("polls", {})
+        is_due = history.remaining <= 1.1 * kept
+        # While nothing is likely to be feasible there is nothing to confirm, and the search goes on.
+        if is_closing or (is_due and np.isfinite(step.utility.held(step.incumbents)).all()):
+            batch = closing.closing_batch(step, share)
+        else:
+            batch, polls = self._search(step, penalty_probe(history), polls, history.remaining - kept * (not is_due))
+        state = {**models.state(state), "incumbents": step.incumbents, "polls": polls}
+        return replace(batch, state=state, incumbent=step.incumbent())
+
+    @one_thread()
     def answer(self, history: History, state: State) -> Answer:
-        if history.problem.goal.has_several_metrics:
-            return several_answer.answer(history, state, self)
         if handover.is_due(history, state):
             return handover.answer(history, state)
-        ordinary = without_penalties(history)
-        if is_noiseless(ordinary.with_status(OK)):
-            answer = exact_answer(history)
-        else:
-            with one_thread():
-                answer = adaptive_answer(history, self._belief(ordinary, state), self)
-        return replace(answer, notes=(*answer.notes, *penalty_note(history)))
+        for view, (name, _) in zip(history.views(), history.problem.quantities, strict=True):
+            if not len(view.with_status(OK)):
+                mend = "check the name, or make more runs"
+                raise ValueError(f"there is no result yet, as no run has given {name!r}; {mend}")
+        found = answer(Models.of(without_penalties(history), self, state, self.local, is_final=True))
+        return replace(found, notes=(*found.notes, *penalty_note(history)))
 
+    @one_thread()
     def model(self, history: History) -> Model:
         if handover.is_due(history, {}):
             return handover.model(history)
-        with one_thread():
-            return self._belief(without_penalties(history), {}).model
+        return Models.of(without_penalties(history.of(0)), self, {}, self.local, is_final=True).outputs[0].model
 
     def _opening(self, history: History) -> Batch | None:
         """The design, and further runs that fill the space for as long as there is nothing to model."""
-        dim = history.problem.space.dim
-        points = design_points(history, adaptive.design_size(dim, history.budget))
+        problem = history.problem
+        points = design_points(history, adaptive.design_size(problem.space.dim, history.budget))
         if len(points):
             points = partly_near_start(history, points)
-            per_seed = adaptive.runs_per_seed(dim) if self.shared_seeds and history.problem.seeded else 1
+            per_seed = adaptive.runs_per_seed(problem.space.categories) if self.shared_seeds and problem.seeded else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
-        if can_model(history) and np.ptp(history.with_status(OK)["value"]) > 0:
+        views = history.views()
+        if all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) > 0 for view in views):
             return None
         return filling_batch(history, max(4, min(history.spent // 20, 64)))
 
-    def _belief(self, history: History, state: State) -> Belief:
-        if is_noiseless(history.with_status(OK)):
-            return Belief.of(deterministic.without_repeats(history), deterministic.modelling(self), state, self.local)
-        return Belief.of(history, self, state, self.local)
-
-    def _step(self, belief: Belief) -> Step:
-        history, whole = belief.history, belief.whole
-        problem, rng, incumbent = history.problem, history.rng(), belief.best_site
-        if self.local:
-            posterior = belief.learned.model.posterior
-            incumbent = refined(posterior, belief.within_reach(belief.domain), belief.reach, incumbent, rng)
-        shared = adaptive.keeps_sharing(history.spent, history.budget, belief.learned.warm.seeded)
-        pairs = int(whole.observations.is_pair.sum())
-        mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, whole.warm.pair_gain)
-        shared, mirrored = shared and self.shared_seeds, mirrored and self.antithetic
-        return Step(
-            belief,
-            belief.within_reach(belief.domain),
-            incumbent,
-            rng,
-            shared and problem.seeded,
-            mirrored and problem.antithetic,
-        )
-
-    def _noisy_batch(self, step: Step) -> Batch:
-        history, left = step.history, step.history.remaining
-        if self.confirm:
-            batch, left = racing.closing_batch(step, self.shared_seeds)
-            if batch is not None:
-                return batch
+    def _search(self, step: Step, probes: np.ndarray, polls: State, left: int) -> tuple[Batch, State]:
+        """A step of the `left` runs of the search, and the state of its polls."""
+        history, models = step.history, step.models
+        wholes = [output.whole.model for output in models.outputs]
+        probes = np.vstack([probes, noise_probes([output.history for output in models.outputs], wholes, left == 1)])
+        if not len(probes) and self.sampling is None:
+            probes = replicates(step)
+        # Without noise the last run is a step of its own, in case one before it was a surprise.
+        left -= models.is_exact and left > 1 and history.workers == 1
         size = adaptive.step_size(history.spent, history.budget, left, history.workers)
-        groups = search(step, size, self.scouting, self.local, self.sampling)
-        return step.runs_of(replicates(step, self.sampling is None) + groups, SEARCH).head(left)
+        points = probes[:0]
+        if not models.is_exact:
+            groups = search(step, size, self.scouting, self.local, self.sampling)
+            if groups:
+                return step.runs_of([*probes[:, None], *groups], SEARCH).head(left), polls
+        unrun = models.domain.without(history.runs["point"], 1e-10) if models.is_exact else models.domain
+        if self.local and models.is_exact:
+            polls = vars(next_polls(models, step.incumbents[0], polls, size))
+            points = distinct(polls["points"][unrun.allows(polls["points"])])
+        if len(points) < size and models.is_exact:
+            groups = search(step, size - len(points), self.scouting, self.local, None)
+            points = distinct(history.problem.space.snap(np.vstack([points, *groups])))
+        if not len(points := points[unrun.allows(points)]):
+            points = distinct(allowed_points(unrun, size, step.rng))
+        if not len(points) and not models.is_exact:
+            points = step.incumbents
+        return step.runs_of([probes, points], SEARCH).head(left), polls

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from gpbo.inference.confidence import Mean
 from gpbo.problem.problem import Problem
-from gpbo.strategies.history import OK, SEARCH, History
+from gpbo.strategies.history import NO_TRIALS, OK, SEARCH, History
 from gpbo.surrogate.model import Model, one_thread, plain_model
 
 # What a strategy carries from one step to the next: anything that JSON can hold, and float arrays, at any depth.
@@ -49,6 +50,12 @@ class Gain:
     value: float
     interval: tuple[float, float]
 
+    @classmethod
+    def of(cls, mean: Mean, is_rate: bool) -> "Gain":
+        most = 1.0 if is_rate else np.inf
+        low, high = np.clip(mean.interval(), -most, most).tolist()
+        return cls(mean.value, (low, high))
+
     @property
     def established(self) -> bool:
         return self.interval[0] > 0
@@ -76,7 +83,8 @@ class Answer:
 
     `variance_reduction` maps a technique ("shared seeds", "antithetic pairs", "control variates") to the factor by
     which it cut the variance. `notes` are whole sentences for the user. With several metrics, `members` are the
-    front or the one recommendation, and `prices` those of the limits.
+    front or the one recommendation, and `prices` those of the limits. `fresh` has the numbers of the trials that
+    measured it, and `models` are those of the problem's quantities that it was made with.
     """
 
     point: np.ndarray
@@ -87,6 +95,8 @@ class Answer:
     notes: tuple[str, ...] = ()
     members: tuple[Judged, ...] = ()
     prices: tuple[Price, ...] = ()
+    fresh: np.ndarray = field(default_factory=lambda: NO_TRIALS)
+    models: tuple[Model, ...] = ()
 
 
 class Strategy(ABC):
@@ -107,6 +117,10 @@ class Strategy(ABC):
 
     def check(self, problem: Problem) -> None:  # noqa: B027 - most strategies suit every problem
         """Raise a ValueError that names the cause if this strategy cannot search the problem."""
+
+    def follows_gradient(self, history: History, state: State) -> bool:
+        """Whether the search has no surrogate."""
+        return False
 
     @abstractmethod
     def propose(self, history: History, state: State) -> Batch:

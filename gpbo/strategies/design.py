@@ -7,6 +7,9 @@ from gpbo.strategies.base import Batch
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
 from sampling.design import distinct, farthest, latin_hypercube, scatter
 
+# This share of `auto`'s design lies about `start`, at this deviation in shares of each range.
+START_SHARE, START_DEVIATION = 0.25, 0.1
+
 
 def design_points(history: History, size: int) -> np.ndarray:
     """`start` if it is still to be run, and a Latin hypercube that brings the sites up to `size`. It may be empty."""
@@ -26,6 +29,15 @@ def design_points(history: History, size: int) -> np.ndarray:
     design = latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)
     design = on_both_sides(problem.space, design, np.vstack([points, known]), problem.anchors, history.rng())
     return np.vstack([points, distinct(design)])
+
+
+def partly_near_start(history: History, design: np.ndarray) -> np.ndarray:
+    start, domain, count = history.problem.start_point, history.problem.space.domain, int(START_SHARE * len(design))
+    if start is None or not count:
+        return design
+    near = domain.snap(np.clip(start + START_DEVIATION * history.rng().standard_normal((4 * count, len(start))), 0, 1))
+    near = distinct(np.vstack([design, near[domain.allows(near)]]))[len(distinct(design)) :][:count]
+    return np.vstack([design[: len(design) - len(near)], near])
 
 
 def can_model(history: History) -> bool:

@@ -22,16 +22,16 @@ MOST_SITES, MOST_RUNS = 150, 400  # they bound the time, as this is learned at e
 CHANCE_RISK, MOST_RISK = 0.1, 0.5
 # The margin is 0 at the likely edge of a failing region, and 1 at the last runs that worked. With the best setting on
 # an edge, 0.3 and 1 let an eighth of the late runs fail, and these a sixteenth.
-WORKING_MARGIN, SAFE_MARGIN = 0.75, 1.3
+WORKING_MARGIN, INNER_MARGIN = 0.75, 1.3
 SAMPLE = 256  # points that measure the margin's share of the space
 
 
 def working_domain(history: History) -> Domain:
     """The domain, less the regions where runs fail far more often than elsewhere."""
-    return working_and_safe(history)[0]
+    return working_and_inner(history)[0]
 
 
-def working_and_safe(history: History) -> tuple[Domain, Domain]:
+def working_and_inner(history: History) -> tuple[Domain, Domain]:
     """`working_domain`, and the part of it that is no nearer to those regions than runs that worked."""
     space, worked, failed = history.problem.space, history.with_status(OK), history.with_status(FAILED)
     everywhere = space.domain, space.domain
@@ -62,9 +62,9 @@ def working_and_safe(history: History) -> tuple[Domain, Domain]:
     )
     # A margin is a strip. Where failed runs mingle with runs that worked, it lies flat at 1 over most of the space.
     margins = margin(np.random.default_rng(0).random((SAMPLE, space.dim)))
-    if np.sum(margins > SAFE_MARGIN) < np.sum(margins > WORKING_MARGIN) / 2:
+    if np.sum(margins > INNER_MARGIN) < np.sum(margins > WORKING_MARGIN) / 2:
         return working, working
-    return working, working.where(lambda candidates: margin(candidates) > SAFE_MARGIN)
+    return working, working.where(lambda candidates: margin(candidates) > INNER_MARGIN)
 
 
 def _foretell_each_other(posterior: GaussianPosterior, rate: float, spread: float) -> bool:

@@ -7,18 +7,20 @@ import numpy as np
 
 from acquisitions.batch import ACQUISITIONS, Search, choose_locations
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
+from gpbo.inference.outcomes import is_noiseless, labels_of
 from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
 from gpbo.strategies.design import can_model, design_points, filling_batch
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
-from gpbo.strategies.noiseless import is_noiseless, probes
-from gpbo.strategies.recommending import eligible_sites, exact_answer, plain_answer
+from gpbo.strategies.probes import noise_probes
+from gpbo.strategies.recommending import eligible_sites, plain_answer
 from gpbo.surrogate.model import Model, one_thread, plain_model
 from gpbo.surrogate.priors import Priors
 from sampling.policies import HRMS
 
 # A warm start stays in its mode. Cold starts are tried again each time that the runs have grown by this factor.
 RESTART_GROWTH = 1.3
+LEAST_NOISE = 1e-6  # of the outcomes' variance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,14 +66,14 @@ class GPBO(Strategy):
         if not can_model(history):
             return filling_batch(history, self.sampling.locations)
 
-        noise_variance = np.exp(state["theta"][-1]) if "theta" in state else 1.0
-        if len(again := probes(history, noise_variance)):
-            return Batch(again, history.fresh_seeds(len(again)), state=state)
-
         runs = history.with_status(OK)
         restart = len(runs) >= RESTART_GROWTH * state.get("restarted_at", 0)
         model = plain_model(space, runs, self.priors, self.ard, self.laplace, state.get("theta"), restart)
         state = {"theta": model.posterior.theta, "restarted_at": len(runs) if restart else state["restarted_at"]}
+        # The paper's method repeats nothing to find out about the noise, so that waits until there seems to be none.
+        seems_exact = np.bincount(labels_of(runs["point"])).max() >= 3 or model.posterior.noise_variance < LEAST_NOISE
+        if seems_exact and len(again := noise_probes([history], [model], history.remaining == 1)):
+            return Batch(again, history.fresh_seeds(len(again)), state=state)
 
         domain, repeats = working_domain(history), min(self.sampling.repeats, history.remaining)
         sites = eligible_sites(history, domain)
@@ -93,8 +95,6 @@ class GPBO(Strategy):
 
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:
-        if is_noiseless(history.with_status(OK)):
-            return exact_answer(history)
         return plain_answer(history, self.model(history), working_domain(history))
 
     @one_thread()

@@ -11,6 +11,7 @@ PENDING, OK, FAILED = 0, 1, 2
 STATUSES = ("pending", "ok", "failed")
 ADDED, DESIGN, SEARCH, RACE, CONFIRM, CHECK = range(6)
 ROLES = ("added", "design", "search", "race", "confirm", "check")
+NO_TRIALS = np.zeros(0, dtype=int)
 
 
 def run_dtype(problem: Problem) -> np.dtype:
@@ -29,6 +30,11 @@ def run_dtype(problem: Problem) -> np.dtype:
         ],
         align=True,
     )
+
+
+def at(runs: np.ndarray, point: np.ndarray | None) -> np.ndarray:
+    """Which runs were made at a point."""
+    return np.zeros(len(runs), dtype=bool) if point is None else np.all(runs["point"] == point, axis=1)
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,10 @@ class History:
         if index == 0:
             return replace(self, problem=self.problem.about(name, sign))
         return self.about(name, sign, self.runs["others"][:, index - 1])
+
+    def views(self) -> list["History"]:
+        """One for each of the problem's quantities."""
+        return [self.of(index) for index in range(len(self.problem.quantities))]
 
     def about(self, quantity: str | None, sign: float, values: np.ndarray) -> "History":
         """The same runs with other `values` (n,) to be minimised. A run that has none counts as failed."""

@@ -23,20 +23,12 @@ NAMED: dict[str, Callable[[], Strategy]] = {
 }
 EXAMPLES = [f"{score}/{policy}" for score in ("ei", "ucb", "ts") for policy in ("ss", "ms3", "rs3", "hrms3x3")]
 FIXED = re.compile(r"(ei|ucb|ts)/(?:ss|ms(\d+)|rs(\d+)|hrms(\d+)x(\d+))")
-# Several metrics are searched by Gaussian processes alone, which a study of one objective leaves from here on.
-MOST_PARAMETERS_FOR_SEVERAL = 60
 
 
 def check_suits(strategy: Strategy, problem: Problem) -> None:
-    if problem.goal.has_several_metrics:
+    if problem.goal.has_several_metrics and not strategy.takes_several_metrics:
         wanted = "search a trade-off" if problem.goal.is_front else "honour limits (require)"
-        if not strategy.takes_several_metrics:
-            raise ValueError(f"the strategy {strategy.name!r} cannot {wanted}; use 'auto' or 'random'")
-        if problem.space.dim > MOST_PARAMETERS_FOR_SEVERAL:
-            raise ValueError(
-                f"gpbo can {wanted} with at most {MOST_PARAMETERS_FOR_SEVERAL} parameters, not {problem.space.dim}; "
-                "fix some, or weigh the metrics in one objective, such as 'cost + 50 * late'"
-            )
+        raise ValueError(f"the strategy {strategy.name!r} cannot {wanted}; use 'auto' or 'random'")
     strategy.check(problem)
 
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.design import design_points
 from gpbo.strategies.history import History
 from gpbo.strategies.recommending import plain_answer
-from gpbo.strategies.several import answer as several_answer
-from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import one_thread
 from sampling.design import scatter
 
@@ -36,5 +35,5 @@ class RandomSearch(Strategy):
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:
         if history.problem.goal.has_several_metrics:
-            return several_answer.answer(history, {}, Modelling())
+            return Auto().answer(history, {})
         return plain_answer(history, self.model(history), history.problem.space.domain)

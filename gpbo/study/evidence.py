@@ -1,6 +1,6 @@
 """What a result rests on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,28 +10,36 @@ from gpbo.problem.problem import Problem
 from gpbo.problem.quantities import measure
 from gpbo.problem.scoring import metrics_of, values_of
 from gpbo.problem.trial import Trial
-from gpbo.strategies.base import Judged, Strategy
-from gpbo.strategies.history import OK, History
-from gpbo.strategies.several.answer import judged
-from gpbo.strategies.several.beliefs import Beliefs
-from gpbo.strategies.several.step import ordinary
-from gpbo.surrogate.learning import Modelling
-from gpbo.surrogate.model import Model, one_thread
+from gpbo.strategies.base import Strategy
+from gpbo.strategies.estimating import Estimator, limit_chances
+from gpbo.strategies.history import NO_TRIALS, OK, History
+from gpbo.surrogate.model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """For gpbo's own plots and reports: the runs in the unit cube, and the strategy's model of them."""
+    """For gpbo's own plots and reports: the runs in the unit cube, and the strategy's model of them.
+
+    `fitted` are the models of the problem's quantities that the answer was made with, and `fresh` the numbers of the
+    trials that measured it. `is_walk` says that the search followed a gradient, and so had no surrogate.
+    """
 
     problem: Problem
     history: History
     strategy: Strategy
     trials: list[Trial] = field(default_factory=list)
+    fitted: tuple[Model, ...] = ()
+    fresh: np.ndarray = field(default_factory=lambda: NO_TRIALS)
+    is_walk: bool = False
     _views: dict[str, "Evidence"] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def model(self) -> Model:
-        return self.strategy.model(self.history)
+        return self.fitted[0] if self.fitted else self.strategy.model(self.history.of(0))
+
+    @property
+    def estimator(self) -> Estimator:
+        return Estimator(self.history, lambda: self.model, pools_noise=not self.is_walk)
 
     def of(self, metric: str | None) -> "Evidence":
         """As if a metric, or an expression of metrics, were the objective. Runs that do not give it are left out.
@@ -49,7 +57,10 @@ class Evidence:
                 last = self.trials[int(np.flatnonzero(self.history.runs["status"] == OK)[-1])]
                 measure(metric, metrics_of(self.problem, last), last.params)  # says why
                 raise ValueError(f"no run in this space has given {metric!r}")
-            self._views[metric] = Evidence(history.problem, history, self.strategy, self.trials)
+            fitted = tuple(
+                model for model, (name, _) in zip(self.fitted, self.problem.quantities, strict=False) if name == metric
+            )
+            self._views[metric] = replace(self, problem=history.problem, history=history, fitted=fitted)
         return self._views[metric]
 
     @cached_property
@@ -71,16 +82,7 @@ class Evidence:
                     names[name] = None
         return list(names)
 
-    def chance(self, points: np.ndarray) -> np.ndarray:
-        """That all limits hold at points (m, d) of the unit cube."""
-        return self._beliefs.chance(points) if self.problem.goal.limits else np.ones(len(points))
-
-    def judge(self, point: np.ndarray) -> Judged:
-        return judged(self._beliefs, point[None], self.history.runs[:0])[0]
-
-    @cached_property
-    def _beliefs(self) -> Beliefs:
-        with one_thread():
-            return Beliefs.of(
-                ordinary(self.history), self.strategy if isinstance(self.strategy, Modelling) else Modelling()
-            )
+    def chance(self, point: np.ndarray) -> float:
+        """That all limits hold at a point of the unit cube."""
+        estimators = [self.of(name).estimator for name, _ in self.problem.quantities]
+        return float(limit_chances(self.problem, estimators, point, self.fresh).prod())

@@ -40,7 +40,7 @@ def start_sentences(result: Findings) -> list[str]:
     start = result.evidence.problem.start_point
     if start is None or result.params == result.evidence.problem.start:
         return []
-    return [f"Start meets the limits with probability {_percent(float(result.evidence.chance(start[None])[0]))}."]
+    return [f"Start meets the limits with probability {_percent(result.evidence.chance(start))}."]
 
 
 def front_lines(result: Findings) -> list[str]:

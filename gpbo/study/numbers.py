@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from gpbo.strategies.several.fresh import ROUNDING
+from gpbo.inference.outcomes import ROUNDING
 from gpbo.study.findings import Findings
 
 # From here on a number is written with an exponent, as its zeros could no longer be counted at a glance.

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpbo.inference.outcomes import LEAST_RUNS, possible_range, rate_floor
 from gpbo.problem.parameters import Choice, Int
 from gpbo.problem.space import Space
 from gpbo.strategies.base import Answer
 from gpbo.strategies.history import OK, History
-from gpbo.surrogate.learning import rate_floor
 
-LEAST_RUNS = 10  # fewer may well be all alike, or all of one sign, by chance
 NEAR_BOUND = 0.005  # of a range: noise keeps a search from settling exactly on a bound
 MOST_NAMED = 5
 
@@ -27,20 +26,11 @@ def with_remarks(history: History, answer: Answer) -> Answer:
     least, most, (low, high) = runs["value"].min(), runs["value"].max(), answer.interval
     if least == most:
         # Nothing but losses leaves a rare win possible.
-        is_rate = rate_floor(history.problem, runs) is not None
+        is_rate = rate_floor(runs, history.problem.sign) is not None
         interval = (min(low, least), max(high, most)) if is_rate else (least, most)
         return replace(answer, value=least, interval=interval, notes=(NEVER_CHANGED, *answer.notes))
     value, low, high = np.clip([answer.value, low, high], *possible_range(runs["value"]))
     return replace(answer, value=value, interval=(low, high), notes=(*answer.notes, *_bound_note(space, answer.point)))
-
-
-def possible_range(values: np.ndarray) -> tuple[float, float]:
-    """An outcome that has kept its sign, or stayed a share, is taken to be one that has to."""
-    if len(values) < LEAST_RUNS:
-        return -np.inf, np.inf
-    least, most = values.min(), values.max()
-    floor = max((bound for bound in (-1.0, 0.0) if bound <= least and most <= bound + 1), default=-np.inf)
-    return 0.0 if least >= 0 else floor, 0.0 if most <= 0 else floor + 1 if floor == 0 else np.inf
 
 
 def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:

@@ -104,8 +104,9 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
     checked = target_answer(history, strategy) if stop_reason == "target" else None
     answer, problem = with_remarks(history, checked or strategy.answer(history, state)), history.problem
+    is_walk = strategy.follows_gradient(history, state)
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
-    evidence = Evidence(problem, history, strategy, trials)
+    evidence = Evidence(problem, history, strategy, trials, answer.models, answer.fresh, is_walk)
     return Result(
         params=problem.space.decode(answer.point),
         value=float(problem.sign * answer.value) + 0.0,

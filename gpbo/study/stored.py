@@ -66,7 +66,9 @@ def stored_snapshot(path: str | os.PathLike[str], goal: Goal | None = None) -> E
             points = np.vstack([problem.start_point, points])
         if len(points):
             space = problem.space.with_functions(_Among(problem.space, points))
-            problem = KnownSettings(space, *(getattr(problem, field.name) for field in fields(problem)[1:]))
+            problem = KnownSettings(
+                space, *(getattr(problem, field.name) for field in fields(problem)[1:] if not field.kw_only)
+            )
         elif len(runs):
             raise ValueError(f"there is no result yet, as no run in {path} lies within the bounds and constraints")
     study.detach(problem)
@@ -95,7 +97,8 @@ def _opened(path: str | os.PathLike[str], goal: Goal | None = None) -> tuple[Eng
         stored = stored.with_goal(goal)
     titled = replace(stored, title=stored.title or Path(path).stem)
     problem = Problem(
-        Space(stored.space, stored.constraints), *(getattr(titled, field.name) for field in fields(Problem)[1:])
+        Space(stored.space, stored.constraints),
+        *(getattr(titled, field.name) for field in fields(Problem)[1:] if not field.kw_only),
     )
     store = Store(Database(path), stored, problem.space, may_redefine=False)
     return Engine(problem, stored.strategy(), stored.budget, stored.seed, stored.workers, store), store

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.inference.outcomes import rate_floor
 from gpbo.strategies.history import OK
 from gpbo.study.evidence import Evidence
-from gpbo.surrogate.learning import rate_floor
 
 
 class Surrogate:
@@ -26,7 +26,7 @@ class Surrogate:
         evidence = self._evidence.of(metric)
         mean, deviation = evidence.model.predict(self._points(many_params))
         mean = evidence.problem.sign * mean
-        is_rate = rate_floor(evidence.problem, evidence.history.with_status(OK)) is not None
+        is_rate = rate_floor(evidence.history.with_status(OK), evidence.problem.sign) is not None
         if is_rate:
             return np.clip(mean, 0, 1), deviation
         # As on the maps, a quantity that has kept to one side of 0, such as a wait, is taken to stay there.

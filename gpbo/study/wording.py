@@ -47,13 +47,13 @@ def _about_setting(result: Findings) -> list[str]:
     lines = [*refusal(result), *lines, *limit_sentences(result)]
     if result.gain is not None and result.meets_limits:
         gain, low, high = show_estimate(result.gain.value, result.gain.interval)
-        gain, doubt = with_unit(result, objective, gain), f" (95% interval {low} to {high})" * (low != high)
+        gain, spread = with_unit(result, objective, gain), f" (95% interval {low} to {high})" * (low != high)
         if result.params == result.evidence.problem.start:
             lines.append("No gain over start is established: start itself is the best setting found.")
         elif result.gain.established:
-            lines.append(f"A gain over start is established: {gain}{doubt}.")
+            lines.append(f"A gain over start is established: {gain}{spread}.")
         else:
-            lines.append(f"No gain over start is established: {gain}{doubt}.")
+            lines.append(f"No gain over start is established: {gain}{spread}.")
     if result.limits:
         return lines + start_sentences(result)
     lucky = result.best_observed

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.model import Model
 
 # Within this share of the region's radius the finer model answers alone. At the edge it has runs on one side only.
@@ -16,7 +16,7 @@ class Blend(Model):
     """`posterior` and `scale` are the whole space's, and `near` is the model of the runs within `frame`."""
 
     near: Model
-    frame: Frame
+    frame: Ellipsoid
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (mean, deviation), (near_mean, near_deviation) = super().predict(points), self.near.predict(points)
@@ -24,6 +24,9 @@ class Blend(Model):
 
     def noise(self, points: np.ndarray) -> np.ndarray:
         return self._mixed(points, super().noise(points), self.near.noise(points))
+
+    def covering(self, points: np.ndarray) -> Model:
+        return self.near if self.frame.contains(points).all() else Model(self.posterior, self.scale)
 
     def weights(self, points: np.ndarray) -> np.ndarray:
         """The finer model's share."""

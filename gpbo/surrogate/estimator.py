@@ -18,7 +18,7 @@ from gpbo.surrogate.sites import collapse
 class GaussianProcess(RegressorMixin, BaseEstimator):
     """A Matérn-5/2 Gaussian process with MAP hyperparameters, whose cost is cubic in the distinct rows of X.
 
-    `ard` gives each column its own length scale; `laplace` adds the doubt about the hyperparameters to the variance.
+    `ard` gives each column its own length scale; `laplace` adds the hyperparameters' uncertainty to the variance.
     `priors` speak of columns scaled to their range and of standardised y. The fitted `length_scale_`,
     `signal_variance_`, `noise_variance_` and `log_marginal_likelihood_` are in the data's own units.
     """

@@ -19,7 +19,7 @@ DEFAULT_SIGNAL, DEFAULT_NOISE = LogNormal(1.0, 1.2), LogNormal(0.1, 2.5)  # wide
 DEFAULT_EXCESS_NOISE = LogNormal(1e-4, 2.5)
 SEED_EFFECT = LogNormal(0.02, 2.5)  # small, as many simulators share no noise
 HESSIAN_STEP = 1e-4  # in log units: above the gradient's rounding error, below its curvature
-LITTLE_NOISE = 1e-3  # of the prior's variance; below it the error in differences of the weights would inflate the doubt
+LITTLE_NOISE = 1e-3  # of the prior's variance; below it the error in differences of the weights would inflate it
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def _laplace(likelihood: Likelihood, prior: Hyperprior, solution: Solution) -> L
     """The Hessian comes from differences of the analytic gradient, and the same solves give the weights' slopes."""
     nudged = [likelihood.solve(solution.theta + step) for step in HESSIAN_STEP * np.eye(len(solution.theta))]
     hessian = (np.array([prior.cost(other)[1] for other in nudged]) - prior.cost(solution)[1]) / HESSIAN_STEP
-    # On a bound or a flat likelihood the Hessian need not be positive. Doubt is never wider than the prior's.
+    # On a bound or a flat likelihood the Hessian need not be positive. The posterior is never wider than the prior.
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(prior.spread, prior.spread))
     root = prior.spread[:, None] * directions / np.sqrt(np.maximum(curvatures, 1.0))
     _, signal, noise, _ = likelihood.split(solution.theta)

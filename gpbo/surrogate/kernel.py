@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.ellipsoid import Ellipsoid
 
 ROOT_FIVE = np.sqrt(5.0)
 FOURIER_FEATURES = 512  # a draw's correlations are then right to about 0.04
@@ -25,6 +25,7 @@ class Features:
 
     `categories` (d,) is each coordinate's number of choices, or 0. `owners` (f,) is each column's length scale.
     Where `warps` (d,) is above 0, a coordinate u is seen on a log scale, as log(1 + warp · u) / log(1 + warp).
+    Where it is below 0, the same is done from the upper end.
     With `bowl`, the mean is a parabola in each coordinate and not a constant. With a `frame`, points are seen in its
     coordinates, and the mean is a quadratic. With `smooth`, the `kernel` is the squared exponential.
     """
@@ -35,7 +36,7 @@ class Features:
         ard: bool = True,
         warps: np.ndarray | None = None,
         bowl: bool = False,
-        frame: Frame | None = None,
+        frame: Ellipsoid | None = None,
         smooth: bool = False,
     ) -> None:
         self.dim = len(categories)
@@ -55,9 +56,9 @@ class Features:
             return self.frame.inward(points)
         if self.warps is None:
             return points
-        warps = np.where(self.warps > 0, self.warps, 1.0)
-        # Mirrored about 0, as added runs may lie below the bounds.
-        return np.where(self.warps > 0, np.sign(points) * np.log1p(warps * np.abs(points)) / np.log1p(warps), points)
+        warps, gaps = self._from_the_stretched_end(points)
+        # Mirrored about that end, as added runs may lie beyond the bounds.
+        return self._from_the_lower_end(points, np.sign(gaps) * np.log1p(warps * np.abs(gaps)) / np.log1p(warps))
 
     def unwarp(self, points: np.ndarray) -> np.ndarray:
         """The inverse of `warp` within the cube."""
@@ -65,8 +66,16 @@ class Features:
             return self.frame.outward(points)
         if self.warps is None:
             return points
-        warps = np.where(self.warps > 0, self.warps, 1.0)
-        return np.where(self.warps > 0, np.minimum(np.expm1(points * np.log1p(warps)) / warps, 1.0), points)
+        warps, gaps = self._from_the_stretched_end(points)
+        return self._from_the_lower_end(points, np.minimum(np.expm1(gaps * np.log1p(warps)) / warps, 1.0))
+
+    def _from_the_stretched_end(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        assert self.warps is not None
+        return np.abs(self.warps) + (self.warps == 0), np.where(self.warps < 0, 1 - points, points)
+
+    def _from_the_lower_end(self, points: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        assert self.warps is not None
+        return np.where(self.warps > 0, gaps, np.where(self.warps < 0, 1 - gaps, points))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         points = self.warp(points)
@@ -78,18 +87,17 @@ class Features:
 
     def trend(self, columns: np.ndarray) -> np.ndarray:
         """The mean's basis functions (m, b) of features (m, f). Their coefficients are standard normal."""
-        constant = np.full((len(columns), 1), np.sqrt(MEAN_VARIANCE))
         if not self._bowl and self.frame is None:
-            return constant
-        lines = np.sqrt(12) * columns[:, self._sizes == 0]
-        curves = (lines**2 - 1) / np.sqrt(0.8)
-        count = lines.shape[1]
-        slope, own, common = np.sqrt(np.divide(BOWL_VARIANCES if self.frame is None else LOCAL_VARIANCES, count))
-        parts = [constant, slope * lines, own * curves, common * curves.sum(axis=1, keepdims=True)]
+            return np.full((len(columns), 1), MEAN_VARIANCE**0.5)
+        lines = 12**0.5 * (columns[:, self._sizes == 0] if self._has_choices else columns)
+        count, curves = lines.shape[1], (lines**2 - 1) / 0.8**0.5
+        slope, own, common = ((each / count) ** 0.5 for each in (LOCAL_VARIANCES if self.frame else BOWL_VARIANCES))
+        parts = [np.full((len(lines), 1), MEAN_VARIANCE**0.5), slope * lines, own * curves]
+        parts.append(common * curves.sum(axis=1, keepdims=True))
         if self.frame is not None and count <= MOST_CROSSED:
             first, second = _pairs(count)
-            parts.append(own * np.sqrt(2 / count) * lines[:, first] * lines[:, second])
-        return np.hstack(parts)
+            parts.append(own * (2 / count) ** 0.5 * lines[:, first] * lines[:, second])
+        return np.concatenate(parts, axis=1)
 
 
 @cache

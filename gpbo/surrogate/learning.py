@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpbo.inference.outcomes import rate_floor
 from gpbo.problem.problem import Problem
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.fitting import with_laplace
-from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import MOST_LOG_FACTOR
 from gpbo.surrogate.observations import Observations
-from gpbo.surrogate.outliers import on_wild_seeds
 from gpbo.surrogate.refit import Effort, Learned, Refitter
 from gpbo.surrogate.scale import LADDER, Link, Scale
 from gpbo.surrogate.variance_reduction import StandardisedErrors
@@ -23,17 +23,22 @@ REVIEW_GROWTH, REVIEW_FITS = 1.35, 5
 LINK_EVIDENCE = 3.0
 # A region's model serves the search, so it is judged on this better share of its runs. The whole map is judged on all.
 FOCUS = 0.6
-COLD_RUNGS = (2, 3)  # tried at once where there is no earlier fit, as the first rung up may gain nothing
+COLD_LINKS = (2, 3)  # tried at once where there is no earlier fit, as the first link up may gain nothing
 
 
 def learn(
-    problem: Problem, runs: np.ndarray, use: Modelling, warm: WarmStart, frame: Frame | None = None, lazy: bool = False
+    problem: Problem,
+    runs: np.ndarray,
+    use: Modelling,
+    warm: WarmStart,
+    frame: Ellipsoid | None = None,
+    lazy: bool = False,
 ) -> Learned:
     """The model of the `runs`: of the whole space or, in the coordinates of a `frame`, of a region.
 
     A `lazy` one keeps its hyperparameters between reviews.
     """
-    floor = rate_floor(problem, runs) if use.win_loss else None
+    floor = rate_floor(runs, problem.sign) if use.win_loss else None
     is_cold = warm.theta is None or warm.is_rate != (floor is not None) or (warm.seeded and not use.shared_seeds)
     warm = WarmStart(is_rate=floor is not None) if is_cold else warm
     if len(warm.coefficients) != len(problem.controls):
@@ -45,15 +50,14 @@ def learn(
 
     for turn, effort in enumerate(efforts):
         seen = Observations.of(runs, warm.coefficients)
-        set_aside = on_wild_seeds(seen) & (use.outliers and floor is None)
-        refit = Refitter(problem.space, seen.only(~set_aside), use, floor, frame)
+        refit = Refitter(problem.space, seen, use, floor, frame)
         best = refit(warm, effort)
         if floor is None and use.outcome_scale and not (is_cold and turn == 0):
             # Between reviews a region's model looks one way each step.
             directions = (1, -1) if is_due else () if frame is None else (1 - 2 * (warm.fits % 2),)
-            jumps = COLD_RUNGS * (is_cold and turn == 1)
-            if frame is not None and best.warm.rung and warm.fits % 2 == 0:
-                jumps += (0,)  # it has a kernel of its own, so it may win where the rungs on the way there lose
+            jumps = COLD_LINKS * (is_cold and turn == 1)
+            if frame is not None and best.warm.link_index and warm.fits % 2 == 0:
+                jumps += (0,)  # it has a kernel of its own, so it may win where the links on the way there lose
             best = _best_link(refit, best, frame is not None, jumps, directions)
         warm = _with_variance_reduction(best.warm, best.model, best.observations, use)
 
@@ -61,54 +65,46 @@ def learn(
     if use.laplace and not lazy:
         model = replace(model, posterior=with_laplace(model.posterior, refit.priors(warm)))
     warm = replace(warm, fits=warm.fits + 1, reviewed_at=len(runs) if is_due else warm.reviewed_at)
-    return replace(best, model=model, warm=warm, wild=best.wild + int(set_aside.sum()))
-
-
-def rate_floor(problem: Problem, runs: np.ndarray) -> float | None:
-    """For wins and losses, the lower of their values on the minimised scale. None for other outcomes."""
-    outcomes = problem.sign * runs["value"]
-    if np.all((outcomes == 0) | (outcomes == 1)) and np.isnan(runs["sem"]).all():
-        return min(problem.sign, 0.0)
-    return None
+    return replace(best, model=model, warm=warm)
 
 
 def _best_link(
     refit: Refitter, best: Learned, is_local: bool, jumps: tuple[int, ...], directions: tuple[int, ...]
 ) -> Learned:
-    """From the best of the rungs `jumps`, along the ladder for as long as the runs are predicted better."""
-    values, tried = best.observations.values, {best.warm.rung, *jumps}
+    """From the best of the links `jumps`, along the ladder for as long as the runs are predicted better."""
+    values, tried = best.observations.values, {best.warm.link_index, *jumps}
     threshold = np.quantile(values, FOCUS, method="nearest") if is_local else np.inf
     # The last link saturates, and cannot map the heights of the walls.
-    rungs = range(len(LADDER) if is_local else len(LADDER) - 1)
+    indices = range(len(LADDER) if is_local else len(LADDER) - 1)
 
     def merit(learned: Learned) -> float:
-        return float(learned.forecasts.scores(threshold).sum()) - LINK_EVIDENCE * (learned.warm.rung > 0)
+        return float(learned.forecasts.scores(threshold).sum()) - LINK_EVIDENCE * (learned.warm.link_index > 0)
 
-    best = max([best, *(refit(_on_rung(best, rung), "fit") for rung in jumps)], key=merit)
+    best = max([best, *(refit(_under_link(best, index), "fit") for index in jumps)], key=merit)
     for direction in directions:
-        rung = best.warm.rung + direction
-        while rung in rungs and rung not in tried:
-            tried.add(rung)
-            # Where the noise sets the unit, neighbouring rungs are one link.
-            if Link.of(values, rung, best.warm.noise) != Link.of(values, best.warm.rung, best.warm.noise):
-                rival = refit(_on_rung(best, rung), "fit")
+        index = best.warm.link_index + direction
+        while index in indices and index not in tried:
+            tried.add(index)
+            # Where the noise sets the unit, neighbouring links are one and the same.
+            if Link.of(values, index, best.warm.noise) != Link.of(values, best.warm.link_index, best.warm.noise):
+                rival = refit(_under_link(best, index), "fit")
                 if merit(rival) <= merit(best):
                     break
                 best = rival
-            rung += direction
+            index += direction
     return best
 
 
-def _on_rung(learned: Learned, rung: int) -> WarmStart:
+def _under_link(learned: Learned, index: int) -> WarmStart:
     """A start for a fit under another link, with the same noise in the outcome's units."""
     warm, scale, values = learned.warm, learned.model.scale, learned.observations.values
     assert warm.points is not None and warm.guide is not None
-    link = Link.of(values, rung, warm.noise)
+    link = Link.of(values, index, warm.noise)
     other = Scale.of(link(values), link)
     means = np.minimum(scale.restore(learned.model.posterior.mean(warm.points)), values.max())
     shifts = np.round(2 * np.log(other.slope(means) / scale.slope(means)), 2)
     guide = np.clip(warm.guide + shifts - shifts.mean(), -MOST_LOG_FACTOR, MOST_LOG_FACTOR)
-    return replace(warm, rung=rung, guide=guide, unit=other.unit * np.exp(shifts.mean() / 2))
+    return replace(warm, link_index=index, guide=guide, unit=other.unit * np.exp(shifts.mean() / 2))
 
 
 def _with_variance_reduction(warm: WarmStart, model: Model, seen: Observations, use: Modelling) -> WarmStart:

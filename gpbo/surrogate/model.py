@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from gpbo.inference.outcomes import labels_of
 from gpbo.problem.space import Space
 from gpbo.surrogate.aggregation import coarsen
 from gpbo.surrogate.fitting import fit
@@ -16,7 +17,7 @@ from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.scale import Scale, rounded
-from gpbo.surrogate.sites import collapse, labels_of
+from gpbo.surrogate.sites import collapse
 
 # A likelihood on this many sites takes about 5 ms. Past it, neighbouring runs are merged.
 MOST_SITES = 300
@@ -37,6 +38,18 @@ class Model:
     def noise(self, points: np.ndarray) -> np.ndarray:
         """The standard deviation of one run."""
         return np.sqrt(self.posterior.noise(points)) / self.scale.slope(self.scale.restore(self.posterior.mean(points)))
+
+    def contrast_deviations(self, points: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
+        """The standard deviation of each weighted sum of the expected outcomes. `contrasts` (c, m) are the weights."""
+        _, variances, covariance = self.posterior.against(points)(points)
+        deviations = self.predict(points)[1]
+        size = deviations.max() or 1.0  # squares of huge or tiny outcomes would overflow or vanish
+        weights = contrasts * (deviations / size / np.sqrt(variances))
+        return size * np.sqrt(np.maximum(np.vecdot(weights @ covariance, weights), 0))
+
+    def covering(self, points: np.ndarray) -> "Model":
+        """The finest single Gaussian process that holds at all of the points."""
+        return self
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each site: its observed mean, what the other sites predict, and the standard deviation of the gap."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from acquisitions.posterior import inverse_root
 from gpbo.surrogate.posterior import GaussianPosterior
-from gpbo.surrogate.residuals import FREEDOM, Residuals
+from gpbo.surrogate.residuals import Residuals
 from sampling.design import farthest
 
 Shape = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points (m, d), expected outcomes (m,) -> factors (m,)
@@ -25,8 +25,13 @@ RIDGE_VARIANCES = (0.003, 0.03, 0.2, 1.0, 4.0)  # from as good as constant to ba
 MOST_LOG_FACTOR = 7.0  # about 1,000-fold, so that no run takes all the weight
 
 
-def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: np.ndarray) -> tuple[Shape, np.ndarray]:
-    """The new shape, and its value at each run, where its geometric mean is 1. `shape` (n,) is the present one."""
+def fit_noise_shape(
+    posterior: GaussianPosterior, residuals: Residuals, shape: np.ndarray, freedom: float
+) -> tuple[Shape, np.ndarray]:
+    """The new shape, and its value at each run, where its geometric mean is 1. `shape` (n,) is the present one.
+
+    The residuals are taken as Student's t with so many degrees of `freedom`.
+    """
     sites = posterior.sites
     counts = np.bincount(sites.members)
     levels = np.bincount(sites.members, residuals.expected) / counts
@@ -38,10 +43,10 @@ def fit_noise_shape(posterior: GaussianPosterior, residuals: Residuals, shape: n
     log_shape = np.log(shape)
     for _ in range(4):  # Fisher scoring
         noise = residuals.noise * np.exp(log_shape) / shape
-        share, squares = noise / (noise + residuals.doubt), residuals.errors**2 / (noise + residuals.doubt)
-        score = share / 2 * ((FREEDOM + 1) * squares / (FREEDOM + squares) - 1)
+        share, squares = noise / (noise + residuals.uncertainty), residuals.errors**2 / (noise + residuals.uncertainty)
+        score = share / 2 * ((freedom + 1) * squares / (freedom + squares) - 1)
         # The floor keeps a step short where the noise is a small share of the residual.
-        information = np.maximum(share, 0.05) * share / 2 * FREEDOM / (FREEDOM + 3)
+        information = np.maximum(share, 0.05) * share / 2 * freedom / (freedom + 3)
         pulls = np.bincount(sites.members, information * log_shape + score)
         coefficients = _ridge(table, np.bincount(sites.members, information), pulls)
         log_shape = np.clip(table @ coefficients, -MOST_LOG_FACTOR, MOST_LOG_FACTOR)[sites.members]

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbo.surrogate.sites import labels_of
+from gpbo.inference.outcomes import labels_of
 
 
 @dataclass(frozen=True)
 class Observations:
-    """`seeds` are labels, equal where luck is shared. `half_gaps` is half a pair's difference, and NaN for one run."""
+    """`seeds` are labels, equal where noise is shared. `half_gaps` is half a pair's difference, and NaN for one run."""
 
     points: np.ndarray
     values: np.ndarray

@@ -1,19 +1,17 @@
 """Winsorising outliers (Tukey, 1962) for the search. A reported value never goes through this."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from gpbo.surrogate.observations import Observations
+from gpbo.inference.outcomes import labels_of
 from gpbo.surrogate.residuals import Residuals
-from gpbo.surrogate.sites import labels_of
 
 # In standard deviations: where a residual is clipped, and from where the user is told of it.
 # Clipping at 2 or 3 cost regret on skewed outcomes, and gained none on heavy tails.
-CLIP, WILD = 5.0, 6.0
+CLIP, OUTLIER = 5.0, 6.0
 # In widths of the middle half of the outcomes. One bad seed can spoil a fifth of the first runs.
-FENCE, WILD_SEED = 12.0, 6.0
-# More than a few wild seeds are part of the outcome, and no accident.
-MOST_WILD_SEEDS = 50
+FENCE = 12.0
+# A run is far out from so many robust standard deviations on. Four on one side and none on the other are a skew.
+TAIL, SKEW_EVIDENCE = 3.0, 3.5
 
 
 def fenced(values: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -26,24 +24,18 @@ def fenced(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     return inside + np.sign(values - inside) * width * np.log1p(np.log1p(np.abs(values - inside) / width))
 
 
-def on_wild_seeds(seen: Observations) -> np.ndarray:
-    """The observations of seeds on which every run is far off, on one side, from its neighbours on other seeds.
+def skew_of(residuals: Residuals, seeds: np.ndarray, earlier: int) -> int:
+    """The side on which far-out runs keep coming, or 0, by a sign test in which the runs on one seed count as one.
 
-    Such runs vouch for each other, so leaving one out does not show them up.
+    They are then a part of the mean, such as breakdowns or shortages, and no accident. Once the model allows for them
+    they stand out less, so the `earlier` side is kept on less evidence.
     """
-    low, high = _middle(seen.values, seen.points)
-    reach, is_wild = WILD_SEED * (high - low), np.zeros(len(seen), dtype=bool)
-    sides = (seen.values > high + reach).astype(int) - (seen.values < low - reach)
-    counts = np.bincount(seen.seeds)
-    suspects = np.flatnonzero((counts > 1) & (np.abs(np.bincount(seen.seeds, sides)) == counts))
-    if not reach or len(suspects) > min(len(counts) / 4, MOST_WILD_SEEDS):
-        return is_wild
-    for seed in suspects:
-        own = seen.seeds == seed
-        nearest = np.argsort(cdist(seen.points[own], seen.points[~own]), axis=1, kind="stable")[:, :3]
-        gaps = seen.values[own] - np.median(seen.values[~own][nearest], axis=1)
-        is_wild[own] = np.all(gaps * sides[own] > reach)
-    return is_wild
+    scores = residuals.errors / residuals.deviations
+    scores = scores - np.median(scores)
+    reach = TAIL * max(1.48 * float(np.median(np.abs(scores))), 0.3)
+    above, below = (len(np.unique(seeds[side * scores > reach])) for side in (1, -1))
+    side = int(np.sign(above - below))
+    return side * ((above - below) ** 2 > (1 if side == earlier else SKEW_EVIDENCE) * (above + below))
 
 
 def distrust(residuals: Residuals) -> np.ndarray:
@@ -59,12 +51,12 @@ def clipped(residuals: Residuals) -> np.ndarray:
     """
     scores = residuals.errors / residuals.deviations
     kept = np.clip(scores, -CLIP, CLIP)
-    cut = np.mean(np.clip(scores, -2 * WILD, 2 * WILD) - kept)
+    cut = np.mean(np.clip(scores, -2 * OUTLIER, 2 * OUTLIER) - kept)
     return residuals.expected + kept * residuals.deviations + cut * np.sqrt(residuals.noise)
 
 
-def wild(residuals: Residuals) -> np.ndarray:
-    return np.abs(residuals.errors) > WILD * residuals.deviations
+def is_outlier(residuals: Residuals) -> np.ndarray:
+    return np.abs(residuals.errors) > OUTLIER * residuals.deviations
 
 
 def _middle(values: np.ndarray, points: np.ndarray) -> tuple[float, float]:

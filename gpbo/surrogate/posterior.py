@@ -23,7 +23,7 @@ def _even(points: np.ndarray) -> np.ndarray:
 
 
 class GaussianPosterior:
-    """The belief about the mean over all seeds. DIRECT calls it one point at a time, so each call is kept lean.
+    """The posterior of the mean over all seeds. DIRECT calls it one point at a time, so each call is kept lean.
 
     With `laplace`, the mean is linearised in θ, which adds ∇μ(x)ᵀ Σ ∇μ(x') to the covariance.
     """
@@ -36,6 +36,7 @@ class GaussianPosterior:
         self._scaled = likelihood.columns / self._lengths
         self._kernel = likelihood.features.kernel
         self.noise_shape: Function = _even
+        self._trend_weights = likelihood.trend.T @ solution.weights
         if laplace is None:
             return
         # The mean is (s² k + trend) · weights. Its slope by θ is folded into products with k and with k's slope.
@@ -46,13 +47,13 @@ class GaussianPosterior:
         self._by_length = laplace.root[likelihood.features.owners]
 
     def with_noise_shape(self, shape: Function) -> "GaussianPosterior":
-        """The same belief, for new runs whose noise variance is multiplied by `shape`."""
+        """The same posterior, for new runs whose noise variance is multiplied by `shape`."""
         shaped = copy(self)
         shaped.noise_shape = shape
         return shaped
 
     def rougher(self, longest: float, least_signal: float) -> "GaussianPosterior":
-        """The belief if no length scale were above `longest`, and the signal variance at least `least_signal`."""
+        """The posterior if no length scale were above `longest`, and the signal variance at least `least_signal`."""
         theta, count = self.theta.copy(), self.likelihood.features.length_count
         theta[:count] = np.minimum(theta[:count], np.log(longest))
         theta[count] = np.log(max(self.signal, least_signal))
@@ -73,25 +74,28 @@ class GaussianPosterior:
         return self._kernel(self._scale(left), self._scale(right))[0]
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        return self._prior(self._scale(points), self._scaled) @ self.solution.weights
+        scaled = self._scale(points)
+        varying = self._kernel(scaled, self._scaled)[0] @ self.solution.weights
+        return self.signal * varying + self._trend(scaled) @ self._trend_weights
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._project(self._scale(points))[:2]
 
     def against(self, others: np.ndarray) -> JointMoments:
         scaled_others = self._scale(others)
-        _, _, explained_others, doubt_others = self._project(scaled_others)
+        _, _, explained_others, added_others = self._project(scaled_others)
 
         def joint(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             scaled = self._scale(points)
-            mean, variance, explained, doubt = self._project(scaled)
+            mean, variance, explained, added = self._project(scaled)
             prior = self._prior(scaled, scaled_others)
-            return mean, variance, prior - explained @ explained_others.T + doubt @ doubt_others.T
+            return mean, variance, prior - explained @ explained_others.T + added @ added_others.T
 
         return joint
 
     def noise(self, points: np.ndarray) -> np.ndarray:
-        typical_known = np.median(self.sites.known * np.bincount(self.sites.members))
+        known = self.sites.known
+        typical_known = np.median(known * np.bincount(self.sites.members)) if known.any() else 0.0
         offset, shape = self.seed_effects[:1].sum(), self.noise_shape(points)
         return offset + (self.white_noise + self.seed_effects[1:].sum()) * shape + typical_known
 
@@ -116,7 +120,7 @@ class GaussianPosterior:
             scaled = self._scale(points)
             (correlation, slope), basis = self._kernel(scaled, self._scaled), self._trend(scaled)
             drawn = basis @ levels + amplitude * wave(scaled) + self.signal * correlation @ weights
-            return drawn + self._doubt(scaled, basis, correlation, slope) @ normals
+            return drawn + self._laplace_factors(scaled, basis, correlation, slope) @ normals
 
         return function
 
@@ -138,11 +142,13 @@ class GaussianPosterior:
         """Mean, variance, and the factors of the covariance that the runs explain (m, n) and that θ adds (m, p)."""
         (correlation, slope), basis = self._kernel(scaled, self._scaled), self._trend(scaled)
         cross = self.signal * correlation + basis @ self.likelihood.trend.T
-        explained, doubt = cross @ self.solution.root.T, self._doubt(scaled, basis, correlation, slope)
+        explained, added = cross @ self.solution.root.T, self._laplace_factors(scaled, basis, correlation, slope)
         variance = np.maximum(self.signal + np.vecdot(basis, basis) - np.vecdot(explained, explained), LEAST_VARIANCE)
-        return cross @ self.solution.weights, variance + np.vecdot(doubt, doubt), explained, doubt
+        return cross @ self.solution.weights, variance + np.vecdot(added, added), explained, added
 
-    def _doubt(self, scaled: np.ndarray, basis: np.ndarray, correlation: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    def _laplace_factors(
+        self, scaled: np.ndarray, basis: np.ndarray, correlation: np.ndarray, slope: np.ndarray
+    ) -> np.ndarray:
         if self.laplace is None:
             return scaled[:, :0]
         sums, width = slope @ self._by_slope, scaled.shape[1]

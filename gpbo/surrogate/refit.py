@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gpbo.problem.space import Space
-from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import ShapeAt
 from gpbo.surrogate.observations import Observations
@@ -41,12 +41,12 @@ BEST_SITES = 5  # whose median noise is that "at the best runs"
 
 @dataclass(frozen=True)
 class Learned:
-    """`wild` counts the outliers."""
+    """`outliers` counts the runs that were given little weight."""
 
     model: Model
     observations: Observations
     warm: WarmStart
-    wild: int
+    outliers: int
     forecasts: Forecasts
 
 
@@ -54,7 +54,7 @@ class Refitter:
     """Fits to one set of observations. `floor` is the lower outcome of wins and losses, and None for amounts."""
 
     def __init__(
-        self, space: Space, seen: Observations, use: Modelling, floor: float | None, frame: Frame | None
+        self, space: Space, seen: Observations, use: Modelling, floor: float | None, frame: Ellipsoid | None
     ) -> None:
         priors = RATE_PRIORS if floor is not None else Priors() if frame is None else LOCAL_PRIORS
         self._dim, self._seen, self._use, self._floor, self._frame = space.dim, seen, use, floor, frame
@@ -63,7 +63,10 @@ class Refitter:
     def __call__(self, warm: WarmStart, effort: Effort) -> Learned:
         seen, use, fitter, floor = self._seen, self._use, self._fitter, self._floor
         plain, scale, cut = self._plain_targets(warm)
-        structure, theta = Structure(warm.seeded, warm.warped, self._is_smooth(warm)), warm.theta_on(scale, self._dim)
+        structure, theta = (
+            Structure(warm.seeded, warm.warped, self._is_smooth(warm), tuple(warm.bends)),
+            warm.theta_on(scale, self._dim),
+        )
         guide, slopes = warm.guide_at(seen.points), scale.slope(seen.values)
 
         def solve(targets: Targets) -> GaussianPosterior:
@@ -79,7 +82,7 @@ class Refitter:
         elif theta is None or has_sems or not (use.uneven_noise or use.outliers):
             data = PseudoData(plain, even, np.zeros(len(guide)))
         else:
-            data = heteroscedastic_targets(plain, guide, solve, use.uneven_noise, use.outliers)
+            data = heteroscedastic_targets(plain, guide, solve, use, seen.seeds, warm.skew)
         if effort == "review":
             structure, theta = fitter.review(data.targets, structure, theta, use.shared_seeds, use.log_scales)
         fitted = fitter.fit(data.targets, structure, theta) if effort == "fit" else solve(data.targets)
@@ -93,8 +96,10 @@ class Refitter:
         warm = replace(
             warm,
             theta=posterior.theta,
+            skew=data.skew,
             seeded=structure.seeded,
             warped=structure.warped,
+            bends=np.array(structure.bends),
             unit=scale.unit,
             noise=float(np.median(model.noise(best))),
             points=sites.points,
@@ -102,14 +107,14 @@ class Refitter:
         )
         residuals = Residuals.of(posterior, data.targets.values, data.targets.shape)
         forecasts = Forecasts(seen.values, plain.values + cut, slopes, residuals, scale)
-        return Learned(model, seen, warm, int(np.count_nonzero(data.wild | (np.abs(cut) > 1))), forecasts)
+        return Learned(model, seen, warm, int(np.count_nonzero(data.is_outlier | (np.abs(cut) > 1))), forecasts)
 
     def priors(self, warm: WarmStart) -> Priors:
         return self._fitter.priors(Structure(smooth=self._is_smooth(warm)))
 
     def _is_smooth(self, warm: WarmStart) -> bool:
         """A bent link puts a kink in any function, and across the whole space a smooth kernel is too sure of gaps."""
-        return self._frame is not None and not warm.rung
+        return self._frame is not None and not warm.link_index
 
     def _plain_targets(self, warm: WarmStart) -> tuple[Targets, Scale, np.ndarray]:
         """The outcomes on the latent scale, that scale, and what the fence against outliers has cut off each."""
@@ -118,9 +123,9 @@ class Refitter:
         if self._floor is not None:
             wins = seen.values - self._floor
             return Targets(wins, shape), Scale(rate_centre(wins)), np.zeros(len(seen))
-        link = Link.of(seen.values, warm.rung, warm.noise)
+        link = Link.of(seen.values, warm.link_index, warm.noise)
         linked = link(seen.values)
-        kept = fenced(linked, seen.points) if self._use.outliers else linked
+        kept = fenced(linked, seen.points) if self._use.outliers and not warm.skew else linked
         scale = Scale.of(kept, link)
         values, sems = rounded((kept - scale.centre) / scale.spread), rounded(seen.sems * scale.slope(seen.values))
         return Targets(values, shape, sems), scale, (linked - kept) / scale.spread

@@ -12,11 +12,11 @@ FREEDOM = 6.0
 
 @dataclass(frozen=True)
 class Residuals:
-    """A run's `error` has the variance `doubt` + `noise`, of which only `noise` grows with the run's noise level."""
+    """A run's `error` has the variance `uncertainty` + `noise`, of which the first is the model's."""
 
     expected: np.ndarray
     errors: np.ndarray
-    doubt: np.ndarray
+    uncertainty: np.ndarray
     noise: np.ndarray
 
     @classmethod
@@ -27,7 +27,7 @@ class Residuals:
         white = posterior.white_noise * sites.shares
         # Most of what is left after the seed's effect is the part of that effect which no other run has shown.
         site_noise = np.maximum(white, 0.7 * site_variance) if len(posterior.seed_effects) else white
-        site_doubt = np.maximum(site_variance - site_noise, 1e-6 * site_variance)[site]
+        site_uncertainty = np.maximum(site_variance - site_noise, 1e-6 * site_variance)[site]
         noise = (site_noise / sites.shares)[site] * shape
 
         # The other runs at the same site count as well.
@@ -35,10 +35,10 @@ class Residuals:
         noise = np.where(is_alone, noise, posterior.noise_variance * shape)
         precision = np.where(is_alone, 0.0, np.bincount(site, 1 / noise)[site] - 1 / noise)
         pull = np.where(is_alone, 0.0, np.bincount(site, values / noise)[site] - values / noise)
-        doubt = 1 / (1 / site_doubt + np.maximum(precision, 0))
-        expected = doubt * (site_expected[site] / site_doubt + pull)
-        return cls(expected, values - expected, doubt, noise)
+        uncertainty = 1 / (1 / site_uncertainty + np.maximum(precision, 0))
+        expected = uncertainty * (site_expected[site] / site_uncertainty + pull)
+        return cls(expected, values - expected, uncertainty, noise)
 
     @property
     def deviations(self) -> np.ndarray:
-        return np.sqrt(self.doubt + self.noise)
+        return np.sqrt(self.uncertainty + self.noise)

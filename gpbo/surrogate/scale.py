@@ -30,9 +30,9 @@ class Link:
     unit: float = 1.0
 
     @classmethod
-    def of(cls, values: np.ndarray, rung: int, noise: float) -> "Link":
-        """The link on this rung of the ladder. It is straight where the outcomes are too often equal to set a unit."""
-        power, quantile = LADDER[rung]
+    def of(cls, values: np.ndarray, index: int, noise: float) -> "Link":
+        """The link at this place on the ladder. It is straight where the outcomes are too often equal to set a unit."""
+        power, quantile = LADDER[index]
         floor, bend = np.quantile(values, [FLOOR, quantile], method="nearest")
         unit = float(max(bend - floor, STRAIGHT_NOISE * noise))
         return cls(power, float(floor), unit) if power != 1 and bend > floor else cls()
@@ -88,7 +88,7 @@ class Scale:
         return self.link.slope(values) / self.spread
 
     def deviation(self, latent: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """A latent doubt in the outcome's units. A bent link skews it, and two of these cover its longer side."""
+        """A latent variance as a deviation in the outcome's units. Under a bent link, two cover its longer side."""
         if self.link.power == 1:
             return self.spread * np.sqrt(variance)
         return (self.restore(latent + 2 * np.sqrt(variance)) - self.restore(latent)) / 2

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Space
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.fitting import fit
-from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.model import cells_of
@@ -22,17 +22,23 @@ SEED_EVIDENCE = 2.0
 TOLERANCE = 0.12
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it warps no further.
 LEAST_RATIO, MOST_RATIO = 4.0, 100.0
+# One end of a range may be stretched this much, if that gains so much in log likelihood, up to so many parameters.
+BEND, BEND_EVIDENCE, MOST_BENT = 20.0, 3.0, 12
 # With long length scales and a large variance, the smooth kernel acts as a polynomial of the degree that the runs need.
 SMOOTH_PRIORS = Priors(length_scale=LogNormal(1.0, 1.0), signal_variance=LogNormal(3.0, 3.5))
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Whether runs on one seed share luck, wide positive ranges are seen on a log scale, and the kernel is smooth."""
+    """Whether runs on one seed share noise, wide positive ranges are seen on a log scale, and the kernel is smooth.
+
+    `bends` has a warp for each coordinate, or is empty. One that is not 0 takes the place of a log scale.
+    """
 
     seeded: bool = False
     warped: bool = False
     smooth: bool = False
+    bends: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Fitter:
     """Gaussian processes on one set of observations, under any structure."""
 
     def __init__(
-        self, space: Space, observations: Observations, priors: Priors, bowl: bool, frame: Frame | None
+        self, space: Space, observations: Observations, priors: Priors, bowl: bool, frame: Ellipsoid | None
     ) -> None:
         self._space, self._observations, self._priors, self._bowl = space, observations, priors, bowl
         self._cells = cells_of(space, observations.points, observations.values)
@@ -74,13 +80,38 @@ class Fitter:
         """The best structure and its hyperparameters, with cold starts too. `seeds` and `warps` say what may change."""
         likelihood = self._likelihood(targets, structure)
         best = fit(likelihood, self.priors(structure), False, theta, restart=True, tolerance=TOLERANCE)
-        is_open = {"seeded": seeds and self._observations.shares_seeds, "warped": warps and self._warps.any()}
-        for change in filter(is_open.get, is_open):
-            other = replace(structure, **{change: not getattr(structure, change)})
+        changes = [(True, False)] * (seeds and self._observations.shares_seeds)
+        for of_seeds, of_warps in changes + [(False, True)] * bool(warps and self._warps.any()):
+            other = replace(structure, seeded=structure.seeded ^ of_seeds, warped=structure.warped ^ of_warps)
             rival = self.fit(targets, other, self._carried(best.theta, other))
             if _merit(rival, other) > _merit(best, structure):
                 best, structure = rival, other
+        if warps and self._frame is None and self._space.dim <= MOST_BENT:
+            structure, best = self._bent(targets, structure, best)
         return structure, best.theta
+
+    def _bent(
+        self, targets: Targets, structure: Structure, best: GaussianPosterior
+    ) -> tuple[Structure, GaussianPosterior]:
+        """Input warping (Snoek et al., 2014): a coordinate is stretched at one end, as where a queue saturates.
+
+        Each change is screened at the present hyperparameters, and only the best is fitted.
+        """
+        for _ in range(self._space.dim):
+            bends = np.array(structure.bends or np.zeros(self._space.dim))
+            others = [
+                replace(structure, bends=tuple(np.where(np.arange(len(bends)) == axis, bend, bends)))
+                for axis in np.flatnonzero(self._space.categories == 0)
+                for bend in {0.0, BEND, -BEND} - {bends[axis]}
+            ]
+            if not others:
+                break
+            other = max(others, key=lambda each: _merit(self.solve(targets, each, best.theta), each))
+            rival = self.fit(targets, other, best.theta)
+            if _merit(rival, other) <= _merit(best, structure):
+                break
+            best, structure = rival, other
+        return structure, best
 
     def _carried(self, theta: np.ndarray, structure: Structure) -> np.ndarray:
         """A start for another structure's hyperparameters, with the same noise in all."""
@@ -93,11 +124,13 @@ class Fitter:
         seen = self._observations
         seeds = seen.seeds if structure.seeded else None
         sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self._cells)
+        bends = np.array(structure.bends or 0.0)
+        warps = np.where(bends != 0, bends, self._warps * structure.warped)
         return Likelihood(
             sites,
             Features(
                 self._space.categories,
-                warps=self._warps if structure.warped else None,
+                warps=warps if warps.any() else None,
                 bowl=self._bowl,
                 frame=self._frame,
                 smooth=structure.smooth,
@@ -106,7 +139,11 @@ class Fitter:
 
 
 def _merit(posterior: GaussianPosterior, structure: Structure) -> float:
-    return posterior.solution.log_likelihood - SEED_EVIDENCE * structure.seeded
+    return (
+        posterior.solution.log_likelihood
+        - SEED_EVIDENCE * structure.seeded
+        - BEND_EVIDENCE * np.count_nonzero(structure.bends)
+    )
 
 
 def _warps(space: Space) -> np.ndarray:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from gpbo.inference.outcomes import labels_of
+
 # A standard error of 0 would give one run infinite weight.
 LEAST_KNOWN_VARIANCE = 1e-12
 
@@ -33,13 +35,6 @@ class Sites:
         return len(self.means)
 
 
-def labels_of(*columns: np.ndarray) -> np.ndarray:
-    """A number from 0 up for each row, the same for equal rows."""
-    table = np.ascontiguousarray(np.column_stack(columns), dtype=float) + 0.0  # + 0.0, as -0.0 has other bytes
-    rows = table.view(np.dtype((np.void, table.itemsize * table.shape[1]))).ravel()
-    return np.unique(rows, return_inverse=True)[1]
-
-
 def collapse(
     points: np.ndarray,
     values: np.ndarray,
@@ -50,7 +45,7 @@ def collapse(
 ) -> Sites:
     """Collapse runs. `sems` is NaN where unknown; `shape` multiplies each run's noise variance.
 
-    Runs with equal `seeds` share luck. `cells` labels the runs that go together, by default those at one point.
+    Runs with equal `seeds` share noise. `cells` labels the runs that go together, by default those at one point.
     """
     sems = np.full(len(values), np.nan) if sems is None else sems
     is_known = np.isfinite(sems)

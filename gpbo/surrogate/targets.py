@@ -11,9 +11,10 @@ from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import Shape, fit_noise_shape
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import LogNormal, Priors
-from gpbo.surrogate.residuals import Residuals
+from gpbo.surrogate.residuals import FREEDOM, Residuals
 from gpbo.surrogate.scale import Scale, rounded
 from gpbo.surrogate.selection import Targets
+from gpbo.surrogate.warm_start import Modelling
 
 Solve = Callable[[Targets], GaussianPosterior]
 
@@ -34,7 +35,8 @@ class PseudoData:
     targets: Targets
     shape: Shape
     guide: np.ndarray
-    wild: np.ndarray | bool = False
+    is_outlier: np.ndarray | bool = False
+    skew: int = 0
 
 
 def even(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -42,7 +44,7 @@ def even(points: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def heteroscedastic_targets(
-    plain: Targets, log_shape: np.ndarray, solve: Solve, uneven: bool, robust: bool
+    plain: Targets, log_shape: np.ndarray, solve: Solve, use: Modelling, seeds: np.ndarray, skew: int
 ) -> PseudoData:
     """One round of learning the noise and the outliers from leave-one-out residuals."""
     factors: Shape = even
@@ -51,19 +53,23 @@ def heteroscedastic_targets(
     posterior = solve(targets)
     residuals = Residuals.of(posterior, targets.values, targets.shape)
     # An outlier is a rare thing. Where most replicates disagree by more than the model allows, the model is wrong.
-    robust = robust and not _is_noise_understated(posterior, residuals)
-    if robust and outliers.wild(residuals).any():
-        # A wild run makes its neighbours look wild too, until it is discounted.
+    skew = outliers.skew_of(residuals, seeds, skew)
+    robust = use.outliers and not skew and not _is_noise_understated(posterior, residuals)
+    if robust and outliers.is_outlier(residuals).any():
+        # An outlier makes its neighbours look like outliers too, until it is discounted.
         for _ in range(2):
             distrust = outliers.distrust(residuals)
             posterior = solve(replace(targets, shape=targets.shape * distrust))
             residuals = Residuals.of(posterior, targets.values, targets.shape * distrust)
             residuals = replace(residuals, noise=residuals.noise / distrust)
-    if uneven:
-        factors, new_shape = fit_noise_shape(posterior, residuals, shape)
+    if use.uneven_noise:
+        # Rare runs that are a part of the mean are a part of the variance too.
+        factors, new_shape = fit_noise_shape(posterior, residuals, shape, 100.0 if skew else FREEDOM)
         residuals, shape = replace(residuals, noise=residuals.noise * new_shape / shape), new_shape
     values = outliers.clipped(residuals) if robust else plain.values
-    return PseudoData(Targets(values, plain.shape * shape), factors, np.log(shape), outliers.wild(residuals) & robust)
+    return PseudoData(
+        Targets(values, plain.shape * shape), factors, np.log(shape), outliers.is_outlier(residuals) & robust, skew
+    )
 
 
 def _is_noise_understated(posterior: GaussianPosterior, residuals: Residuals) -> bool:
@@ -141,10 +147,10 @@ class RateModel(Model):
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         posterior = self.posterior
         means, variances = posterior.leave_one_out()
-        doubts = np.maximum(variances - posterior.white_noise * posterior.sites.shares, 0)
-        rates, deviations = _rate_moments(self.scale.restore(means), np.sqrt(doubts))
-        luck = (rates * (1 - rates) - deviations**2) / np.bincount(posterior.sites.members)
-        return self.floor + self.observed, self.floor + rates, np.sqrt(deviations**2 + luck)
+        latent = np.maximum(variances - posterior.white_noise * posterior.sites.shares, 0)
+        rates, deviations = _rate_moments(self.scale.restore(means), np.sqrt(latent))
+        noise = (rates * (1 - rates) - deviations**2) / np.bincount(posterior.sites.members)
+        return self.floor + self.observed, self.floor + rates, np.sqrt(deviations**2 + noise)
 
 
 def _rate_moments(means: np.ndarray, deviations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,12 +6,26 @@ import numpy as np
 
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
+from gpbo.surrogate.refit import Learned
+from gpbo.surrogate.warm_start import Modelling
 from sampling.controls import ControlFit, fit_controls
 from sampling.pairs import MOST_GAIN
 
 LEAST_PAIRS = 6  # a ratio of variances from fewer is mostly chance
 # Enough to pin a gain down to a few percent. It bounds the time of a step.
 MOST_OBSERVATIONS = 2000
+
+
+def measured_gains(learned: Learned, use: Modelling) -> dict[str, float]:
+    """The factor for each technique that was tried."""
+    seen, warm, gains = learned.observations, learned.warm, {}
+    if use.shared_seeds and seen.shares_seeds:
+        gains["shared seeds"] = seed_gain(learned.model, seen) if warm.seeded else 1.0
+    if seen.is_pair.any():
+        gains["antithetic pairs"] = warm.pair_gain
+    if use.control_variates and len(warm.coefficients):
+        gains["control variates"] = warm.control_gain
+    return gains
 
 
 def seed_gain(model: Model, observations: Observations) -> float:
@@ -24,11 +38,11 @@ def seed_gain(model: Model, observations: Observations) -> float:
 
 @dataclass(frozen=True)
 class StandardisedErrors:
-    """The newest observations' `errors` from the model's mean, and the model's `doubt`, both divided by `noise`."""
+    """The newest observations' `errors` from the model's mean, and its `deviations`, both divided by `noise`."""
 
     observations: Observations
     errors: np.ndarray
-    doubt: np.ndarray
+    deviations: np.ndarray
     noise: np.ndarray
 
     @classmethod
@@ -44,7 +58,7 @@ class StandardisedErrors:
         pairs = self.observations.is_pair
         if pairs.sum() < LEAST_PAIRS:
             return 1.0
-        of_mean = np.mean(self.errors[pairs] ** 2 + self.doubt[pairs] ** 2)
+        of_mean = np.mean(self.errors[pairs] ** 2 + self.deviations[pairs] ** 2)
         of_gap = np.mean((self.observations.half_gaps / self.noise)[pairs] ** 2)
         return float(min((of_mean + of_gap) / (2 * of_mean), MOST_GAIN))
 

@@ -29,7 +29,7 @@ class Modelling:
 
 @dataclass(frozen=True)
 class WarmStart:
-    """`guide` is the log noise shape or the logit at `points`, and `rung` the link's place on the ladder.
+    """`guide` is the log noise shape or the logit at `points`, and `link_index` the link's place on the ladder.
 
     In the outcome's units, `unit` is one of the latent scale and `noise` one run's deviation, both at the best runs.
     """
@@ -38,7 +38,9 @@ class WarmStart:
     seeded: bool = False
     warped: bool = False
     is_rate: bool = False
-    rung: int = 0
+    skew: int = 0
+    bends: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    link_index: int = 0
     unit: float = 1.0
     noise: float = 0.0
     fits: int = 0
@@ -51,7 +53,7 @@ class WarmStart:
 
     @classmethod
     def of(cls, state: Mapping[str, Any]) -> "WarmStart":
-        return cls(**state) if set(state) == set(cls.__dataclass_fields__) else cls()
+        return cls(**state)
 
     def theta_on(self, scale: Scale, dim: int) -> np.ndarray | None:
         """θ, with the same noise as before in the outcome's units."""

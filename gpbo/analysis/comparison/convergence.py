@@ -15,8 +15,8 @@ from gpbo.analysis.drawing.labels import literal
 from gpbo.analysis.drawing.style import GREY, Style, nth_line
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.checks import one_of
+from gpbo.inference.means import mean_interval
 from gpbo.study.numbers import show_number
-from sampling.intervals import mean_interval
 
 AGAINST = {"runs": ("runs", "runs"), "rounds": ("rounds", "rounds"), "time": ("seconds", "time (s)")}
 # An axis is logarithmic once the curves' ends, or the regrets, differ by these factors.

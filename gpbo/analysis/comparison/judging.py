@@ -9,8 +9,7 @@ from scipy.special import stdtrit
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import values_of
 from gpbo.problem.trial import Trial
-from gpbo.strategies.several.dominance import volume
-from gpbo.strategies.several.rays import given_worst
+from gpbo.strategies.dominance import given_worst, volume
 
 HYPERVOLUME = "hypervolume"
 

@@ -18,7 +18,7 @@ from gpbo.analysis.drawing.scales import Scale
 from gpbo.analysis.drawing.style import GREY, OVERHANG, SKY
 from gpbo.analysis.drawing.ticks import Spaced
 from gpbo.checks import one_of
-from sampling.intervals import mean_interval
+from gpbo.inference.means import mean_interval
 
 MOST_PARAMETERS_SHOWN = 12
 MOST_COLUMNS = 4

@@ -10,9 +10,9 @@ import numpy as np
 
 from gpbo.analysis.comparison.reference import Reference
 from gpbo.analysis.comparison.statistics import root_mean_square, scatter, size_interval
+from gpbo.inference.means import mean_interval
 from gpbo.problem.space import Params, Space
 from gpbo.study.result import Result
-from sampling.intervals import mean_interval
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+from gpbo.inference.means import mean_interval
 from gpbo.strategies.base import Gain
-from sampling.intervals import mean_interval
 
 RISK, POWER = 0.05, 0.8
 MOST_REPEATS = 1000

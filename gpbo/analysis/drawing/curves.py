@@ -24,11 +24,11 @@ from gpbo.analysis.drawing.section import (
 from gpbo.analysis.drawing.style import BLUE, BROKEN, FAILING, FAILURE, FORBIDDEN, GREEN, GREY, LIMIT, MARK
 from gpbo.analysis.focus import window_of
 from gpbo.analysis.stated import is_noiseless, noise_remark
+from gpbo.inference.confidence import Z
 from gpbo.strategies.fixed import GPBO
 from gpbo.strategies.history import FAILED
 from gpbo.study.reading.surface import Surface
 from gpbo.study.result import Result
-from sampling.intervals import Z
 
 POINTS = 240
 MOST_SLICES = 12

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpbo.analysis.explorer.packing import doubles
 from gpbo.surrogate.blend import CORE, Blend
-from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import FittedShape, ShapeAt
@@ -28,7 +28,7 @@ def model_contents(model: Model, categories: np.ndarray) -> dict[str, Any]:
     return {"process": _process(model.posterior, categories), "scale": scale, "rate": rate, "near": near}
 
 
-def _frame(frame: Frame) -> dict[str, Any]:
+def _frame(frame: Ellipsoid) -> dict[str, Any]:
     """Each of the `turns` (k, d) gives a coordinate of a point's offset, in radii. `size` scales them for a kernel."""
     turns = np.zeros((len(frame.axes), len(frame.centre)))
     turns[:, frame.ordered] = frame.axes / np.square(frame.axes).sum(axis=1, keepdims=True)

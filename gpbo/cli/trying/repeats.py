@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpbo.inference.means import mean_of, rate_of
 from gpbo.problem.outcome import Outcome
 from gpbo.study.numbers import show_estimate, show_value
-from sampling.intervals import mean_interval, rate_interval
 
 # Wins and counts often agree by chance, so more seeds are run twice where outcomes are tied.
 MOST_SECOND_RUNS = 8
@@ -55,8 +55,8 @@ def time_line(runs: list[Run], budget: int, workers: int, max_time: float | None
 
 def _interval(values: np.ndarray) -> tuple[float, float]:
     if np.isin(values, (0, 1)).all():
-        return rate_interval(float(values.mean()), len(values))
-    low, high = mean_interval(values)
+        return rate_of(values.sum(), len(values)).interval()
+    low, high = mean_of(values).interval()
     return (max(low, 0.0), high) if values.min() >= 0 else (low, high)
 
 

@@ -4,16 +4,16 @@ A check is a batch of runs at the recommendation of its time. The last check, wh
 seeds. Nothing here needs the search's state.
 """
 
-import math
-
 import numpy as np
 
-from gpbo.strategies import noiseless
+from gpbo.inference.confidence import Mean
+from gpbo.inference.means import mean_of, rate_of
+from gpbo.inference.outcomes import is_noiseless, rate_floor
 from gpbo.strategies.base import Answer, Gain
 from gpbo.strategies.history import CONFIRM, OK, PENDING, RACE, History
 from gpbo.strategies.perturbation.differences import unit_of
+from gpbo.strategies.probes import NO_NOISE
 from sampling.controls import fit_controls
-from sampling.intervals import binary_floor, mean_interval, rate_interval
 
 UNCONFIRMED = "The search has not reached its confirming runs: this is the setting at its latest check."
 WORSE = "The search ended on a setting that did worse than start on fresh seeds, so start is recommended."
@@ -31,7 +31,7 @@ def checks_of(history: History) -> np.ndarray:
 def is_exact(checks: np.ndarray) -> bool:
     """One setting is too little to judge by: a start may sit on a cap, where the noise cannot show."""
     sample = checks if len(checks) <= 100 else np.concatenate([checks[:50], checks[-50:]])
-    return bool(np.any(sample["point"] != sample["point"][:1])) and noiseless.is_noiseless(sample)
+    return bool(np.any(sample["point"] != sample["point"][:1])) and is_noiseless(sample)
 
 
 def latest_check(history: History, checks: np.ndarray) -> np.ndarray | None:
@@ -57,7 +57,7 @@ def checked_answer(history: History) -> Answer:
     if point is None:
         raise ValueError("there is no result yet, as no run lies within the bounds and constraints; make more runs")
     runs, floor, exact = _at(checks, point), _floor(history), is_exact(checks)
-    notes = [noiseless.NOTE] if exact else []
+    notes = [NO_NOISE] if exact else []
     if not np.any(runs["role"] == CONFIRM):
         last = history.runs[-1]
         notes.append(ALL_FAILED if last["role"] == CONFIRM and _none_pending(history) else UNCONFIRMED)
@@ -67,7 +67,8 @@ def checked_answer(history: History) -> Answer:
         if gain.interval[1] < 0:
             point, runs, gain = start, at_start, Gain(0.0, (0.0, 0.0))
             notes.append(WORSE)
-    return Answer(point, *_estimate(runs, floor, exact), gain, notes=tuple(notes))
+    fresh = np.flatnonzero(history.runs["role"] == CONFIRM)
+    return Answer(point, *_estimate(runs, floor, exact), gain, notes=tuple(notes), fresh=fresh)
 
 
 def checked_course(history: History) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -96,13 +97,11 @@ def _none_pending(history: History) -> bool:
 
 
 def _floor(history: History) -> float | None:
-    """For wins and losses, the lower outcome. All losses look alike in either direction, so the sign decides."""
-    values = history.runs["value"][history.runs["status"] == OK]
-    return binary_floor(values) if values.any() else min(history.problem.sign, 0.0)
+    return rate_floor(history.runs[history.runs["status"] == OK], history.problem.sign)
 
 
 def _seed_means(runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The seeds, and one independent outcome for each: mirrored runs averaged, and the controls' luck taken out."""
+    """The seeds, and one independent outcome for each: mirrored runs averaged, and the controls' noise taken out."""
     values = runs["value"]
     if runs["controls"].size:
         unit = unit_of(values)
@@ -111,16 +110,19 @@ def _seed_means(runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return seeds, np.bincount(labels, values) / np.bincount(labels)
 
 
-def _estimate(runs: np.ndarray, floor: float | None, exact: bool) -> Estimate:
+def _mean(runs: np.ndarray, floor: float | None, exact: bool) -> Mean:
     if exact:
-        return float(runs["value"][0]), (float(runs["value"][0]),) * 2
-    if floor is not None:
-        value = float(runs["value"].mean())
-        # Counting seeds and not runs stays safe where a mirrored run merely repeats its twin.
-        low, high = rate_interval(value - floor, len(_seed_means(runs)[0]))
-        return value, (low + floor, high + floor)
+        return Mean.exact(runs["value"][0])
     values = _seed_means(runs)[1]
-    return float(values.mean()), mean_interval(values)
+    # Counting seeds and not runs stays true where a mirrored run merely repeats its twin.
+    return (
+        mean_of(values) if floor is None else rate_of((runs["value"].mean() - floor) * len(values), len(values), floor)
+    )
+
+
+def _estimate(runs: np.ndarray, floor: float | None, exact: bool) -> Estimate:
+    mean = _mean(runs, floor, exact)
+    return mean.value, mean.interval()
 
 
 def _gain(at_start: np.ndarray, runs: np.ndarray, floor: float | None, exact: bool) -> Gain:
@@ -129,10 +131,5 @@ def _gain(at_start: np.ndarray, runs: np.ndarray, floor: float | None, exact: bo
     gains = before[in_start] - after[in_runs]
     # A few wins and losses that all agree have no spread, and are no certainty.
     if len(gains) > 1 and not exact and (floor is None or np.ptp(gains) > 0):
-        low, high = mean_interval(gains)
-        return Gain(float(gains.mean()), (low, high) if floor is None else (max(low, -1.0), min(high, 1.0)))
-    (old, (old_low, old_high)), (new, (new_low, new_high)) = (_estimate(r, floor, exact) for r in (at_start, runs))
-    gain = old - new
-    return Gain(
-        gain, (gain - math.hypot(old - old_low, new_high - new), gain + math.hypot(old_high - old, new - new_low))
-    )
+        return Gain.of(mean_of(gains), floor is not None)
+    return Gain.of(_mean(at_start, floor, exact).plus(-_mean(runs, floor, exact)), floor is not None)

@@ -7,12 +7,12 @@ from sampling.controls import fit_controls
 from sampling.pairs import antithetic_gain, shared_seed_gain
 
 # In medians of the magnitudes. For normal noise that is 13 standard deviations.
-WILD = 20
+MOST_GAP = 20
 FEWEST_PAIRS = 16  # a ratio of variances from fewer is mostly chance
 
 
 def differences(pairs: np.ndarray, recent: np.ndarray) -> np.ndarray:
-    """The first side's outcome less the second's, without the luck that controls reveal in the `recent` pairs.
+    """The first side's outcome less the second's, without the noise that controls reveal in the `recent` pairs.
 
     A side that failed alone counts as worse by a typical difference, which leads away from where runs fail.
     """
@@ -37,10 +37,10 @@ def slopes(spans: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 
 
 def tamed(values: np.ndarray) -> np.ndarray:
-    """Values about 0, with the wild ones cut down to a size that one step can survive."""
+    """Values about 0, with the outliers cut down to a size that one step can survive."""
     if not values.any():
         return values
-    limit = WILD * np.median(np.abs(values[values != 0]))
+    limit = MOST_GAP * np.median(np.abs(values[values != 0]))
     return np.clip(values, -limit, limit)
 
 
@@ -67,7 +67,7 @@ def variance_reduction(pairs: np.ndarray, shares_seeds: bool) -> dict[str, float
         return {}
     steps = np.unique(pairs["step"][:, 0], return_inverse=True)[1]
     levels = np.bincount(steps, pairs["value"].mean(axis=1)) / np.bincount(steps)
-    # Progress from step to step is no luck. With few pairs in a step, though, its mean would soak up the luck too.
+    # Progress from step to step is no noise. With few pairs in a step, though, its mean would soak up the noise too.
     residuals = pairs["value"] - (levels[steps, None] if len(pairs) >= 4 * len(levels) else levels.mean())
     residuals /= unit_of(residuals)
     factors = {}

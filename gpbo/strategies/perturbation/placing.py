@@ -45,8 +45,8 @@ class Frame:
             if not space.whole.any():
                 return self.centre + np.stack([offsets, -offsets], axis=1)
             widths = (offsets != 0) * np.maximum(np.abs(offsets), self._cells() / 2)
-            luck = rng.uniform(size=offsets.shape)
-            low, high = (_randomly_rounded(space, self.centre + side * widths, luck) for side in (-1, 1))
+            uniforms = rng.uniform(size=offsets.shape)
+            low, high = (_randomly_rounded(space, self.centre + side * widths, uniforms) for side in (-1, 1))
             # At a bound, and between the uneven cells of a log scale, both sides can still round to one number.
             same = space.whole & (offsets != 0) & (low == high)
             at_top = high == space.rows(np.ones((1, space.dim)))
@@ -65,8 +65,8 @@ class Frame:
             centres = self.centre + self._cells() * rng.uniform(-0.5, 0.5, offsets.shape)
             points = (centres[:, None] + PROBE[:, None] * offsets[:, None]).reshape(-1, space.dim)
             if space.whole.any():
-                luck = np.repeat(rng.uniform(size=offsets.shape), len(PROBE), axis=0)
-                points = space.points(_randomly_rounded(space, points, luck))
+                uniforms = np.repeat(rng.uniform(size=offsets.shape), len(PROBE), axis=0)
+                points = space.points(_randomly_rounded(space, points, uniforms))
             return points.reshape(-1, len(PROBE), space.dim)
 
         return self._allowed(place, directions * np.minimum(2 * self.widths, self.room))
@@ -122,11 +122,11 @@ def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.r
     return retreats[np.argmax(allowed)] if allowed.any() else inside
 
 
-def _randomly_rounded(space: Space, points: np.ndarray, luck: np.ndarray) -> np.ndarray:
-    """Rows whose whole numbers go up or down by `luck` (n, d), so that on average they stand at `points` (n, d)."""
+def _randomly_rounded(space: Space, points: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
+    """Rows whose whole numbers go up or down by `uniforms` (n, d), so that on average they stand at `points` (n, d)."""
     nearest = space.rows(points)
     below = nearest - space.steps * (space.points(nearest) > points)
     below = np.maximum(below, space.rows(np.zeros((1, space.dim))))
     low, high = space.points(below), space.points(below + space.steps)
-    rounded = below + space.steps * (luck * (high - low) < points - low)
+    rounded = below + space.steps * (uniforms * (high - low) < points - low)
     return np.minimum(space.on_steps(rounded), space.rows(np.ones((1, space.dim))))

@@ -42,6 +42,9 @@ class PerturbationSearch(Options):
     def _move(self, walk: Walk, history: History, gradient: np.ndarray) -> np.ndarray:
         """The step (d,) to take. This also updates `walk.memory`."""
 
+    def follows_gradient(self, history: History, state: State) -> bool:
+        return True
+
     @one_thread()
     def propose(self, history: History, state: State) -> Batch:
         rng, incumbent = history.rng(), None
@@ -66,8 +69,8 @@ class PerturbationSearch(Options):
         if not state:
             return answer
         walk, notes = Walk(**state), answer.notes
-        if walk.wild:
-            notes += (f"Wild outcomes were cut down to steer by, in {walk.wild} pairs; the value takes them in full.",)
+        if walk.outliers:
+            notes += (f"Outliers were cut down to steer by, in {walk.outliers} pairs; the value takes them in full.",)
         factors = variance_reduction(history.runs[walk.recent_pairs], self.shared_seeds and history.problem.seeded)
         return replace(answer, variance_reduction=factors, notes=notes)
 
@@ -87,8 +90,8 @@ class PerturbationSearch(Options):
         recent = history.runs[walk.recent_pairs] if problem.controls or pairs["antithetic"].any() else pairs
         raw = differences(pairs, recent)
         gaps, spans = raw if self.plain else tamed(raw), pairs["point"][:, 0] - pairs["point"][:, 1]
-        # Early steps, with slopes far above the noise, have long tails too. Only the far wilder ones are worth a word.
-        walk.wild += int(np.count_nonzero(np.abs(raw) > 5 * np.abs(gaps)))
+        # Early steps, with slopes far above the noise, have long tails too. Only the far larger ones are worth a word.
+        walk.outliers += int(np.count_nonzero(np.abs(raw) > 5 * np.abs(gaps)))
         if self._is_probing:
             self._learn_from_probes(walk, history, pairs, gaps)
         if pairs["antithetic"].any() and (gain := mirror_gain(recent)) is not None:

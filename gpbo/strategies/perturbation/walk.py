@@ -34,7 +34,7 @@ class Walk:
     memory: dict[str, Any] = field(default_factory=dict)  # the update rule's own
     reach: float = FIRST_REACH
     margin: float = 1.0  # within it of a bound, slopes are measured from further in
-    wild: int = 0  # pairs with a wild outcome
+    outliers: int = 0  # pairs with one
     is_opening: bool = True
     is_mirroring: bool = True
     is_exact: bool = False

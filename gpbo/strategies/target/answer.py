@@ -1,15 +1,17 @@
 """The answer of a study that has stopped on its target."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gpbo.strategies.base import Answer, Judged, Strategy
+from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import OK, History
-from gpbo.strategies.recommending import exact_answer, modelled_answer
-from gpbo.strategies.target.check import ERROR, Check, claims_of, has_no_noise
+from gpbo.strategies.probes import NO_NOISE
+from gpbo.strategies.recommending import answer_at, best_run
+from gpbo.strategies.target.check import ERROR, Check, has_no_noise
 from gpbo.surrogate.model import one_thread
-from gpbo.surrogate.observations import Observations
 
 NOTE = "The value is the mean of {} runs on fresh seeds. Its interval is widened for the repeated looks at the target."
 
@@ -17,21 +19,21 @@ NOTE = "The value is the mean of {} runs on fresh seeds. Its interval is widened
 @one_thread()
 def target_answer(history: History, strategy: Strategy) -> Answer | None:
     """None where the strategy's own answer is the one, as after a change to the limits or the constraints."""
-    problem = history.problem
+    problem, estimator = history.problem, Estimator(history.of(0), partial(strategy.model, history))
     if has_no_noise(history):
-        return None if problem.goal.limits else exact_answer(history)
+        return None if problem.goal.limits else replace(answer_at(estimator, best_run(history)), notes=(NO_NOISE,))
     if (check := Check.latest(history, strategy)) is None:
         return None
-    estimates = np.array([(mean.value, *mean.interval(ERROR * check.share)) for mean in check.means])
-    value, low, high = estimates[0].tolist()
-    count = np.count_nonzero(history.runs["status"][check.ids] == OK)
-    answer = Answer(check.point, value, (low, high), notes=(NOTE.format(count),))
-    if problem.goal.limits:
-        doubts = np.array([check.means[i].doubt(side, bound) for i, side, bound in claims_of(problem, 0.0)[1:]])
-        chances = np.maximum(1 - doubts / check.share, 0.0)
-        is_met = chances.prod() >= problem.goal.confidence
-        return replace(answer, members=(Judged(check.point, estimates, chances),)) if is_met else None
-    if problem.start is None:
-        return answer
-    seen = Observations.of(history.with_status(OK), np.zeros(len(problem.controls)))
-    return replace(answer, gain=modelled_answer(history, strategy.model(history), check.point, seen).gain)
+    # A wide bound is of no use beyond what the quantity can be.
+    views = zip(history.views(), check.means, strict=True)
+    figures = [Estimator(view, estimator.fit).figures(mean, ERROR * check.share) for view, mean in views]
+    p_values = np.array(
+        [1 - check.means[i].chance(side, bound) for i, side, bound in zip(*problem.bounds, strict=True)]
+    )
+    chances = np.maximum(1 - p_values / check.share, 0.0)
+    if chances.prod() < problem.goal.confidence:
+        return None
+    member = Judged(check.point, np.array([(value, *interval) for value, interval in figures]), chances)
+    note = NOTE.format(np.count_nonzero(history.runs["status"][check.ids] == OK))
+    gain = answer_at(estimator, check.point, check.ids).gain if problem.start is not None else None
+    return Answer(check.point, *figures[0], gain, notes=(note,), members=(member,), fresh=check.ids)

@@ -1,46 +1,32 @@
 """The runs of one candidate, and what they show."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import ndtri
 
+from gpbo.inference.confidence import Mean
+from gpbo.inference.looks import growth_to_show, share_of
+from gpbo.inference.outcomes import is_noiseless
 from gpbo.problem.problem import Problem
 from gpbo.strategies.base import Strategy
+from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import CHECK, OK, PENDING, History
-from gpbo.strategies.neighbours import Neighbours
-from gpbo.strategies.noiseless import is_noiseless
-from gpbo.strategies.several.beliefs import is_exact, minimised_limits
-from gpbo.strategies.target.means import Binomial, Mean, Student
-from gpbo.surrogate.learning import rate_floor
 from gpbo.surrogate.model import one_thread
-from gpbo.surrogate.observations import Observations
 
 # The chance that a study ever stops on a setting whose mean misses the target.
 ERROR = 0.05
-NEIGHBOURS = 60
 
 Claim = tuple[int, float, float]  # a quantity's index, and the side and bound that its mean must keep to
 
 
 def claims_of(problem: Problem, target: float) -> list[Claim]:
     """The target, and then the limits, all on their minimised scales."""
-    return [(0, 1.0, target), *zip(*(part.tolist() for part in minimised_limits(problem)), strict=True)]
-
-
-def share_of(candidate: int, look: int) -> float:
-    """Of the chance of error. Over all candidates and looks, counted from 1, these sum to 1."""
-    return 1 / (candidate * (candidate + 1) * look * (look + 1))
-
-
-def views_of(history: History) -> list[History]:
-    return [history.of(index) for index in range(len(history.problem.quantities))]
+    return [(0, 1.0, target), *zip(*(part.tolist() for part in problem.bounds), strict=True)]
 
 
 def has_no_noise(history: History) -> bool:
-    return all(is_noiseless(view.with_status(OK)) for view in views_of(history))
+    return all(is_noiseless(view.with_status(OK)) for view in history.views())
 
 
 @dataclass(frozen=True)
@@ -77,21 +63,18 @@ class Check:
     @cached_property
     def means(self) -> list[Mean]:
         with one_thread():
-            return [self._mean(view) for view in views_of(self.history)]
+            return [self._mean(view) for view in self.history.views()]
 
     def shows(self, target: float) -> bool:
         claims = self._claims(target)
-        return all(self.means[index].doubt(side, bound) <= tail for (index, side, bound), tail in claims)
+        return all(1 - self.means[index].chance(side, bound) <= tail for (index, side, bound), tail in claims)
 
     def runs_to_show(self, target: float) -> float:
         """About how many it would take in all, were the means so far the true ones."""
-        factors = [0.0]
-        for (index, side, bound), tail in self._claims(target):
-            mean = self.means[index]
-            if mean.doubt(side, bound) > tail:
-                gap = side * (bound - mean.value)
-                factors.append((ndtri(tail) * mean.error / gap) ** 2 if gap > 0 else math.inf)
-        return len(self.ids) * max(factors)
+        claims = self._claims(target)
+        return len(self.ids) * max(
+            growth_to_show(self.means[i], side, bound, tail) for (i, side, bound), tail in claims
+        )
 
     def _claims(self, target: float) -> list[tuple[Claim, float]]:
         """Each with the p-value that it must reach."""
@@ -100,15 +83,6 @@ class Check:
         return list(zip(claims_of(self.history.problem, target), np.multiply(errors, self.share), strict=True))
 
     def _mean(self, view: History) -> Mean:
-        """It reads no run that was asked for after the candidate's first, and so stands as the study goes on."""
-        own, before = view.runs[self.ids], view.head(self.ids[0])
-        own, earlier = own[own["status"] == OK], before.with_status(OK)
-        runs = np.concatenate([earlier, own])
-        if (floor := rate_floor(view.problem, runs)) is not None:
-            return Binomial(float(np.sum(own["value"] - floor)), len(own), floor)
-        if len(earlier) < 2 or is_exact(runs):
-            return Student.of(own["value"], 0.0)
-        # A few runs mostly miss a rare bad one, which the runs nearby may have met.
-        seen = Observations.of(earlier, np.zeros(len(view.problem.controls)))
-        near = Neighbours.of(self.strategy.model(before), seen, self.point, NEIGHBOURS)
-        return Student.of(own["value"], near.deviation, near.rare_part)
+        """It reads no run that was asked for after the candidate's last, and so stands as the study goes on."""
+        view = view.head(self.ids[-1] + 1)
+        return Estimator(view, partial(self.strategy.model, view)).best(self.point, self.ids)

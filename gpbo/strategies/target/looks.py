@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.strategies.base import Batch
-from gpbo.strategies.failures import working_domain
+from gpbo.inference.outcomes import shows_noise
+from gpbo.strategies.base import Batch, State
+from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.history import CHECK, OK, PENDING, History
-from gpbo.strategies.recommending import eligible_sites
-from gpbo.strategies.several.beliefs import Beliefs
+from gpbo.strategies.probes import noise_probes
 from gpbo.strategies.target.check import Check, claims_of, has_no_noise
 from gpbo.surrogate.learning import Modelling
-from gpbo.surrogate.model import one_thread
+from gpbo.surrogate.model import one_thread, plain_model
 
 FIRST_LOOK = 6
 # No new candidate is checked while checks have had more than this share of the runs, so that the search goes on.
@@ -44,9 +44,16 @@ def first_look(history: History, proposed: Batch, target: float) -> Batch | None
         return None
     if len(checks) > CHECK_SHARE * history.spent or np.any(checks["status"] == PENDING) or has_no_noise(history):
         return None
+    views = history.views()
+    # A check would spend all its runs on one setting, and ties there do not show that there is no noise.
+    if not any(shows_noise(view.with_status(OK)) for view in views):
+        with one_thread():
+            again = noise_probes(views, [plain_model(space, view.with_status(OK)) for view in views])
+        if len(again):
+            return Batch(again, history.fresh_seeds(len(again)))
     point: Any = space.snap(proposed.incumbent.point[None])[0]
     if history.problem.goal.limits:
-        point = _clearest(history, Beliefs.of(history, Modelling(), proposed.state.get("models", ())), point, target)
+        point = _clearest(history, proposed.state, point, target)
     if point is None or not space.domain.holds(point[None])[0]:
         return None
     # The last candidate, if it is chosen again, goes on from the runs that it has.
@@ -55,18 +62,17 @@ def first_look(history: History, proposed: Batch, target: float) -> Batch | None
 
 
 @one_thread()
-def _clearest(history: History, beliefs: Beliefs, incumbent: np.ndarray, target: float) -> np.ndarray | None:
+def _clearest(history: History, state: State, incumbent: np.ndarray, target: float) -> np.ndarray | None:
     """The incumbent only just meets its limits, which would take very many runs to show. This has room all round."""
-    domain = working_domain(history)
-    sites = eligible_sites(history, domain)
-    sites = history.rng().permutation(sites)[:MOST_SITES]
+    models = Models.of(history, Modelling(), state, local=True)
+    domain, sites = models.domain, history.rng().permutation(models.sites)[:MOST_SITES]
     between = [incumbent + share * (sites - incumbent) for share in (0.125, 0.25, 0.5, 1.0)]
     points = history.problem.space.snap(np.vstack([incumbent, *between]))
     if not len(points := points[domain.holds(points)]):
         return None
     rooms = []
     for index, side, bound in claims_of(history.problem, target):
-        model = beliefs.each[index].model
+        model = models.outputs[index].model
         mean, deviation = model.predict(points)
         rooms.append((side * (bound - mean) - deviation) / np.maximum(model.noise(points), np.finfo(float).tiny ** 0.5))
     room = np.min(rooms, axis=0)

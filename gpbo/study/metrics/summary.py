@@ -4,31 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.strategies.base import Answer, Gain, Judged, Price
-from gpbo.strategies.history import OK
-from gpbo.strategies.several.beliefs import minimised_limits
-from gpbo.strategies.several.fresh import at
+from gpbo.strategies.base import Answer, Judged, Price
+from gpbo.strategies.history import OK, at
 from gpbo.study.evidence import Evidence
 from gpbo.study.metrics.estimating import Metrics, change_of, natural
-from gpbo.study.metrics.values import Change, LimitStatus, Member
+from gpbo.study.metrics.values import LimitStatus, Member
 
 
 def metric_fields(evidence: Evidence, answer: Answer) -> dict[str, Any]:
     """The fields of `Findings` that depend on the goal."""
     problem, gain = evidence.problem, answer.gain
-    if problem.goal.has_several_metrics and not problem.goal.is_front and (change := change_of(evidence, answer.point)):
-        value, interval = natural(evidence, (-change.value, (-change.interval[1], -change.interval[0])))
-        gain = Gain(value, interval)
     known, changes, objective = {}, {}, evidence.objective_name
     if objective is not None:
         known[objective] = natural(evidence, (answer.value, answer.interval))
         if gain is not None:
-            changes[objective] = Change(*natural(evidence, (-gain.value, (-gain.interval[1], -gain.interval[0]))))
+            changes[objective] = change_of(evidence, gain)
     fields = {"gain": gain, "best_observed": evidence.trials[_luckiest(evidence)]}
     if not problem.goal.has_several_metrics:
         return fields | {"metrics": Metrics(evidence, answer.point, known, changes)}
 
-    members = answer.members or (evidence.judge(answer.point),)
+    members = answer.members
     chosen = next(member for member in members if np.array_equal(member.point, answer.point))
     prices = answer.prices or [Price(binds=False)] * len(chosen.chances)
     each = zip(problem.goal.limits, chosen.chances.tolist(), prices, strict=True)
@@ -70,7 +65,7 @@ def _front(evidence: Evidence, members: tuple[Judged, ...], knee: Judged) -> lis
 def _luckiest(evidence: Evidence) -> int:
     """Of the runs that kept within the limits, if any did."""
     runs = evidence.history.runs
-    owners, sides, bounds = minimised_limits(evidence.problem)
+    owners, sides, bounds = evidence.problem.bounds
     is_within = np.all(sides * (np.column_stack([runs["value"], runs["others"]])[:, owners] - bounds) <= 0, axis=1)
     is_within &= runs["status"] == OK
     return int(np.nanargmin(np.where(is_within | ~is_within.any(), runs["value"], np.nan)))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import finite_number, one_of
+from gpbo.inference.outcomes import ROUNDING
 from gpbo.problem.parameters import Choice, Int
 from gpbo.strategies.failures import working_domain
-from gpbo.strategies.several.fresh import ROUNDING
 from gpbo.study.findings import Findings
-from gpbo.study.reading.doubts import deviation_from
+from gpbo.study.reading.differences import deviation_from
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved, values_at
 from gpbo.study.reading.surface import Surface, surface_of

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gpbo.inference.outcomes import possible_range
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import OK
 from gpbo.study.findings import Findings
-from gpbo.study.reading.doubts import deviation_from, draws
+from gpbo.study.reading.differences import deviation_from, draws
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.surface import Surface, known_problem, lacks_constraints, surface_of
-from gpbo.study.remarks import possible_range
 from gpbo.surrogate.model import one_thread
 from sampling.design import distinct, scatter
 
@@ -26,7 +26,7 @@ CONTENDERS, SCATTERED = 480, 1500
 ROUNDS = 3
 OPTIMISM = 2.5
 # These distances from the recommendation part the contenders into shells, which get these shares. Otherwise the great
-# doubt about far corners would crowd out its neighbours, which are the likeliest to be better.
+# uncertainty about far corners would crowd out its neighbours, which are the likeliest to be better.
 SHELLS, SHARES = (0.03, 0.1, 0.3), (1, 1, 1, 3)
 # Under limits, a setting that is less likely than this to meet them is no contender.
 LEAST_CHANCE = 0.25

@@ -6,16 +6,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gpbo.inference.confidence import Z
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.penalties import without_penalties
-from gpbo.strategies.perturbation.search import PerturbationSearch
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
 from gpbo.surrogate.model import Model
-from sampling.intervals import Z
 
 # Enough settings for any quantile that is read from them.
 MOST_SAMPLED = 2000
@@ -113,8 +112,8 @@ class Surface:
     def span(self) -> float:
         """The size of a difference that matters. The search has gathered its settings where that is decided."""
         gaps = np.abs(self.predict(self.sites)[0] - self.centre)
-        doubt = self.predict(self.space.points(self.recommended[None]))[1][0]
-        return float(max(np.quantile(gaps, GOOD_SHARE), 2 * doubt, 1e-13 * abs(self.centre))) or 1.0
+        deviation = self.predict(self.space.points(self.recommended[None]))[1][0]
+        return float(max(np.quantile(gaps, GOOD_SHARE), 2 * deviation, 1e-13 * abs(self.centre))) or 1.0
 
     @cached_property
     def row(self) -> np.ndarray:
@@ -155,5 +154,4 @@ def known_problem(problem: Problem) -> Problem:
 
 def is_walk(result: Findings) -> bool:
     """Whether the search followed a gradient, and so had no surrogate."""
-    handed_over = any(note.startswith("auto chose rspsa") for note in result.notes)
-    return handed_over or isinstance(result.evidence.strategy, PerturbationSearch)
+    return result.evidence.is_walk

@@ -26,8 +26,8 @@ export class Model {
     const { rate } = this;
     const { spread, link } = this.scale;
     const latent = this.process.at(point, rate || layers.includes("deviation"), !rate && layers.includes("noise"));
-    const [mean, doubt] = [this.#restored(latent.mean), Math.sqrt(latent.variance)];
-    const deviation = link.power === 1 ? spread * doubt : (this.#restored(latent.mean + 2 * doubt) - mean) / 2;
+    const [mean, width] = [this.#restored(latent.mean), Math.sqrt(latent.variance)];
+    const deviation = link.power === 1 ? spread * width : (this.#restored(latent.mean + 2 * width) - mean) / 2;
     if (rate) return this.#asRate(mean, deviation);
     const slope = (1 + Math.max(mean - link.floor, 0) / link.unit) ** (link.power - 1) / link.unit / spread;
     return { mean, deviation, noise: Math.sqrt(latent.noise) / slope };

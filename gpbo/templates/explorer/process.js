@@ -59,7 +59,10 @@ export class Process {
         const cell = clamp(Math.floor(place * count), 0, count - 1);
         return Array.from({ length: count }, (_, other) => (other === cell ? Math.SQRT1_2 : 0));
       }
-      return (warp ? (Math.sign(place) * Math.log1p(warp * Math.abs(place))) / Math.log1p(warp) : place) - 0.5;
+      if (!warp) return place - 0.5;
+      // A warp below 0 stretches the upper end.
+      const [gap, size] = [warp > 0 ? place : 1 - place, Math.abs(warp)];
+      return Math.sign(warp) * ((Math.sign(gap) * Math.log1p(size * Math.abs(gap))) / Math.log1p(size) - 0.5);
     });
   }
 

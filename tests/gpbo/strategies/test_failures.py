@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import qmc
 
 import gpbo
-from gpbo.strategies.failures import working_and_safe
+from gpbo.strategies.failures import working_and_inner
 from gpbo.strategies.history import FAILED, OK, History, run_dtype
 
 PROBLEM = gpbo.Study({"x": (0, 1), "y": (0, 1)})._engine.problem
@@ -18,7 +18,7 @@ def domains(fails, seed):
     points = np.vstack([qmc.LatinHypercube(2, seed=seed).random(40), np.repeat(crowd, 3, axis=0)])
     runs = np.zeros(len(points), run_dtype(PROBLEM))
     runs["point"], runs["status"] = points, np.where(fails(points), FAILED, OK)
-    return working_and_safe(History(PROBLEM, runs, seed, budget=200, spent=len(runs), step=9))
+    return working_and_inner(History(PROBLEM, runs, seed, budget=200, spent=len(runs), step=9))
 
 
 def nearest_to(*places):

@@ -6,7 +6,7 @@ import pytest
 import gpbo
 from gpbo import Choice, Derived, Int, Real
 from gpbo.problem.space import Space
-from gpbo.strategies.adaptive.belief import Belief
+from gpbo.strategies.bayes.models import Models
 from gpbo.study.study import engine_of
 
 SPACE = {
@@ -55,7 +55,7 @@ def test_the_trust_region_lies_flat_in_a_simplex():
     study = gpbo.Study(space.parameters, constraints=space.constraints)
     for point in space.domain.draw(30, rng):
         study.add(space.decode(point), np.sum((point - [0.5, 0.3, 0.2]) ** 2) + rng.normal(0, 0.002))
-    axes = Belief.of(engine_of(study).history(), gpbo.Auto(), {}, local=True).level_set.axes
+    axes = Models.of(engine_of(study).history(), gpbo.Auto(), {}, local=True).level_set.axes
     assert np.sum(np.linalg.norm(axes, axis=1) > 0.05) == 2
     assert np.abs(axes.sum(axis=1)).max() < 1e-4
 

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from scipy.special import eval_legendre, expit
 from sklearn.gaussian_process.kernels import Matern
 
-from acquisitions.information import Pool
+from acquisitions.lookahead import Lookahead
 from gpbo.surrogate import outliers
 from gpbo.surrogate.kernel import BOWL_VARIANCES, MEAN_VARIANCE, Features
 from gpbo.surrogate.likelihood import Likelihood
@@ -66,7 +66,7 @@ def test_the_noise_shape_finds_a_trend_and_invents_none(slope):
     values, shape = np.sin(3 * points[:, 0]) + 0.3 * np.exp(truth / 2) * rng.normal(size=250), np.ones(250)
     for _ in range(2):
         posterior = solved(points, values, shape, 0.09)
-        _, shape = fit_noise_shape(posterior, Residuals.of(posterior, values, shape), shape)
+        _, shape = fit_noise_shape(posterior, Residuals.of(posterior, values, shape), shape, 6)
     assert np.sqrt(np.mean((np.log(shape) - truth) ** 2)) < 0.35
 
 
@@ -120,25 +120,22 @@ def test_a_bent_coordinate_is_its_parameters_logarithm():
     np.testing.assert_allclose(features.unwarp(features.warp(units)), units)
 
 
-def test_a_pool_narrows_as_dense_conditioning_on_runs_that_share_seeds_does():
-    rng = np.random.default_rng(6)
-    points = rng.random((7, 2))
+def test_planned_runs_on_shared_seeds_narrow_the_covariance_as_dense_conditioning_does():
+    points = np.random.default_rng(6).random((7, 2))
     covariance, shared = prior(points), 0.5 + 0.3 * Matern(0.4, nu=2.5)(points)
-    pool = Pool(rng.normal(0, 0.3, 7), covariance, np.diag(shared) + 0.1, shared, rng)
 
-    def dense_doubt(runs, seeds):
-        luck = np.equal.outer(seeds, seeds) * shared[np.ix_(runs, runs)] + 0.1 * np.eye(len(runs))
-        left = covariance - covariance[:, runs] @ np.linalg.solve(
-            covariance[np.ix_(runs, runs)] + luck, covariance[runs]
+    def dense(runs, seeds):
+        noise = np.equal.outer(seeds, seeds) * shared[np.ix_(runs, runs)] + 0.1 * np.eye(len(runs))
+        return covariance - covariance[:, runs] @ np.linalg.solve(
+            covariance[np.ix_(runs, runs)] + noise, covariance[runs]
         )
-        return np.diag(left) + left[0, 0] - 2 * left[0]
 
-    pool.plan(1)
-    pool.plan(4)
-    pool.next_seed(1)
-    pool.plan(2)
-    now = dense_doubt([1, 4, 2], [0, 0, 1])
-    np.testing.assert_allclose(pool.doubt(), now, atol=1e-9)
-    for run in (0, 3, 4):
-        narrowing = (now - dense_doubt([1, 4, 2, run], [0, 0, 1, 1]))[1:]
-        assert pool.information()[run] == pytest.approx(pool.chances[1:] @ (narrowing / np.sqrt(now[1:])))
+    lookahead = Lookahead(covariance, np.diag(shared) + 0.1, shared)
+    lookahead.plan(1)
+    lookahead.plan(4)
+    lookahead.next_seed(1)
+    lookahead.plan(2)
+    np.testing.assert_allclose(lookahead.covariance, now := dense([1, 4, 2], [0, 0, 1]), atol=1e-9)
+    for run in (0, 3, 5):
+        narrowed = np.outer(lookahead.cross[:, run], lookahead.cross[:, run]) / lookahead.run_variances()[run]
+        np.testing.assert_allclose(narrowed, now - dense([1, 4, 2, run], [0, 0, 1, 1]), atol=1e-9)

@@ -7,9 +7,9 @@ from sklearn.gaussian_process.kernels import RBF
 
 import gpbo
 from gpbo.problem.space import Space
-from gpbo.strategies.adaptive import region
+from gpbo.strategies.bayes import region
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.fitting import fit
-from gpbo.surrogate.frame import Frame
 from gpbo.surrogate.kernel import Features, prior_draw
 from gpbo.surrogate.likelihood import Likelihood
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -21,7 +21,7 @@ from gpbo.surrogate.sites import collapse
 
 POWERS = sorted({power for power, _ in LADDER})
 TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
-FRAME = Frame(np.array([0.5, 0.45]), np.array([[0.4], [0.1]]) * TURN, np.array([True, True]))
+FRAME = Ellipsoid(np.array([0.5, 0.45]), np.array([[0.4], [0.1]]) * TURN, np.array([True, True]))
 
 
 def likelihood_in_frame(smooth, shared=False):
@@ -39,13 +39,13 @@ def test_a_link_is_box_and_coxs_above_its_floor_and_has_the_right_inverse_and_sl
     np.testing.assert_allclose(link.slope(values), (link(values + 1e-4) - link(values - 1e-4)) / 2e-4, rtol=1e-4)
 
 
-@pytest.mark.parametrize("rung", range(len(LADDER)))
-def test_a_link_follows_the_outcomes_units(rung):
-    values = np.random.default_rng(rung).lognormal(0, 3, 50)
+@pytest.mark.parametrize("index", range(len(LADDER)))
+def test_a_link_follows_the_outcomes_units(index):
+    values = np.random.default_rng(index).lognormal(0, 3, 50)
     moved = 1e-7 * values - 2e-6
-    np.testing.assert_allclose(Link.of(moved, rung, 1e-9)(moved).argsort(), values.argsort())
+    np.testing.assert_allclose(Link.of(moved, index, 1e-9)(moved).argsort(), values.argsort())
     ours, theirs = (
-        Scale.of((link := Link.of(some, rung, noise))(some), link).standardise(some)
+        Scale.of((link := Link.of(some, index, noise))(some), link).standardise(some)
         for some, noise in ((values, 0.01), (moved, 1e-9))
     )
     np.testing.assert_allclose(ours, theirs, atol=1e-5)
@@ -85,7 +85,7 @@ def test_the_slopes_of_the_likelihood_and_the_weights_match_central_differences(
     np.testing.assert_allclose(likelihood.weight_slopes(solution), slopes, atol=1e-5)
 
 
-def test_without_noise_the_laplace_correction_adds_no_doubt_at_the_runs():
+def test_without_noise_the_laplace_correction_adds_no_variance_at_the_runs():
     points = np.random.default_rng(0).random((60, 2))
     values = np.square(points - 0.4).sum(axis=1)
     sites = collapse(points, (values - values.mean()) / values.std())
@@ -109,6 +109,7 @@ def test_the_trust_region_lies_along_a_turned_valley():
     likelihood = Likelihood(collapse(points, values), Features(np.zeros(2, dtype=int)))
     posterior = GaussianPosterior(likelihood, likelihood.solve(np.log([3, 3, 1e4, 1e-6])), None)
     space = Space({"x": gpbo.Real(0, 1), "y": gpbo.Real(0, 1)})
-    short, long = region.level_set(space, posterior, np.full(2, 0.5), np.random.default_rng(0)).axes
+    centre, rng = np.full(2, 0.5), np.random.default_rng(0)
+    short, long = region.level_set(space, lambda some: posterior.mean(some) - 0.1, centre, points, None, rng).axes
     assert abs(long @ TURN[0]) / np.linalg.norm(long) > 0.995
     assert np.linalg.norm(long) / np.linalg.norm(short) == pytest.approx(5, rel=0.25)

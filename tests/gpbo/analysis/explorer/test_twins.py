@@ -18,7 +18,7 @@ from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved
 from gpbo.study.reading.surface import surface_of
 from gpbo.surrogate.blend import Blend
-from gpbo.surrogate.frame import Frame
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.learning import Modelling, WarmStart, learn
 from gpbo.surrogate.scale import Link, Scale
 
@@ -80,7 +80,7 @@ def test_so_it_does_with_a_bent_link_and_a_finer_model_of_a_turned_region(power,
     space = {"a": (0, 1), "mode": gpbo.Choice(["x", "y"]), "b": (0, 1)}
     result = gpbo.minimize(lambda p: np.exp(4 * abs(p["a"] - p["b"])), space, budget=40, strategy="random")
     problem, runs, whole = result.evidence.problem, result.evidence.history.runs, result.evidence.model
-    frame = Frame(
+    frame = Ellipsoid(
         problem.space.encode(result.params), np.array([[0.6, 0.6], [0.3, -0.3]]), np.array([True, False, True])
     )
     near = learn(problem, runs[frame.contains(runs["point"])], Modelling(), WarmStart(), frame).model

@@ -121,7 +121,7 @@ def test_it_survives_wild_outliers_and_tells_of_them():
     simulate, rng = noisy(bowl, 0.1), random.Random(0)
     result = search(lambda params, seed: simulate(params, seed) + 1e6 * (rng.random() < 0.01), cube(20))
     assert bowl(result.params) < 0.02
-    assert "Wild outcomes" in str(result)
+    assert "Outliers" in str(result)
 
 
 def test_it_learns_to_keep_out_of_a_region_that_fails():

@@ -3,7 +3,6 @@ import pytest
 
 import gpbo
 from gpbo.strategies.auto import Auto
-from gpbo.study.metrics.estimating import _skewed_interval
 
 UNIT = {"x": (0, 1)}
 
@@ -24,7 +23,9 @@ def test_every_numeric_metric_is_the_mean_of_the_runs_that_came_after_the_choice
     assert (result.metrics["cost"].value, result.metrics["cost"].interval) == (result.value, result.interval)
     for name in ("speed", "won"):
         assert result.metrics[name].value == pytest.approx(np.mean([metrics[name] for metrics in fresh]))
-    assert 0 <= result.metrics["won"].interval[0] < result.metrics["won"].value < result.metrics["won"].interval[1] <= 1
+    assert (
+        0 <= result.metrics["won"].interval[0] <= result.metrics["won"].value <= result.metrics["won"].interval[1] <= 1
+    )
 
 
 def test_a_change_from_start_is_taken_on_shared_seeds(result):
@@ -57,8 +58,3 @@ def test_metrics_that_are_only_carried_along_change_no_run_and_get_no_model(monk
     few, lots = (gpbo.minimize(each, UNIT, objective="cost", budget=20) for each in (simulate, many))
     assert [trial.params for trial in few.trials] == [trial.params for trial in lots.trials]
     assert len(lots.metrics) == 53
-
-
-def test_the_interval_of_a_skewed_metric_holds_about_as_often_as_it_says():
-    samples = np.random.default_rng(0).exponential(size=(1500, 14))
-    assert np.mean([low <= 1 <= high for low, high in map(_skewed_interval, samples)]) > 0.925

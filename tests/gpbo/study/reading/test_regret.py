@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpbo
-from gpbo.study.reading.doubts import draws
+from gpbo.study.reading.differences import draws
 
 
 def result_of(places, function, noise, **options):

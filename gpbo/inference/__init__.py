@@ -1,0 +1,1 @@
+"""What runs show: estimates, intervals and verdicts, on plain arrays. See docs/methods/inference.md."""

@@ -1,1 +1,0 @@
-"""The parts of `auto`: its candidates, its search steps, its closing runs and its answer."""

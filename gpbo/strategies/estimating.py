@@ -1,0 +1,242 @@
+"""One quantity's expected value at a setting: exact, from runs on fresh seeds, or else from the model.
+
+Every strategy's answer, every metric, every member of a front and every check of a target is estimated here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpbo.inference.confidence import Mean
+from gpbo.inference.means import Noise, bootstrap, mean_of, rate_of, student
+from gpbo.inference.outcomes import LEAST_RUNS, ROUNDING, is_noiseless, possible_range, rate_floor
+from gpbo.problem.problem import Problem
+from gpbo.strategies.history import OK, History, at
+from gpbo.surrogate.model import Model
+from gpbo.surrogate.observations import Observations
+
+# The best of many estimates is a lucky one, and no model is quite right. docs/methods/claims.md gives the coverage.
+WIDENING = 1.5
+# The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
+LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
+# The nearest so many runs show the model's bias. So many runs of a setting's own are never outvoted by others.
+FEW_RUNS = 8
+MOST_RESIDUAL = 8.0  # in standard deviations of the model's noise; it bounds what one run adds to a pooled variance
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """`history` has the quantity as its objective. `fit` gives its model, and is called only if that is needed.
+
+    `coefficients` are those of the control variates, and `pair_gain` is what antithetic pairs gain. Unless it
+    `pools_noise`, fresh runs are taken on their own, which spares a fit where there are hundreds of parameters.
+    Wherever a method takes `fresh`, that holds the numbers of trials that were run after their setting was chosen.
+    """
+
+    history: History
+    fit: Callable[[], Model]
+    coefficients: np.ndarray | None = None
+    pair_gain: float = 1.0
+    pools_noise: bool = True
+    _known_residuals: dict[bytes, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.fit()
+
+    @cached_property
+    def runs(self) -> np.ndarray:
+        return self.history.with_status(OK)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        is_constant = len(self.runs) >= LEAST_RUNS and self.floor is None and not np.ptp(self.runs["value"])
+        return is_noiseless(self.runs) or (is_constant and np.isnan(self.runs["sem"]).all())
+
+    @cached_property
+    def floor(self) -> float | None:
+        return rate_floor(self.runs, self.history.problem.sign)
+
+    def best(self, point: np.ndarray, fresh: np.ndarray) -> Mean:
+        """The estimate that the runs allow."""
+        if self.is_exact and (own := at(self.runs, point)).any():
+            return Mean.exact(self.runs["value"][own][0])
+        return self.measured(point, fresh) or self.modelled(point)
+
+    def figures(self, mean: Mean, tail: float = 0.025) -> tuple[float, tuple[float, float]]:
+        """The value and its interval, within what the quantity can be."""
+        extent = possible_range(self.runs["value"]) if self.floor is None else (self.floor, self.floor + 1)
+        value, low, high = np.clip([mean.value, *mean.interval(tail)], *extent).tolist()
+        rounding = ROUNDING * abs(value) * (low == high)
+        return value, (low - rounding, high + rounding)
+
+    def measured(self, point: np.ndarray, fresh: np.ndarray) -> Mean | None:
+        """The mean of the fresh runs, if there are two. The model gives no level, only differences between settings.
+
+        Runs at other settings count, less that difference, where they narrow the interval and its own runs agree.
+        """
+        seen = self._observed(fresh)
+        if len(seen) < 2:
+            return None
+        is_own = np.all(seen.points == point, axis=1)
+        own = self._mean(seen.only(is_own), point) if is_own.sum() >= 2 else None
+        if is_own.all() or not self.pools_noise:
+            return own
+        seen, error = self._carried(seen, point)
+        if len(seen) < 2 or (own is not None and len(seen) < 1.25 * is_own.sum()):
+            return own
+        carried = self._mean(seen, point).plus(student(0.0, WIDENING * error))
+        low, high = (own or carried).interval()
+        return carried if low <= carried.value <= high else own
+
+    def chance(self, point: np.ndarray, fresh: np.ndarray, side: float, bound: float) -> float:
+        """That `side` times the mean is at most `side` times `bound`.
+
+        Fresh runs have the last word, the setting's own above all. The model may make it less sure, and never more.
+        """
+        mean, own = self.best(point, fresh), self._observed(fresh[at(self.history.runs[fresh], point)])
+        if self.is_exact:
+            return mean.chance(side, bound + side * ROUNDING * abs(bound))
+        if len(own) >= FEW_RUNS and side * (own.values.mean() - bound) >= 0:
+            mean = self._mean(own, point)
+        (value,), (deviation,) = self.model.covering(point[None]).predict(point[None])
+        return min(mean.chance(side, bound), student(value, deviation).chance(side, bound))
+
+    def modelled(self, point: np.ndarray) -> Mean:
+        """The model's estimate, with bounds that allow for the winner's curse and for the model's misfit."""
+        model = self.model.covering(point[None])
+        (value,), (deviation,), (noise,) = *model.predict(point[None]), model.noise(point[None])
+        worth = min((noise / deviation) ** 2, len(self._seen)) / WIDENING**2
+        if self.floor is not None:
+            return self.foreseen(point, worth)
+        count, residuals = len(self._seen), self._residuals(point)
+        misfit = max(1.0, np.sqrt(np.mean(np.clip(residuals / noise, -MOST_RESIDUAL, MOST_RESIDUAL) ** 2)))
+        freedom = max(count - 2 - min(len(point), count / 2), count > 1)
+        mean = student(value, WIDENING * deviation * misfit, freedom).no_surer_than(self._tails(point, value, worth))
+        return mean.no_surer_than(replace(mean, value=value + residuals[:FEW_RUNS].mean()))
+
+    def foreseen(self, point: np.ndarray, count: float) -> Mean:
+        """What `count` fresh runs would show, if they bore the model out."""
+        value = self.model.covering(point[None]).predict(point[None])[0][0]
+        if self.floor is not None:
+            return rate_of((value - self.floor) * count, count, self.floor)
+        noise = self._noise(point)
+        usual = student(value, np.hypot(noise.below, noise.above) / np.sqrt(2 * count), count + 5)
+        return usual.no_surer_than(self._tails(point, value, count))
+
+    def margin(self, point: np.ndarray, count: int, side: float, bound: float, z_score: float) -> np.ndarray:
+        """A mean, and the bound that `count` fresh runs would put on it: at a point, or for a rate at its limit."""
+        if self.floor is None:
+            mean = self.foreseen(point, count)
+            return mean.value + side * mean.reach(side, z_score) * np.arange(2)
+        # A rate's noise is set by the rate, so the margin is that of the one whose bound is the limit.
+        rate = bound - self.floor
+        for _ in range(6):
+            reach = rate_of(rate * count, count).reach(side, z_score)
+            rate = np.clip((rate + bound - self.floor - side * reach) / 2, 0.3 / count, 1 - 0.3 / count)
+        return np.array([self.floor + rate, bound])
+
+    def gain(self, start: np.ndarray, point: np.ndarray, fresh: np.ndarray) -> Mean:
+        """By how much less the mean is at `point` than at `start`."""
+        if np.array_equal(start, point):
+            return Mean.exact(0.0)
+        if self.is_exact and at(self.runs, start).any() and at(self.runs, point).any():
+            return self.best(start, fresh).plus(-self.best(point, fresh))
+        both, seen = np.array([start, point]), self._observed(fresh)
+        before, after = (seen.only(np.all(seen.points == each, axis=1)) for each in both)
+        _, in_before, in_after = np.intersect1d(before.seeds, after.seeds, return_indices=True)
+        differences = before.values[in_before] - after.values[in_after]
+        if not self.pools_noise and len(differences) >= 2 and np.ptp(differences):
+            return mean_of(differences)
+        model = self.model.covering(both)
+        if len(differences) < 2 or (self.floor is not None and not np.ptp(differences)):
+            apart = self.best(start, fresh).plus(-self.best(point, fresh))
+            if len(before) >= 2 or len(after) >= 2:
+                return apart
+            # The model's errors at two settings partly cancel.
+            together, *each = model.contrast_deviations(both, np.array([[1.0, -1.0], [1, 0], [0, 1]]))
+            kept = max(together / (np.hypot(*each) or 1.0), 0.1)
+            return Mean(apart.value, kept * apart.below, kept * apart.above)
+        unshared = 1 - 2 * model.posterior.shared_noise(both)[0, 1] / model.posterior.noise(both).sum()
+        are_pairs = bool(before.is_pair.any())
+        noise = self._noise(start, are_pairs).less(self._noise(point, are_pairs), max(unshared, 0.0))
+        return mean_of(differences, noise)
+
+    @cached_property
+    def _seen(self) -> Observations:
+        return Observations.of(self.runs, self._coefficients)
+
+    @property
+    def _coefficients(self) -> np.ndarray:
+        """Control variates could take a rate out of its range."""
+        is_used = self.coefficients is not None and self.floor is None
+        return np.asarray(self.coefficients) if is_used else np.zeros(len(self.history.problem.controls))
+
+    def _observed(self, trials: np.ndarray) -> Observations:
+        runs = self.history.runs[trials]
+        return Observations.of(runs[runs["status"] == OK], self._coefficients)
+
+    def _mean(self, seen: Observations, point: np.ndarray) -> Mean:
+        if self.floor is None:
+            noise = self._noise(point, bool(seen.is_pair.any())) if self.pools_noise else None
+            return mean_of(seen.values, noise, seen.sems)
+        return rate_of(float(np.sum(seen.values - self.floor)), len(seen), self.floor)
+
+    def _carried(self, seen: Observations, point: np.ndarray) -> tuple[Observations, float]:
+        """The nearest runs that give the narrowest interval, as if made at `point`, and the error of moving them."""
+        seen = seen.only(np.argsort(np.square(seen.points - point).sum(axis=1), kind="stable"))
+        seen = seen.only(np.sort(np.unique(seen.seeds, return_index=True)[1]))  # runs on one seed count as one
+        sites, places = np.unique(np.vstack([point, seen.points]), axis=0, return_inverse=True)
+        here, places = places[0], places[1:]
+        counts = np.append(np.flatnonzero(np.diff(places)) + 1, len(places))
+        shares = np.array([np.bincount(places[:count], minlength=len(sites)) / count for count in counts])
+        model = self.model.covering(sites[shares[min(1, len(shares) - 1)] > 0] if here in places else point[None])
+        frame = model.posterior.likelihood.features.frame
+        errors = model.contrast_deviations(sites, shares - (np.arange(len(sites)) == here))
+        noises = model.noise(sites)
+        widths = np.hypot(shares @ noises / np.sqrt(counts), WIDENING * errors)
+        if frame is not None:
+            widths[shares @ ~frame.contains(sites) > 0] = np.inf
+        best, means = int(np.argmin(widths)), model.predict(sites)[0]
+        moved = replace(seen, values=seen.values + (means[here] - means[places]))
+        return moved.only(slice(counts[best] * np.isfinite(widths[best]))), float(errors[best])
+
+    def _residuals(self, point: np.ndarray) -> np.ndarray:
+        """Of the runs nearest to a point, the nearest first, as large as they would be for one run there."""
+        if (key := point.tobytes()) not in self._known_residuals:
+            self._known_residuals[key] = self._nearest_residuals(point)
+        return self._known_residuals[key]
+
+    def _nearest_residuals(self, point: np.ndarray) -> np.ndarray:
+        model, seen = self.model.covering(point[None]), self._seen
+        if (frame := model.posterior.likelihood.features.frame) is not None:
+            seen = seen.only(frame.contains(seen.points))
+        count = int(np.clip(len(seen) // 2, LEAST_NEIGHBOURS, MOST_NEIGHBOURS))
+        seen = seen.only(np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[::-1])
+        seen = seen.only(slice(count))
+        errors = (seen.values - model.predict(seen.points)[0]) * np.where(seen.is_pair, np.sqrt(2 * self.pair_gain), 1)
+        return errors / np.fmax(model.noise(seen.points), seen.sems) * model.noise(point[None])[0]
+
+    def _noise(self, point: np.ndarray, are_pairs: bool = False) -> Noise:
+        """A few residuals understate it, so the model's own figure joins them. None leads to an outcome never seen."""
+        model = self.model.covering(point[None])
+        (value,), (deviation,) = model.predict(point[None])[0], model.noise(point[None])
+        values = self._seen.values
+        residuals = np.clip(self._residuals(point), min(values.min() - value, 0), max(values.max() - value, 0))
+        residuals = np.append(residuals, [-1.2 * deviation, 1.2 * deviation])
+        share = np.sqrt(0.5 / self.pair_gain) if are_pairs else 1.0
+        return Noise.of(share * residuals, share * MOST_RESIDUAL * deviation)
+
+    def _tails(self, point: np.ndarray, value: float, count: float) -> Mean:
+        """Gaffke's bounds for `count` runs whose residuals are those of the runs nearby."""
+        residuals = self._residuals(point)
+        weights = np.full(len(residuals), count / len(residuals))
+        return bootstrap(value, residuals - residuals.mean(), weights, self._noise(point))
+
+
+def limit_chances(problem: Problem, estimators: list[Estimator], point: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+    """That each limit holds (l,), given an estimator for each of the problem's quantities."""
+    limits = zip(*problem.bounds, strict=True)
+    return np.array([estimators[owner].chance(point, fresh, side, bound) for owner, side, bound in limits])
