@@ -22,7 +22,7 @@ def check_whole(rows: list[Row], headings: Headings, account: Account) -> None:
     for line, place in short if len(short) <= max(len(whole), 1) else ():
         is_last = line == rows[-1][0]
         is_kept = place == headings.fields["status"] or _is_numbers(whole, place)
-        is_filled = all(cells[place].strip() for cells in whole[:1000]) and (whole or sheet.ends_abruptly)
+        is_filled = all(str(cells[place]).strip() for cells in whole[:1000]) and (whole or sheet.ends_abruptly)
         if is_filled and (is_kept or (is_last and (sheet.ends_abruptly or len(whole) > 2))):
             raise ValueError(
                 f"{sheet.where(line, place)}: the row has no such cell, and seems cut off; "
@@ -33,7 +33,7 @@ def check_whole(rows: list[Row], headings: Headings, account: Account) -> None:
 
 
 def _is_numbers(rows: list[list[Any]], place: int) -> bool:
-    return bool(rows) and all(NUMBER_LIKE.match(cells[place]) for cells in rows[:1000])
+    return bool(rows) and all(NUMBER_LIKE.match(str(cells[place])) for cells in rows[:1000])
 
 
 def _has_lost_digits(cells: list[Any]) -> bool:

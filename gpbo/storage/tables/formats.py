@@ -47,7 +47,8 @@ def read_formats(rows: list[Row], units: Mapping[int, str], parameters: Mapping[
 
 def _are_shares(cells: list[Any]) -> bool:
     """The binary formats do not tell that a cell is shown as a percentage."""
-    return any(type(cell) is float for cell in cells) and all(abs(c) <= 1 for c in cells if type(c) in (int, float))
+    kinds = set(map(type, cells))
+    return kinds & {float, Percent} == {float} and all(abs(c) <= 1 for c in cells if type(c) in (int, float))
 
 
 def _percentage(cell: Percent, unit: str, parameter: object) -> Any:

@@ -56,6 +56,7 @@ class Summaries:
         self._numbered = {place for place, count in firsts.items() if count >= 2}
         self._is_run = np.ones(len(rows), dtype=bool)
 
+    @np.errstate(all="ignore")  # a sum may overflow
     def runs(self, account: Account) -> list[Row]:
         self._drop_marked()
         self._drop_subtotals()
@@ -169,8 +170,7 @@ class Summaries:
         return names
 
     def _statistic(self, name: str, place: int, block: np.ndarray) -> float:
-        with np.errstate(all="ignore"):
-            return float(STATISTICS[name](values)) if len(values := self._values(place, block)) else math.nan
+        return float(STATISTICS[name](values)) if len(values := self._values(place, block)) else math.nan
 
     def _values(self, place: int, block: np.ndarray) -> np.ndarray:
         values = self._column(place)[block]

@@ -187,6 +187,7 @@ def test_replicates_are_not_taken_for_ticks(read, content):
         "x,y,cost,seconds\n1,2,31.5,8\n3,4,3",
         "x,y,cost,seconds\n1,2,31.5,8\n3,4,3\n",
         "x,y,cost,status\n1,2,31.5,ok\n3,4,3\n2,2,30,ok\n",
+        "x,y,seconds,cost\n1,2,8,0:00:31\n3,4,3",
         "x,y,cost,host\n1,2,31.5,a\n3,4,3",
     ],
 )
