@@ -38,11 +38,11 @@ def recommended(result: Result) -> Stated:
     return Stated(result.params, Metric(result.value, result.interval), result.metrics, result.feasible)
 
 
-def why_figures_differ(result: Result, params: dict[str, Any]) -> str:
-    fresh = sum(t.role in ("confirm", "check") and t.status == "ok" and t.params == params for t in result.trials)
-    if fresh > 1:
-        return f"The answer rests on {fresh} fresh runs of this setting, and the model on all runs."
-    return "The answer is the search's own estimate, and the model a separate fit to all runs."
+def why_it_differs(surface: Surface) -> str:
+    """Why a figure that the result states is not the model's."""
+    if len(surface.evidence.fresh):
+        return "The answer rests on the runs made on fresh seeds after the search, while the model weighs all runs."
+    return "The answer is the strategy's own estimate, and is not read off this model."
 
 
 def is_noiseless(result: Result, surface: Surface) -> bool:

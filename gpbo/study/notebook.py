@@ -6,7 +6,7 @@ from gpbo.problem.values import is_stepped
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import front_rows
 from gpbo.study.numbers import show_parameter, show_plainly
-from gpbo.study.reading.advice import range_texts, ranges_heading
+from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences
 
 
@@ -16,7 +16,13 @@ def result_html(result: Findings) -> str:
     if result.front:
         headings, *members = front_rows(result)
         return render(
-            "result.html", sentences=sentences(result), headings=headings, rows=members, folded=[], is_front=True
+            "result.html",
+            sentences=sentences(result),
+            headings=headings,
+            rows=members,
+            folded=[],
+            advice=[],
+            is_front=True,
         )
     rows, good = [], range_texts(result)
     for name, parameter in problem.space.parameters.items():
@@ -27,6 +33,7 @@ def result_html(result: Findings) -> str:
     return render(
         "result.html",
         sentences=sentences(result),
+        advice=advice(result),
         footnote=f"* {ranges_heading(result)}." if good else "",
         headings=[
             "parameter",
@@ -44,7 +51,8 @@ def _range_of(parameter: Entry) -> str:
     if isinstance(parameter, Derived):
         return f"= {parameter.expression}"
     if isinstance(parameter, Choice):
-        parts = list(map(show_plainly, parameter.choices))
+        unnamed = len(parameter.choices) - MOST_PARAMS_SHOWN
+        parts = [*map(show_plainly, parameter.choices[:MOST_PARAMS_SHOWN]), *[f"and {unnamed} more"] * (unnamed > 0)]
     else:
         kind = (
             [f"steps of {show_plainly(parameter.step)}"]

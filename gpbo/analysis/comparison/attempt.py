@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from gpbo.problem.space import Params
 from gpbo.strategies.base import Strategy
 from gpbo.study.result import Result
 from gpbo.study.study import engine_of
-from gpbo.study.surrogate import Surrogate
 from sampling.seeds import nth_seeds
 
 
@@ -52,7 +50,7 @@ def attempt(
     }
     measured = {"figures": figures, "clock": clock.marks, "means": np.empty(0), "noises": np.empty(0)}
     if settings:
-        surrogate = Surrogate(replace(result.evidence))  # on a copy, as many results with their models fill the memory
+        surrogate = result.surrogate
         measured |= {"means": surrogate.predict(settings)[0], "noises": surrogate.noise(settings)}
     return measured | ({"source": InMemory(result)} if contest.holds_results else {})
 

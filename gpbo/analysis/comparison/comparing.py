@@ -35,8 +35,8 @@ from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
 MOST_STUDIES = 100_000
-# Without a folder, results are held in memory while their trials have no more than so many numbers in all.
-MOST_NUMBERS_HELD = 20_000_000
+# Without a folder, results are held in memory while their trials and models have no more than so many numbers.
+MOST_NUMBERS_HELD = 100_000_000
 SHARED: tuple[str, ...] = (
     "budget",
     "objective",
@@ -122,7 +122,9 @@ def run_comparison(
     # Making a study checks its strategy, so that a bad one is refused before the others have run.
     sample, *_ = (engine_of(contest.study(strategy, seed)) for strategy in labelled.values())
     problem, budget = sample.problem, sample.status().horizon
-    is_small = repeats * len(labelled) * budget * (problem.space.dim + 20) <= MOST_NUMBERS_HELD
+    is_small = (
+        repeats * len(labelled) * (budget * (problem.space.dim + 50) + 3 * min(budget, 300) ** 2) <= MOST_NUMBERS_HELD
+    )
     contest = replace(contest, holds_results=contest.folder is None and is_small)
     scoring_runs = None
     if terms.get("scoring_runs") is not None or not contest.knows_expected(problem):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpbo.analysis.explorer.model import model_contents
-from gpbo.analysis.explorer.packing import finite, packed
+from gpbo.analysis.explorer.packing import packed
 from gpbo.study.reading.surface import Surface, surface_of
 from gpbo.study.result import Result
 
@@ -26,18 +26,9 @@ def surfaces_of(result: Result, opening: str | None) -> tuple[list[Surface], lis
 
 
 def goal_contents(result: Result, surfaces: list[Surface]) -> dict[str, Any]:
-    goal, space = result.evidence.problem.goal, surfaces[0].space
+    goal = result.evidence.problem.goal
     names = [str(name) for name, _ in goal.objectives]
     objectives = [surfaces.index(surface_of(result, name)) for name in names] or [0]
-    members = [
-        {
-            "row": space.row(member.params),
-            "values": [member.metrics[name].value for name in names],
-            "intervals": [[finite(end) for end in member.metrics[name].interval] for name in names],
-            "knee": member.is_knee,
-        }
-        for member in result.front
-    ]
     limits = [
         {"metric": surfaces.index(surface_of(result, limit.quantity)), "side": limit.side, "bound": limit.bound}
         | {"text": limit.text}
@@ -47,9 +38,16 @@ def goal_contents(result: Result, surfaces: list[Surface]) -> dict[str, Any]:
         "objectives": objectives,
         "limits": limits,
         "confidence": goal.confidence,
-        "front": {"objectives": objectives, "members": members} if members else None,
+        "members": len(result.front),
+        "goalText": _goal_text(result, [surfaces[index] for index in objectives]),
         "bestText": surfaces[0].called,
     }
+
+
+def _goal_text(result: Result, objectives: list[Surface]) -> str:
+    aims = " and ".join(f"{'minimise' if surface.better > 0 else 'maximise'} {surface.name}" for surface in objectives)
+    limits = " and ".join(limit.text for limit in result.evidence.problem.goal.limits)
+    return f"The goal is to {aims}{f', with {limits}' * bool(limits)}."
 
 
 def _bytes_of(surface: Surface) -> int:

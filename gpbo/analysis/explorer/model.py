@@ -75,8 +75,11 @@ def _trend_terms(features: Features, width: int) -> list[tuple[int, int, int, fl
 
     A term is the number of its function, two columns (-1 for none) and the factor of their product.
     """
-    units, (first, second) = np.eye(width), np.triu_indices(width, 1)
+    units = np.eye(width)
     centre, above, below = features.trend(np.zeros((1, width))), features.trend(units), features.trend(-units)
+    # The columns of a choice take no part in the trend, and the pairs of hundreds would fill the memory.
+    used = np.flatnonzero(np.any((above != centre) | (below != centre), axis=1))
+    first, second = (used[side] for side in np.triu_indices(len(used), 1))
     crossed = features.trend(units[first] + units[second]) - above[first] - above[second] + centre
     factors = np.vstack([centre, (above - below) / 2, (above + below) / 2 - centre, crossed])
     own = np.arange(width)

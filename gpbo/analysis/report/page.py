@@ -12,6 +12,7 @@ from gpbo.analysis.explorer.packing import packed
 from gpbo.analysis.explorer.page import assets
 from gpbo.analysis.report.failures import failures_of
 from gpbo.analysis.report.pictures import pictures_of
+from gpbo.analysis.stated import why_it_differs
 from gpbo.analysis.trust import check_of
 from gpbo.markup import render
 from gpbo.study.metrics.values import Change, Metric
@@ -61,6 +62,7 @@ def report_html(result: Result, title: str, reload: float | None = None) -> str:
         called=surface_of(result).called,
         study=packed(contents_of(result)) if has_explorer else "",
         caution="" if is_walk(result) else _caution(result),
+        difference="" if is_walk(result) else _difference(result),
         pictures=pictures_of(result),
         runs=result.runs,
         failed=result.failed,
@@ -88,6 +90,17 @@ def _metric_row(result: Result, name: str) -> list[str]:
 
     metric = result.metrics[name]
     return [name, *cells(metric), *(cells(metric.change) if metric.change else [])]
+
+
+def _difference(result: Result) -> str:
+    """The pictures draw the model, which need not pass through the answer's figure."""
+    surface = surface_of(result)
+    stated, modelled = (show_estimate(value, result.interval)[0] for value in (result.value, surface.centre))
+    if stated == modelled:
+        return ""
+    here, there = (with_unit(result, surface.name, text) for text in (modelled, stated))
+    both = f"The maps show the model, which puts {surface.name} at the {surface.called} at {here}, and not {there}."
+    return f"{both} {why_it_differs(surface)}"
 
 
 def _caution(result: Result) -> str:

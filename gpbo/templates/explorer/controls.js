@@ -5,12 +5,15 @@ import { html } from "./dom.js";
 const LAYERS = { mean: "expected value", deviation: "uncertainty", noise: "noise of one run" };
 
 export function addControls(study, state, parent) {
-  /** `options` are pairs of a value and its text. */
-  function menu(key, name, options, changesOf = (value) => ({ [key]: value })) {
-    const change = () => state.set(changesOf(options[select.selectedIndex][0]));
+  /** `options` are pairs of a value and its text. One that the menu `rival` has taken cannot be chosen. */
+  function menu(key, name, options, rival) {
+    const change = () => state.set({ [key]: options[select.selectedIndex][0] });
     const select = html("select", { id: key, change }, ...options.map(([, text]) => html("option", {}, text)));
-    state.watch([key], () => {
+    state.watch([key, rival], () => {
       select.selectedIndex = options.findIndex(([value]) => value === state[key]);
+      options.forEach(([value], index) => {
+        select.options[index].toggleAttribute("disabled", value === state[rival]);
+      });
     });
     return options.length > 1 && html("div", {}, html("label", { for: key }, name), select);
   }
@@ -22,18 +25,17 @@ export function addControls(study, state, parent) {
   state.watch(["zoomed"], () => {
     zoom.checked = state.zoomed;
   });
-  // Choosing the parameter of the other axis swaps the two.
-  const withAcross = (across) => ({ across, up: across === state.up ? state.across : state.up });
-  function withUp(up) {
-    if (up !== state.across) return { up };
-    return { up, across: state.up ?? parameters.find(([column]) => column !== up)[0] };
-  }
+  const click = () => state.set({ across: state.up, up: state.across });
+  const swap = html("button", { type: "button", id: "swap", "aria-label": "Swap the axes", click }, "⇄");
+  state.watch(["up"], () => swap.toggleAttribute("disabled", state.up === null));
   parent.append(
+    html("p", { id: "goal" }, study.goalText),
     html(
       "div",
       { class: "controls" },
-      menu("across", "Across", parameters, withAcross),
-      menu("up", "Up", upwards, withUp),
+      menu("across", "Across", parameters, "up"),
+      parameters.length > 1 && swap,
+      menu("up", "Up", upwards, "across"),
       menu("metric", "Metric", metrics),
       menu("layer", "Show", Object.entries(LAYERS)),
       study.space.parameters.some(({ cells }) => !cells) && html("label", { class: "tick" }, zoom, "Zoom to the best"),

@@ -57,6 +57,7 @@ export function drawCurve(study, state, { canvas, width, height, scales, samples
   const isMean = state.layer === "mean";
   const edge = (listed, end) => trace(listed, (cell) => metric.interval(cell)[end]);
   const forbidden = shade("hatched", (cell) => !study.space.allows(cell.row));
+  const failing = shade("mark covered", (cell) => study.failsAt(study.space.point(cell.row)));
   const bounds = isMean ? study.limits.filter((limit) => limit.metric === state.metric) : [];
   const clipped = svg(
     "svg",
@@ -68,6 +69,7 @@ export function drawCurve(study, state, { canvas, width, height, scales, samples
       isMean && svg("path", { class: "mark band", d: `M${edge(points, 0)}L${edge(points.toReversed(), 1)}z` }),
       svg("path", { class: "mark mean", d: `M${trace(points, (cell) => cell[state.layer])}` }),
       bounds.map((limit) => svg("path", { class: "mark limit", d: `M${panel.left} ${y(limit.bound)}h${panel.width}` })),
+      failing,
       forbidden,
     ),
   );
@@ -77,9 +79,10 @@ export function drawCurve(study, state, { canvas, width, height, scales, samples
   const key = {
     band: isMean && "95% interval",
     forbidden: forbidden.length > 0 && "not allowed",
+    covered: failing.length > 0 && "runs are expected to fail",
     above: above.length > 0 && "goes on above",
     below: below.length > 0 && "goes on below",
-    limit: bounds.length > 0 && "limit",
+    limit: bounds.map(({ text }) => text).join(", "),
   };
   return { panel, shapes: [clipped, ...above, ...below], key };
 }

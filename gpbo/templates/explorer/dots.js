@@ -5,7 +5,6 @@ import { mark } from "./marks.js";
 import { clamp } from "./numbers.js";
 
 const MOST_DOTS = 400;
-const REACH_PIXELS = 9;
 // A run that is this far away in the unit cube, in the parameters that are not shown, is drawn at half strength.
 const FADING_DISTANCE = 0.2;
 
@@ -42,13 +41,15 @@ export class Dots {
     return this.dots.toReversed().map(({ setting, kind, x, y, distance }) => {
       const r = size * Math.min(setting.runs, 30) ** 0.25;
       const dot = kind === "run" ? svg("circle", { class: "mark run", cx: x, cy: y, r }) : mark(kind, x, y);
-      dot.setAttribute("opacity", 0.2 + 0.75 / (1 + (distance / FADING_DISTANCE) ** 2));
+      dot.setAttribute("opacity", 0.4 + 0.6 / (1 + (distance / FADING_DISTANCE) ** 2));
       return dot;
     });
   }
 
-  /** The settings within reach of a pixel, the nearest to the section first. */
-  near(x, y) {
-    return this.dots.filter((dot) => Math.hypot(dot.x - x, dot.y - y) <= REACH_PIXELS).map((dot) => dot.setting);
+  /** The setting whose dot is at a pixel. Of dots that cover each other, the nearest to the section. */
+  at(x, y, reach) {
+    const gapOf = (dot) => Math.round(Math.hypot(dot.x - x, dot.y - y) / 2);
+    const near = this.dots.filter((dot) => Math.hypot(dot.x - x, dot.y - y) <= reach);
+    return near.sort((a, b) => gapOf(a) - gapOf(b))[0]?.setting;
   }
 }

@@ -11,7 +11,7 @@ const halfToEven = (number) => (Math.abs(number % 1) === 0.5 ? 2 * Math.round(nu
 const remainder = (a, b) => (a % b && a % b < 0 !== b < 0 ? (a % b) + b : a % b);
 
 // toFixed is exact, as Python's round is, but takes a true tie away from 0.
-function rounded(number, digits) {
+function toDigits(number, digits) {
   if (!Number.isInteger(digits)) return Number.NaN;
   if (digits < 0) return halfToEven(number / 10 ** -digits) * 10 ** -digits;
   const isTie = Math.abs((number * 2 ** (digits + 1)) % 2) === 1;
@@ -32,7 +32,7 @@ const ON_NUMBERS = {
   sqrt: Math.sqrt,
   exp: Math.exp,
   log: (a, base = Math.E) => Math.log(a) / Math.log(base),
-  round: (a, digits = 0) => rounded(a, digits),
+  round: (a, digits = 0) => toDigits(a, digits),
 };
 
 const RELATIONS = {
@@ -75,7 +75,9 @@ const isSurely = (value, wanted) => value !== undefined && Boolean(value) === wa
 /** Whether a clause's guards hold, and each group that a linear one `needs` has a parameter that is not idle. */
 export function isInForce({ guards, linear }, values) {
   const isGiven = (group) => group.some((name) => values.get(name) !== undefined);
-  return guards.every(([guard, wanted]) => isSurely(evaluate(guard, values), wanted)) && (linear?.needs ?? []).every(isGiven);
+  return (
+    guards.every(([guard, wanted]) => isSurely(evaluate(guard, values), wanted)) && (linear?.needs ?? []).every(isGiven)
+  );
 }
 
 function meets({ weights, relation, bound }, row) {
@@ -89,5 +91,7 @@ function meets({ weights, relation, bound }, row) {
 /** Whether one clause of a constraint holds, as it does where it is unknown. `row` has 0 for an idle parameter. */
 export function holds(clause, values, row) {
   if (!isInForce(clause, values)) return true;
-  return clause.linear ? meets(clause.linear, row) : !isSurely(evaluate(clause.tree, values, CONSTRAINT_ROUNDING), false);
+  return clause.linear
+    ? meets(clause.linear, row)
+    : !isSurely(evaluate(clause.tree, values, CONSTRAINT_ROUNDING), false);
 }

@@ -6,7 +6,7 @@ import { addFront } from "./front.js";
 import { MapView } from "./map.js";
 import { fitIntoNotebook } from "./notebook.js";
 import { ParallelView } from "./parallel.js";
-import { addReadout } from "./readout.js";
+import { addEcho, addReadout } from "./readout.js";
 import { addSliders } from "./sliders.js";
 import { State } from "./state.js";
 import { Study } from "./study.js";
@@ -24,13 +24,14 @@ function open(root) {
   new MapView(study, state, map);
   // The readout changes in height, and above the sliders it would move them from under the pointer.
   addSliders(study, state, side);
-  addReadout(study, state, side);
+  const readout = addReadout(study, state, side);
   map.append(...study.remarks.map((remark) => html("p", { class: "aside" }, remark)));
   const linked = part(root, "columns");
-  const [lines, front] = [part(linked, "wide"), study.front && part(linked, "narrow")];
+  const [lines, front] = [part(linked, "wide"), study.members > 0 && part(linked, "narrow")];
   new ParallelView(study, state, lines);
   if (front) addFront(study, state, front);
   addTable(study, state, root);
+  addEcho(study, state, root, readout, map);
   restoreChoices(study, state);
   return [study, state];
 }

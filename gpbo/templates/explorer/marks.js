@@ -12,15 +12,21 @@ const SHAPES = {
   above: "M0-4L5 4H-5z",
   below: "M0 4L5-4H-5z",
   limit: "M-10 0H10",
-  safe: "M-10 0H10",
+  confident: "M-10 0H10",
   mean: "M-10 0H10",
   broken: "M-8-6H8V6H-8z",
+  covered: "M-8-6H8V6H-8z",
   band: "M-8-6H8V6H-8z",
+  failing: "M-8 6L4-6M-2 6L8-4M-8-6L4 6M-2-6L8 4",
   forbidden: "M-8 6L4-6M-2 6L8-4M-8 0L-2-6M4 6L8 2",
 };
+// A white edge shows these on the darkest colour of a map.
+const HALOED = ["best", "start", "failed", "chosen", "pointed"];
 
 export function mark(kind, x, y) {
-  return svg("path", { class: `mark ${kind}`, d: SHAPES[kind], transform: `translate(${x} ${y})` });
+  const [d, transform] = [SHAPES[kind], `translate(${x} ${y})`];
+  if (!HALOED.includes(kind)) return svg("path", { class: `mark ${kind}`, d, transform });
+  return svg("g", { transform }, svg("path", { class: "halo", d }), svg("path", { class: `mark ${kind}`, d }));
 }
 
 /** `entries` maps a kind of mark to its meaning, or to nothing if the picture has no such mark. */

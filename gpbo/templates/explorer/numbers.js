@@ -33,13 +33,15 @@ export function numberText(value, resolution = 0) {
   const size = Math.abs(rounded(value, resolution));
   const [plain, short] = [String(size), size.toExponential().replace("e+", "e")];
   const sign = value < 0 && size > 0 ? "−" : "";
-  return sign + (plain.length > short.length + 3 || plain.includes("e") ? short : plain);
+  const isEveryday = size >= 1e-4 && size < 1e9;
+  return sign + (!isEveryday && (plain.length > short.length + 3 || plain.includes("e")) ? short : plain);
 }
 
-/** The model's tails are not good enough to promise 0% or 100%. */
+/** As the summary writes it: rounded down, so that what falls short of the confidence never reads as reaching it. */
 export function chanceText(chance) {
-  if (chance > 0.99) return "over 99%";
-  return chance < 0.01 ? "under 1%" : `${Math.round(100 * chance)}%`;
+  if (Number.isNaN(chance)) return "–";
+  if (chance > 0.999) return "over 99.9%";
+  return chance < 0.001 ? "under 0.1%" : `${Math.floor(1000 * chance + 1e-9) / 10}%`;
 }
 
 export function counted(count, noun) {

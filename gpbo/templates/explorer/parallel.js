@@ -2,29 +2,38 @@
 
 import { spacedTicks } from "./axes.js";
 import { html, inLines, onNewWidth, pointerIn, svg, svgLabel } from "./dom.js";
+import { Figures } from "./figures.js";
+import { addFilterList, filterPlaces, gripOf } from "./filters.js";
+import { mark } from "./marks.js";
 import { clamp } from "./numbers.js";
 
 const MOST_PARAMETER_AXES = 12;
 const MOST_LINES = 400;
 const AXIS_TOP = 44;
 const AXIS_LENGTH = 200;
+// Beneath an axis is the spot for lines that have no value on it.
+const GAP_HEIGHT = AXIS_TOP + AXIS_LENGTH + 24;
+const PARALLEL_HEIGHT = GAP_HEIGHT + 12;
 const LEAST_SPACING = 74;
-const FILTER_STEP = 0.05;
+const FAILED_COLOUR = "#8c8c8c";
 
-const heightAt = (place) => AXIS_TOP + (1 - clamp(place, 0, 1)) * AXIS_LENGTH;
+const heightAt = (place) => (Number.isNaN(place) ? GAP_HEIGHT : AXIS_TOP + (1 - clamp(place, 0, 1)) * AXIS_LENGTH);
 
 export class ParallelView {
   constructor(study, state, parent) {
-    Object.assign(this, { study, state, canvas: html("canvas"), axes: svg("g"), chosen: svg("g") });
-    this.picture = svg("svg", { height: AXIS_TOP + AXIS_LENGTH + 12 }, this.chosen, this.axes);
-    this.box = html("div", { class: "picture scrolling", id: "parallel" }, this.canvas, this.picture);
+    Object.assign(this, { study, state, canvas: html("canvas"), axes: svg("g"), chosen: svg("g"), grips: html("div") });
+    this.picture = svg("svg", { height: PARALLEL_HEIGHT }, this.chosen, this.axes);
+    this.box = html("div", { class: "picture scrolling", id: "parallel" }, this.canvas, this.picture, this.grips);
+    this.leftOut = html("p", { class: "aside" });
     const clear = html("button", { type: "button", click: () => state.set({ filters: {} }) }, "Clear the filters");
     const help = "Drag along an axis to filter. By keyboard: ↑ and ↓ move its top, with Shift its bottom. ";
     parent.append(
       html("h3", {}, "The settings that were run, and their expected outcomes"),
       html("p", { class: "aside" }, help, clear),
       this.box,
+      this.leftOut,
     );
+    addFilterList(study, state, parent);
     state.watch(["metric"], () => this.#drawAxes());
     state.watch(["filters"], () => {
       clear.disabled = !Object.keys(state.filters).length;
@@ -44,97 +53,94 @@ export class ParallelView {
     this.picture.style.width = `${this.spacing * this.quantities.length}px`;
     this.filters = this.quantities.map(() => svg("rect", { class: "filter", x: -6, width: 12 }));
     this.axes.replaceChildren(...this.quantities.map((quantity, position) => this.#axis(quantity, position)));
+    const focused = this.grips.contains(document.activeElement) && document.activeElement.id;
+    this.grips.replaceChildren(...this.quantities.map((quantity, position) => this.#grip(quantity, position)));
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
     this.#drawLines();
     this.#drawChosen();
   }
 
-  #axis({ key, title, scale }, position) {
-    const filterTo = (low, high) => {
-      const { [key]: _, ...others } = this.state.filters;
-      const isWhole = high - low < 0.01 || (low <= 0 && high >= 1);
-      this.state.set({ filters: isWhole ? others : { ...others, [key]: [low, high] } });
-    };
+  #grip(quantity, position) {
     const placeOf = (event) => clamp(1 - (pointerIn(this.picture, event)[1] - AXIS_TOP) / AXIS_LENGTH, 0, 1);
-    let anchor = 0;
-    const grip = svg("rect", {
-      ...{ class: "grip", x: -14, y: AXIS_TOP - 6, width: 28, height: AXIS_LENGTH + 12 },
-      ...{ tabindex: 0, role: "application", "aria-label": `Filter by ${scale.label}` },
-      pointerdown(event) {
-        anchor = placeOf(event);
-        grip.setPointerCapture(event.pointerId);
-        filterTo(0, 1);
-      },
-      pointermove(event) {
-        if (grip.hasPointerCapture(event.pointerId)) filterTo(...[anchor, placeOf(event)].sort((a, b) => a - b));
-      },
-      keydown: (event) => {
-        const [low, high] = this.state.filters[key] ?? [0, 1];
-        const step = { ArrowUp: FILTER_STEP, ArrowDown: -FILTER_STEP }[event.key];
-        if (event.key === "Escape") filterTo(0, 1);
-        if (!step) return;
-        event.preventDefault();
-        if (event.shiftKey) filterTo(clamp(low + step, 0, high - FILTER_STEP), high);
-        else filterTo(low, clamp(high + step, low + FILTER_STEP, 1));
-      },
-    });
+    const grip = gripOf(quantity, this.state, placeOf);
+    const [left, top, height] = [(position + 0.5) * this.spacing, AXIS_TOP - 6, AXIS_LENGTH + 12];
+    Object.assign(grip.style, { left: `${left}px`, top: `${top}px`, height: `${height}px` });
+    return grip;
+  }
+
+  #axis(quantity, position) {
+    const { title, scale, gap, of } = quantity;
+    const { settings, limits } = this.study;
+    const tick = (text, y) =>
+      svgLabel(text, (position ? this.spacing : this.spacing / 2) - 12, { x: -8, y: y + 4, class: "end" });
+    const bounds = limits
+      .filter(({ metric }) => settings.metrics[metric] === quantity)
+      .map(({ bound }) => scale.place(bound));
     return svg(
       "g",
       { class: "axes haloed", transform: `translate(${(position + 0.5) * this.spacing} 0)` },
       svg("path", { d: `M0 ${AXIS_TOP}v${AXIS_LENGTH}` }),
       this.filters[position],
+      svg(
+        "g",
+        {},
+        bounds.filter((place) => place >= 0 && place <= 1).map((place) => mark("limit", 4, heightAt(place))),
+      ),
       inLines(title, this.spacing - 8)
         .reverse()
         .map((line, above) => svgLabel(line, this.spacing - 8, { y: 28 - 15 * above, class: "middle name" })),
-      spacedTicks(scale, AXIS_LENGTH, undefined, 45).map(({ value, text }) =>
-        svgLabel(text, (position ? this.spacing : this.spacing / 2) - 12, {
-          ...{ x: -8, y: heightAt(scale.place(value)) + 4, class: "end" },
-        }),
-      ),
-      grip,
+      spacedTicks(scale, AXIS_LENGTH, undefined, 45).map(({ value, text }) => tick(text, heightAt(scale.place(value)))),
+      settings.all.some((setting) => Number.isNaN(of(setting))) && tick(gap, GAP_HEIGHT),
     );
   }
 
-  /** A parameter that does not apply leaves a gap. */
   #pathOf(values) {
-    const places = values.map((value, position) => this.quantities[position].scale.place(value));
-    const point = (place, position) => {
-      const pen = position && !Number.isNaN(places[position - 1]) ? "L" : "M";
-      return Number.isNaN(place) ? "" : `${pen}${(position + 0.5) * this.spacing} ${heightAt(place)}`;
-    };
-    return places.map(point).join("");
+    const heights = values.map((value, position) => heightAt(this.quantities[position].scale.place(value)));
+    return `M${heights.map((height, position) => `${(position + 0.5) * this.spacing} ${height}`).join("L")}`;
   }
 
   #drawLines() {
     const { study, state, canvas } = this;
-    this.quantities.forEach(({ key }, position) => {
-      const [low, high] = state.filters[key] ?? [0, 0];
+    this.quantities.forEach((quantity, position) => {
+      const [low, high] = filterPlaces(quantity, state.filters) ?? [0, 0];
       this.filters[position].setAttribute("y", heightAt(high));
       this.filters[position].setAttribute("height", (high - low) * AXIS_LENGTH);
     });
-    const [width, height] = [this.spacing * this.quantities.length, AXIS_TOP + AXIS_LENGTH + 12];
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    const width = this.spacing * this.quantities.length;
+    Object.assign(canvas, { width: width * devicePixelRatio, height: PARALLEL_HEIGHT * devicePixelRatio });
     canvas.style.width = `${width}px`;
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    const settings = study.settings.within(state.filters).filter((setting) => setting.runs);
+    const settings = study.settings.within(state.filters);
     const every = Math.ceil(settings.length / MOST_LINES);
-    const [colours, metric] = [study.colours(state.metric, "mean"), study.settings.metrics[state.metric]];
+    const metric = study.settings.metrics[state.metric];
+    const colours = study.colours(state.metric, "mean");
     pen.globalAlpha = clamp(8 / Math.sqrt(settings.length), 0.4, 0.9);
     // The settings come best first, and the best belong on top.
     for (const setting of settings.filter((_, index) => index % every === 0).reverse()) {
-      pen.strokeStyle = colours.at(colours.scale.place(metric.of(setting)));
+      const value = metric.of(setting);
+      pen.strokeStyle = Number.isNaN(value) ? FAILED_COLOUR : colours.at(colours.scale.place(value));
+      pen.setLineDash(Number.isNaN(value) ? [2, 3] : []);
       pen.stroke(new Path2D(this.#pathOf(this.quantities.map(({ of }) => of(setting)))));
     }
+    const unshown = study.order.length - this.columns.length;
+    this.leftOut.textContent = [
+      every > 1 ? `One setting in ${every} has a line.` : "",
+      unshown ? `Of ${study.order.length} parameters, the ${this.columns.length} that matter most have an axis.` : "",
+    ].join(" ");
   }
 
   #drawChosen() {
     const { study, state } = this;
     const { row } = state;
-    const point = study.space.point(row);
+    const figures = new Figures(study, row);
+    const outcomes = [
+      ...study.featured(state.metric).map((index) => figures.of(index).value),
+      ...(study.limits.length ? [figures.chance] : []),
+    ];
     const values = [
       ...this.columns.map((column) => study.settings.parameters[column].of({ row, applies: study.space.applies(row) })),
-      ...study.featured(state.metric).map((index) => study.metrics[index].estimate(point, []).mean),
-      ...(study.limits.length ? [study.cellAt(row, state.metric, []).chance] : []),
+      ...(figures.caution ? [] : outcomes),
     ];
     const pointed = study.settings.all[state.pointed];
     this.chosen.replaceChildren(

@@ -4,6 +4,7 @@ import { SHADES } from "./colours.js";
 import { clamp } from "./numbers.js";
 
 const STRIPE_GREY = 150;
+const FAILING_COLOUR = [213, 94, 0];
 const STRIPE_PIXELS = 9;
 
 /** A pale grey of a colour's lightness, so that the map can still be read where a limit breaks. */
@@ -42,11 +43,13 @@ function interpolated([xs, ys], field, width, height) {
 
 /**
  * Each layer is a grid as [samples, field]. `places` are on the scale of `colours`. Where `margins` are below 0 the
- * colours are greyed, and where `allowed` is nearer to 0 than to 1 they give way to hatching.
+ * colours are greyed, and where `allowed` is nearer to 0 than to 1 they give way to hatching. Where
+ * `failing` is nearer to 1, they give way to crossed hatching.
  */
-export function paint(canvas, colours, { places, margins, allowed }) {
+export function paint(canvas, colours, { places, margins, allowed, failing }) {
   const { width, height } = canvas;
-  const [shades, slack, open] = [places, margins, allowed].map((grid) => grid && interpolated(...grid, width, height));
+  const grids = [places, margins, allowed, failing];
+  const [shades, slack, open, fails] = grids.map((grid) => grid && interpolated(...grid, width, height));
   const image = new ImageData(width, height);
   const [bytes, table] = [image.data, colours.table];
   for (let y = 0, pixel = 0; y < height; y++) {
@@ -57,6 +60,10 @@ export function paint(canvas, colours, { places, margins, allowed }) {
       const grey = isForbidden ? STRIPE_GREY : isGrey && paled(table, start);
       for (let part = 0; part < 3; part++) bytes[4 * pixel + part] = isGrey ? grey : table[start + part];
       bytes[4 * pixel + 3] = isForbidden && (x + y) % STRIPE_PIXELS ? 30 : 255;
+      if (!isForbidden && fails !== null && fails[pixel] > 0.5) {
+        bytes.set(FAILING_COLOUR, 4 * pixel);
+        bytes[4 * pixel + 3] = (x + y) % STRIPE_PIXELS && (x - y) % STRIPE_PIXELS ? 25 : 150;
+      }
     }
   }
   canvas.getContext("2d").putImageData(image, 0, 0);

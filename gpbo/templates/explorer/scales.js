@@ -36,11 +36,12 @@ export function linearScale(low, high, label) {
 export function parameterScale(parameter, [low, high] = [parameter.low, parameter.high]) {
   const { cells, label } = parameter;
   if (cells) {
-    const cellOf = (value) => cells.findIndex((cell) => cell.value === value);
+    const positions = new Map(cells.map(({ value }, position) => [value, position]));
     return {
       label,
       cells,
-      place: (value) => (cellOf(value) < 0 ? Number.NaN : (cellOf(value) + 0.5) / cells.length),
+      isStepped: true,
+      place: (value) => (positions.get(value) + 0.5) / cells.length,
       value: (place) => cells[clamp(Math.floor(place * cells.length), 0, cells.length - 1)].value,
       ticks: () => cells,
     };
@@ -49,6 +50,7 @@ export function parameterScale(parameter, [low, high] = [parameter.low, paramete
   const [from, width] = [warp(low), warp(high) - warp(low)];
   return {
     label,
+    isStepped: parameter.step > 0,
     place: (value) => (warp(value) - from) / width,
     value(place) {
       const value = clamp(unwarp(from + place * width), low, high);
@@ -59,6 +61,22 @@ export function parameterScale(parameter, [low, high] = [parameter.low, paramete
     ticks: (count) =>
       parameter.log && high >= 10 * low ? logTicks(low, high, count) : roundTicks(low, high, count, parameter.step),
   };
+}
+
+/** The stretch about the best, moved by halves of its width as far as it takes to hold `value`. */
+export function zoomedScale(parameter, value) {
+  const whole = parameterScale(parameter);
+  if (parameter.cells) return whole;
+  const [[from, to], place] = [parameter.near.map(whole.place), whole.place(value)];
+  const beyond = place - clamp(place, from, to);
+  if (!beyond) return parameterScale(parameter, parameter.near);
+  const shift = clamp(
+    (Math.sign(beyond) * Math.ceil((2 * Math.abs(beyond)) / (to - from)) * (to - from)) / 2,
+    -from,
+    1 - to,
+  );
+  const [low, high] = [from + shift, to + shift].map(whole.value);
+  return parameterScale(parameter, [Math.min(low, value), Math.max(high, value)]);
 }
 
 /** The twin of `Ramp` in gpbo/analysis/focus.py: even within `soft` of `centre`, and logarithmic beyond. */

@@ -1,5 +1,6 @@
 // A slider for each parameter, over the stretch that is about as good as the best.
 
+import { moveTo } from "./choosing.js";
 import { html } from "./dom.js";
 import { parameterScale } from "./scales.js";
 
@@ -18,10 +19,11 @@ function goodStretches(parameter, scale) {
   });
 }
 
-function slider({ space }, state, column) {
+function slider(study, state, column) {
+  const { space } = study;
   const parameter = space.parameters[column];
   const scale = parameterScale(parameter);
-  const move = (value) => state.set({ row: space.moved(state.row, [column], [value]) });
+  const move = (value, direction) => moveTo(study, state, [column], [scale], [value], direction);
   const id = `parameter-${column}`;
   const input = html("input", {
     id,
@@ -32,7 +34,8 @@ function slider({ space }, state, column) {
     keydown(event) {
       if (!(event.key in SLIDER_ARROWS)) return;
       event.preventDefault();
-      move(space.stepped(column, scale, state.row[column], SLIDER_ARROWS[event.key], SLIDER_KEY_STEPS));
+      const direction = SLIDER_ARROWS[event.key];
+      move(space.stepped(column, scale, state.row[column], direction, SLIDER_KEY_STEPS), direction);
     },
   });
   const shown = html("span", { class: "value" });

@@ -5,12 +5,14 @@ export class State {
 
   /**
    * `across` and `up` are columns of the parameters, `up` being null for a curve. `row` is the setting that the sliders
-   * show. `filters` maps the key of a quantity to its least and greatest value. `pointed` is a setting's number.
+   * show, and `refused` says why it is not the one that was asked for. `filters` maps the key of a quantity to its
+   * least and greatest value. `pointed` is a setting's number. `order` and `page` are the table's, and `sides` the
+   * objectives on the front's axes.
    */
   constructor(study) {
     const [across, up = null] = study.axes;
     Object.assign(this, { across, up, metric: study.opensOn, layer: "mean", zoomed: false, row: study.best });
-    Object.assign(this, { filters: {}, pointed: null, order: null });
+    Object.assign(this, { filters: {}, pointed: null, refused: null, order: null, page: 0, sides: [0, 1] });
   }
 
   /** Those on the map's axes. */

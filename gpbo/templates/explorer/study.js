@@ -23,13 +23,30 @@ export class Study {
     Object.assign(this, contents);
     this.space = new Space(contents.space);
     this.metrics = contents.metrics.map((metric) => new Metric(metric));
+    this.stated = contents.stated.map((stated) => ({ ...stated, point: this.space.point(stated.row) }));
     this.settings = new Settings(this, contents.settings);
-    this.safeText = `the limits hold with ${Math.round(1000 * this.confidence) / 10}% chance`;
+    const [limit, ...others] = this.limits.map(({ text }) => text);
+    this.limitsText = others.length ? "the limits hold" : `${limit} holds`;
+    this.brokenText = limit && `${others.length ? "a limit" : limit} is expected to break`;
+    this.confidentText = `${this.limitsText} with ${Math.round(1000 * this.confidence) / 10}% chance`;
   }
 
   /** The numbers of the metrics that the study is about, and of the one that is shown. */
   featured(shown) {
     return [...new Set([...this.objectives, ...this.limits.map((limit) => limit.metric), shown])];
+  }
+
+  shownFirst(shown) {
+    return [...new Set([shown, ...this.featured(shown)])];
+  }
+
+  /** Whether runs are expected to fail at a point, by the tree of gpbo/analysis/explorer/failing.py. */
+  failsAt(point) {
+    if (!this.failing) return false;
+    const { columns, thresholds, below, above, fails } = this.failing;
+    let node = 0;
+    while (below[node] >= 0) node = (point[columns[node]] <= thresholds[node] ? below : above)[node];
+    return fails[node];
   }
 
   layerLabel(metric, layer) {

@@ -1,26 +1,35 @@
 // The settings that were run, as a table that can be sorted.
 
 import { html } from "./dom.js";
-import { counted } from "./numbers.js";
+import { Figures } from "./figures.js";
+import { clamp, counted } from "./numbers.js";
 
 const PAGE_ROWS = 10;
 
 function columnsOf(study, state) {
   const { settings, metrics } = study;
   const named = (quantity) => ({ ...quantity, name: quantity.scale.label });
-  const tally = (key) => ({ key, name: key, of: (setting) => setting[key], text: (setting) => String(setting[key]) });
+  const tally = (key, name, best) => ({
+    key,
+    name,
+    best,
+    of: (setting) => setting[key],
+    text: (setting) => String(setting[key]),
+  });
   const observed = {
     key: "observed",
     name: "mean of its runs",
+    best: settings.metrics[state.metric].best,
     of: (setting) => setting.observed(state.metric),
     text: (setting) => metrics[state.metric].number(setting.observed(state.metric)),
   };
-  const [shown, ...others] = [state.metric, ...study.featured(state.metric).filter((index) => index !== state.metric)];
+  const [shown, ...others] = study.shownFirst(state.metric);
   return [
     named(settings.metrics[shown]),
     observed,
-    tally("runs"),
-    settings.all.some((setting) => setting.failed) && tally("failed"),
+    tally("runs", "runs", -1),
+    tally("trial", "first trial", 1),
+    settings.all.some((setting) => setting.failed) && tally("failed", "failed", -1),
     ...others.map((index) => named(settings.metrics[index])),
     settings.chance && named(settings.chance),
     ...settings.parameters.map(named),
@@ -37,28 +46,42 @@ function sortedBy(settings, column, direction) {
 
 export function addTable(study, state, parent) {
   const [head, body, count] = [html("tr"), html("tbody"), html("span", { role: "status" })];
-  const turn = (pages, text) => html("button", { type: "button", click: () => showPage(page + pages) }, text);
+  const turn = (pages, text) =>
+    html("button", { type: "button", id: `table-${text}`, click: () => state.set({ page: state.page + pages }) }, text);
   const [back, on] = [turn(-1, "Previous"), turn(1, "Next")];
-  let [columns, listed, page] = [[], [], 0];
+  let [columns, listed, shown] = [[], [], []];
 
-  function rowOf(setting) {
+  function rowOf(setting, position) {
     const point = (pointed) => () => state.set({ pointed });
     const [enter, leave] = [point(setting.number), point(null)];
     const choose = () => state.set({ row: setting.row });
-    const isBest = setting.row.every((value, column) => value === study.best[column]);
-    const name = isBest ? `Go to the ${study.bestText}` : "Go to this setting";
+    const { called = "this setting", tag = "" } = setting.stated ?? {};
     return html(
       "tr",
       { click: choose, pointerenter: enter, pointerleave: leave, focusin: enter, focusout: leave },
-      html("td", {}, html("button", { type: "button", "aria-label": name }, isBest ? "Go ★" : "Go")),
+      html(
+        "td",
+        {},
+        html("button", { type: "button", id: `go-${position}`, "aria-label": `Go to ${called}` }, "Go"),
+        ` ${tag}`,
+      ),
       columns.map((column) => html("td", {}, column.text(setting))),
     );
   }
 
+  function markChosen() {
+    const { setting } = new Figures(study, state.row);
+    shown.forEach((own, position) => {
+      body.children[position].setAttribute("aria-current", own === setting);
+    });
+  }
+
   function showPage(wanted) {
-    page = Math.max(0, Math.min(wanted, Math.ceil(listed.length / PAGE_ROWS) - 1));
-    const shown = listed.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
+    const page = clamp(wanted, 0, Math.max(0, Math.ceil(listed.length / PAGE_ROWS) - 1));
+    state.page = page;
+    shown = listed.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
     body.replaceChildren(...shown.map(rowOf));
+    markChosen();
     const last = page * PAGE_ROWS + shown.length;
     const all = counted(listed.length, "setting");
     count.textContent = shown.length ? `${page * PAGE_ROWS + 1} to ${last} of ${all}` : "No setting passes the filters";
@@ -68,9 +91,9 @@ export function addTable(study, state, parent) {
 
   state.watch(["metric"], () => {
     columns = columnsOf(study, state);
-    const heading = ({ key, name }) => {
-      const click = () => state.set({ order: [key, state.order?.[0] === key ? -state.order[1] : 1] });
-      return html("th", { scope: "col" }, html("button", { type: "button", click }, name));
+    const heading = ({ key, name, best }) => {
+      const click = () => state.set({ order: [key, state.order?.[0] === key ? -state.order[1] : best] });
+      return html("th", { scope: "col" }, html("button", { type: "button", id: `sort-${key}`, click }, name));
     };
     head.replaceChildren(html("td"), ...columns.map(heading));
   });
@@ -83,6 +106,8 @@ export function addTable(study, state, parent) {
     listed = sortedBy(study.settings.within(state.filters), columns[position], direction);
     showPage(0);
   });
+  state.watch(["page"], () => showPage(state.page));
+  state.watch(["row"], markChosen);
   const table = html("table", { id: "table" }, html("thead", {}, head), body);
   parent.append(html("div", { class: "scrolling" }, table), html("p", { class: "buttons" }, back, on, count));
 }

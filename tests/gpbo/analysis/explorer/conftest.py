@@ -38,6 +38,7 @@ def visit(browser, tmp_path):
         page.on("request", lambda request: request.url == path.as_uri() or complaints.append(request.url))
         page.goto(path.as_uri())
         pages.append(page)
+        assert complaints == []  # a broken script would leave the test waiting
         return page
 
     yield opened

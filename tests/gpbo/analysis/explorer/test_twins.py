@@ -11,6 +11,7 @@ import gpbo
 from gpbo.analysis.explorer.goal import surfaces_of
 from gpbo.analysis.explorer.model import model_contents
 from gpbo.analysis.explorer.packing import packed
+from gpbo.analysis.explorer.page import assets
 from gpbo.analysis.explorer.settings import settings_contents
 from gpbo.analysis.explorer.space import tree_of
 from gpbo.problem.expressions import Expression
@@ -147,10 +148,23 @@ def test_the_page_works_expressions_out_as_python_does(visit, one):
         assert values == pytest.approx(expected, nan_ok=True), text
 
 
+def test_no_two_scripts_declare_the_same_name_as_they_are_joined_into_one():
+    names = re.findall(r"^(?:function|class|const|let) (\w+)", assets()["script"], flags=re.MULTILINE)
+    assert len(names) > 100 and [name for name in set(names) if names.count(name) > 1] == []
+
+
+def test_a_setting_that_was_run_has_the_chance_that_the_answer_would_give_it(visit, staffed):
+    found = visit(staffed).evaluate("study.settings.all.map(({ point, chance }) => [point, chance])")
+    space = staffed.evidence.problem.space
+    points = space.snap(np.array([point for point, _ in found]))
+    assert [chance for _, chance in found] == pytest.approx([staffed.evidence.chance(point) for point in points])
+    assert found[0][1] == staffed.feasible
+
+
 def test_the_answer_is_kept_where_settings_are_left_out(one, monkeypatch):
     monkeypatch.setattr("gpbo.analysis.explorer.settings.MOST_SETTINGS", 4)
     middling = sorted(one.trials, key=lambda trial: trial.value)[8].params
-    contents, (remark,) = settings_contents([surface_of(one)], [middling])
+    contents, (remark,) = settings_contents([surface_of(one)], np.array([[middling["rate"]]]))
     rates = np.frombuffer(base64.urlsafe_b64decode(contents["rows"]["doubles"]))
     assert len(rates) == 4 and rates[0] == pytest.approx(middling["rate"]) and "4 are shown" in remark
 

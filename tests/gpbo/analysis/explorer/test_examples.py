@@ -1,0 +1,69 @@
+"""The reports of the shipped examples and of a comparison, opened on a desktop and on a phone."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[4] / "examples"
+NEEDS = {
+    "ngspice-filter": shutil.which("ngspice"),
+    "perl-inventory": shutil.which("perl"),
+    "simpy-clinic": importlib.util.find_spec("simpy"),
+}
+SCREENS = [{"viewport": {"width": 1280, "height": 800}}, {"viewport": {"width": 390, "height": 780}, "is_mobile": True}]
+HIDDEN_CELLS = """() => [...document.querySelectorAll(".gpbo-setting td, #metrics td")]
+    .filter((cell) => cell.getBoundingClientRect().right > innerWidth).map((cell) => cell.textContent)"""
+
+pytestmark = pytest.mark.slow
+
+
+def gpbo(folder, *arguments):
+    command = [sys.executable, "-c", "import gpbo.cli; gpbo.cli.main()", *arguments]
+    ran = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    assert ran.returncode in (0, 3), ran.stderr  # so short a study need not show that its limits hold
+    return ran.stdout
+
+
+def assert_fits(page, screen, *first):
+    """Nothing sticks out, every picture has loaded, and the `first` parts need no scrolling."""
+    width, height = screen["viewport"].values()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width and page.evaluate(HIDDEN_CELLS) == []
+    sizes = page.evaluate("[...document.images].map((image) => image.clientWidth / image.naturalWidth)")
+    assert len(sizes) >= 4 and min(sizes) > 0.75
+    for part in first:
+        box = part.bounding_box()
+        assert box["y"] + box["height"] < height
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in EXAMPLES.glob("*/study.toml")))
+def test_an_examples_report_opens_with_the_summarys_answer_and_a_map_that_works(name, tmp_path, visit):
+    if not NEEDS.get(name, True):
+        pytest.skip(f"what {name} runs on is not installed")
+    folder = shutil.copytree(EXAMPLES / name, tmp_path / name, ignore=shutil.ignore_patterns("study.*db*"))
+    gpbo(folder, "run", "study.toml", "--budget", "50")
+    summary = gpbo(folder, "show", "study.toml").splitlines()
+    gpbo(folder, "report", "study.toml")
+    expected = next(line for line in summary if line.startswith("Expected"))
+    for screen in SCREENS:
+        page = visit((folder / "study.html").read_text(encoding="utf-8"), **screen)
+        page.wait_for_selector("#map[aria-busy=false]")
+        advice = [page.get_by_text(line) for line in summary if line.startswith("More runs")]
+        assert_fits(page, screen, page.locator("#answer strong"), *advice)
+        assert page.locator("#answer").get_by_text(expected).is_visible()
+        before = page.locator("#readout").inner_text()
+        assert expected.removeprefix("Expected ").removesuffix(".") in before.replace("−", "-")
+        page.locator("#go-4").click()
+        assert page.locator("#readout").inner_text() != before
+
+
+def test_a_comparisons_report_opens_with_its_ranking(tmp_path, visit):
+    gpbo(tmp_path, "compare", "forrester", "random", "ucb/rs3", "--budget", "15", "--repeats", "2", "--path", "kept")
+    gpbo(tmp_path, "report", "kept")
+    for screen in SCREENS:
+        page = visit((tmp_path / "kept" / "report.html").read_text(encoding="utf-8"), **screen)
+        assert_fits(page, screen, page.locator(".lead"), page.locator("table"))
+        assert page.get_by_alt_text("Progress").is_visible()
