@@ -91,6 +91,9 @@ class FittedShape:
 
 def _ridge(table: np.ndarray, information: np.ndarray, pulls: np.ndarray) -> np.ndarray:
     """The coefficients under the shrinkage that has the most evidence. The first is the constant, then the level."""
+    # A choice that no run has had gets 0, and hundreds of those would make this cubic in their number.
+    is_used = table.any(axis=0) | (np.arange(table.shape[1]) < 2)
+    table, found = table[:, is_used], np.zeros(len(is_used))
     curvature = table.T @ (information[:, None] * table)
     pull = table.T @ pulls
     pull[1] += LEVEL_MEAN / LEVEL_VARIANCE
@@ -99,7 +102,8 @@ def _ridge(table: np.ndarray, information: np.ndarray, pulls: np.ndarray) -> np.
     totals = curvature + precisions[:, None] * np.eye(len(pull))
     coefficients = np.linalg.solve(totals, pull)
     evidence = coefficients @ pull + np.log(precisions).sum(axis=1) - np.linalg.slogdet(totals)[1]
-    return coefficients[np.argmax(evidence)]
+    found[is_used] = coefficients[np.argmax(evidence)]
+    return found
 
 
 @dataclass(frozen=True)
