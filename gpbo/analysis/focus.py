@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.analysis.alike import distinct_to_models
 from gpbo.analysis.failing import fails_at
 from gpbo.study.reading.limits import margins
 from gpbo.study.reading.surface import Surface
@@ -73,12 +74,13 @@ class Ramp:
 def outcome_ramp(surface: Surface, points: np.ndarray) -> Ramp:
     """For the expected values at the allowed `points`. An objective's colours are spent where the limits hold."""
     goal, shown = surface.evidence.problem.goal, surface.space.domain.allows(points)
-    if (works := shown & ~fails_at(surface, points)).any():
+    distinct, indices = distinct_to_models(surface, points)
+    if (works := shown & ~fails_at(surface, distinct)[indices]).any():
         shown = works
     if surface.metric is None or surface.metric in (*goal.minimize, *goal.maximize):
-        is_within = shown & np.all(margins(surface, points) >= 0, axis=0)
+        is_within = shown & np.all(margins(surface, distinct) >= 0, axis=0)[indices]
         shown = is_within if is_within.mean() > LEAST_WITHIN else shown
-    return Ramp.of(surface.predict(points[shown])[0], surface.centre, surface.span)
+    return Ramp.of(surface.predict(distinct)[0][indices[shown]], surface.centre, surface.span)
 
 
 def window_of(values: np.ndarray, centre: float, span: float) -> tuple[float, float]:

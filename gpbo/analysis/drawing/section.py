@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.analysis.alike import distinct_to_models
 from gpbo.analysis.drawing.scales import Scale
 from gpbo.analysis.drawing.style import RECOMMENDATION, START, Style
 from gpbo.analysis.failing import fails_at
@@ -46,11 +47,12 @@ def section(surface: Surface, scales: Sequence[Scale], count: int, through: np.n
     values = np.column_stack([values.ravel() for values in mesh])
     points = space.points(moved(space, row, [scale.column for scale in scales], values))
     allowed = space.domain.allows(points)
-    layers = (*surface.predict(points), surface.model.noise(points))
+    distinct, indices = distinct_to_models(surface, points)
+    layers = (layer[indices] for layer in (*surface.predict(distinct), surface.model.noise(distinct)))
     mean, deviation, noise = (np.where(allowed, layer, np.nan).reshape(mesh[0].shape) for layer in layers)
-    limited = margins(surface, points)
+    limited = margins(surface, distinct)[:, indices]
     margin = limited.min(axis=0).clip(-1e6, 1e6).reshape(mean.shape) if len(limited) else None
-    failing = (allowed & fails_at(surface, points)).reshape(mean.shape)
+    failing = (allowed & fails_at(surface, distinct)[indices]).reshape(mean.shape)
     return Section(scales, grids, points, mean, deviation, noise, failing, margin)
 
 

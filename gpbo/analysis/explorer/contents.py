@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 
+from gpbo.analysis.alike import distinct_to_models
 from gpbo.analysis.drawing.scales import scales_at
 from gpbo.analysis.drawing.section import section
 from gpbo.analysis.drawing.shading import NOISE_COLOURS, UNCERTAINTY_COLOURS, outcome_colours
@@ -58,11 +59,11 @@ def _metric(result: Result, surface: Surface, axes: list[int]) -> dict[str, Any]
     """Its colours are set once, by the first map and the runs, so that moving a slider shows in them."""
     points = np.vstack([section(surface, scales_at(surface, axes), RAMP_POINTS).points, surface.sites])
     points = points[np.append(surface.space.domain.allows(points[:-1]), True)]
-    is_exact = is_noiseless(result, surface)
+    is_exact, (distinct, indices) = is_noiseless(result, surface), distinct_to_models(surface, points)
     ramps = {
         "mean": outcome_ramp(surface, points),
-        "deviation": Ramp.of_sizes(surface.predict(points)[1]),
-        "noise": Ramp.of_sizes(surface.model.noise(points) * (not is_exact)),
+        "deviation": Ramp.of_sizes(surface.predict(distinct)[1][indices]),
+        "noise": Ramp.of_sizes(surface.model.noise(distinct)[indices] * (not is_exact)),
     }
     return named(surface.name, surface) | {
         "sign": surface.sign,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.analysis.alike import choices_run
 from gpbo.analysis.drawing.scales import MOST_STEPS
 from gpbo.analysis.explorer.packing import finite
 from gpbo.problem.axes import Axes
@@ -80,6 +81,7 @@ def _parameter(surface: Surface, column: int, good: np.ndarray) -> dict[str, Any
         "rest": axis.points(axis.rows(np.full((1, 1), 0.5))).item(),
         "choices": [_plain(choice) for choice in parameter.choices] if isinstance(parameter, Choice) else None,
         "unordered": bool(surface.space.categories[column]),
+        "ran": choices_run(surface, column) if surface.space.categories[column] else None,
         "cells": _cells(parameter, axis),
         "good": good.repeat(2).reshape(-1, 2) if is_choice else good.reshape(-1, 2),
         "near": values_at(surface.space, column, np.array([lowest, lowest + reach]))[[0, -1]],

@@ -37,9 +37,17 @@ export class Sections {
     clearTimeout(this.#timer);
     // A curve has a band about it.
     const layers = columns.length === 1 ? [layer, "deviation"] : [layer];
+    const { study } = this;
+    const known = new Map();
+    function cellOf(moved) {
+      if (!study.space.hasNewChoices) return study.cellAt(moved, metric, layers);
+      const key = study.space.modelKey(moved);
+      if (!known.has(key)) known.set(key, study.cellAt(moved, metric, layers));
+      return { ...known.get(key), row: moved };
+    }
     const cellsOf = (rows) => {
       const began = performance.now();
-      const cells = rows.map((moved) => this.study.cellAt(moved, metric, layers));
+      const cells = rows.map(cellOf);
       this.#millisecondsPerRow = Math.max(performance.now() - began, 1) / rows.length;
       return cells;
     };

@@ -12,6 +12,8 @@ export class Space {
   constructor({ parameters, fixed, dependents, constraints }) {
     Object.assign(this, { parameters, fixed, dependents, constraints });
     this.equalities = constraints.filter(({ linear }) => linear?.relation === "==");
+    this.ran = parameters.map(({ ran }) => ran && new Set(ran));
+    this.hasNewChoices = parameters.some(({ ran, cells }) => ran && ran.length < cells.length - 1);
     this.hasConditions = dependents.some(({ isDerived }) => !isDerived);
     this.isRestricted = constraints.length > 0 || dependents.some(({ isDerived }) => isDerived);
   }
@@ -45,6 +47,13 @@ export class Space {
       const place = ends[0] + share * (ends[1] - ends[0]);
       return step ? place : Math.round(place * GRID) / GRID;
     });
+  }
+
+  /** The same for rows that no model can tell apart, as they differ only in choices that were never run. */
+  modelKey(row) {
+    const applies = this.applies(row);
+    const isNew = (column) => applies[column] && this.ran[column]?.has(row[column]) === false;
+    return String(this.point(row).map((place, column) => (isNew(column) ? "new" : place)));
   }
 
   /** Between two points, in some of their columns. Any two choices lie 1 apart. */
