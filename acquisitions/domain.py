@@ -7,6 +7,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 
+def wrapped(points: np.ndarray, periodic: np.ndarray | bool, about: np.ndarray | float = 0.5) -> np.ndarray:
+    """Points with their `periodic` coordinates moved by whole turns, to within half a turn of `about`."""
+    return np.where(periodic, points - np.rint(points - about), points) if np.any(periodic) else points
+
+
 @dataclass(frozen=True)
 class Domain:
     """A box, with the rounding and the constraints that hold in it.
@@ -15,6 +20,7 @@ class Domain:
     `continuous` (d,) marks the coordinates that have no steps. Where rounding also projects onto linear constraints,
     which piles uniform points up on their faces, `spreading` draws such points anew within them.
     `coupled` says that rounding moves continuous coordinates too, as it does for such constraints and idle parameters.
+    In the coordinates that are `periodic` (d,), 0 and 1 are one place, and the box is all of the circle.
     """
 
     low: np.ndarray
@@ -24,6 +30,7 @@ class Domain:
     tests: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
     spreading: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
     coupled: bool = False
+    periodic: np.ndarray | bool = False
 
     @classmethod
     def cube(cls, dim: int) -> "Domain":
@@ -32,6 +39,10 @@ class Domain:
     @property
     def dim(self) -> int:
         return len(self.low)
+
+    def clip(self, points: np.ndarray) -> np.ndarray:
+        """Into the box. A step over the end of a periodic coordinate comes in at the other."""
+        return np.clip(wrapped(points, self.periodic), self.low, self.high)
 
     def snap(self, points: np.ndarray) -> np.ndarray:
         return points if self.rounding is None else self.rounding(points)
@@ -56,6 +67,7 @@ class Domain:
         return held
 
     def within(self, low: np.ndarray, high: np.ndarray) -> "Domain":
+        low, high = np.where(self.periodic, 0, low), np.where(self.periodic, 1, high)
         return replace(self, low=np.maximum(self.low, low), high=np.minimum(self.high, high))
 
     def where(self, test: Callable[[np.ndarray], np.ndarray]) -> "Domain":

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 from scipy.optimize import Bounds, direct, minimize
 
-from acquisitions.domain import Domain
+from acquisitions.domain import Domain, wrapped
 from acquisitions.posterior import Function
 from acquisitions.sliding import slide
 
@@ -88,22 +88,23 @@ def _climb(score: Function, domain: Domain, start: np.ndarray) -> np.ndarray:
         return -values[0], (values[1 + len(free) :] - values[1 : 1 + len(free)]) / (2 * STEP)
 
     options = {"maxfun": 30, "ftol": 1e-7}
+    beyond = np.where(np.broadcast_to(domain.periodic, domain.dim)[free], np.inf, 0.0)
     found = minimize(
         cost_and_gradient,
         (start[free] - low) / width,
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(0, 1),
+        bounds=Bounds(0 - beyond, 1 + beyond),
         options=options,
     )
     point = start.copy()
-    point[free] = np.clip(low + found.x * width, low, domain.high[free])
-    return domain.snap(point[None])[0]
+    point[free] = low + found.x * width
+    return domain.snap(domain.clip(point[None]))[0]
 
 
 def _last_allowed(domain: Domain, allowed: np.ndarray, blocked: np.ndarray) -> np.ndarray:
     for _ in range(12):
-        middle = domain.snap((allowed + blocked)[None] / 2)
+        middle = domain.snap(domain.clip((allowed + wrapped(blocked, domain.periodic, allowed))[None] / 2))
         allowed, blocked = (middle[0], blocked) if domain.allows(middle)[0] else (allowed, middle[0])
     return allowed
 
@@ -113,7 +114,7 @@ def _wander(score: Function, domain: Domain, points: np.ndarray, rng: np.random.
     for reach in np.geomspace(0.5, 0.002, 12):
         moved = rng.random((32, domain.dim)) < max(0.3, 1.5 / domain.dim)
         steps = reach * (domain.high - domain.low) * rng.standard_normal(moved.shape) * moved
-        points = domain.snap(np.clip(best + steps, domain.low, domain.high))
+        points = domain.snap(domain.clip(best + steps))
         points = np.vstack([best, points[domain.allows(points)]])
         best = points[np.argmax(score(points))]
     return best

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acquisitions.domain import Domain
+from acquisitions.domain import Domain, wrapped
 from acquisitions.posterior import Function
 
 STEP = 1e-5  # of the finite differences
@@ -19,11 +19,11 @@ def slide(score: Function, domain: Domain, start: np.ndarray, rng: np.random.Gen
         slope = np.nan_to_num(values[1:] - values[0], posinf=0.0, neginf=0.0)
         moves = [LENGTHS[:, None] * width * slope / (np.abs(slope).max() or 1.0)]
         # Going on along the last two steps cuts the zigzag of gradient steps in a valley (parallel tangents).
-        moves.append(np.outer([0.25, 0.5, 1, 2], best - before))
+        moves.append(np.outer([0.25, 0.5, 1, 2], best - wrapped(before, domain.periodic, best)))
         if not domain.continuous.all():
             moved = rng.random((JUMPS, domain.dim)) < 1.5 / domain.dim
             moves.append(rng.choice(LENGTHS[:6], (JUMPS, 1)) * width * rng.standard_normal(moved.shape) * moved)
-        points = domain.snap(np.clip(best + np.vstack(moves), domain.low, domain.high))
+        points = domain.snap(domain.clip(best + np.vstack(moves)))
         points = np.vstack([best, points[domain.holds(points)]])
         winner = np.argmax(score(points))
         if not winner and domain.continuous.all():

@@ -42,7 +42,7 @@ def scatter(domain: Domain, count: int, rng: np.random.Generator, anchors: np.nd
     walkers = known[rng.integers(len(known), size=count - len(points))]
     for _ in range(50):
         reach = 10 ** rng.uniform(-3, 0, (len(walkers), 1))
-        moves = domain.snap(np.clip(walkers + reach * rng.standard_normal(walkers.shape), domain.low, domain.high))
+        moves = domain.snap(domain.clip(walkers + reach * rng.standard_normal(walkers.shape)))
         walkers = np.where(domain.allows(moves)[:, None], moves, walkers)
     return np.vstack([points, walkers])
 

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.problem.problem import Problem
 from gpbo.study.reading.moves import are_tied, equalities_of, moved, values_at
 from gpbo.study.reading.surface import Surface, known_problem
@@ -59,7 +60,8 @@ def local_effects(surface: Surface) -> np.ndarray:
     space, row = surface.space, surface.row
     effects, best = np.zeros(space.dim), space.points(row[None])[0]
     for column in np.flatnonzero(~space.idle(row[None])[0]).tolist():
-        values = values_at(space, column, best[column] + np.linspace(-NEAR, NEAR, 2 * NEAR_STEPS + 1))
+        places = best[column] + np.linspace(-NEAR, NEAR, 2 * NEAR_STEPS + 1)
+        values = values_at(space, column, wrapped(places, space.periodic[column]))
         values = np.union1d(values, row[column] + space.steps[column] * np.array([-1, 1]))
         if space.categories[column]:
             values = np.arange(space.categories[column], dtype=float)

@@ -13,7 +13,7 @@ from gpbo.problem.expressions import Expression
 from gpbo.problem.parameters import Choice, Derived, Entry, Int, Real, as_parameter
 from gpbo.problem.space import Space
 
-PARAMETER_KEYS = ("low", "high", "type", "log", "step", "choices", "ordered", "when", "derived", "unit")
+PARAMETER_KEYS = ("low", "high", "type", "log", "step", "periodic", "choices", "ordered", "when", "derived", "unit")
 TYPES: dict[str, type[Real | Int]] = {"real": Real, "float": Real, "int": Int, "integer": Int}
 
 
@@ -43,7 +43,7 @@ def read_parameter(name: str, entry: Any) -> Entry:
             raise ValueError(f"a derived value takes no {key}; remove one or the other")
         return Derived(entry["derived"])
     if "choices" in entry:
-        for key in sorted({"low", "high", "log", "step"}.intersection(entry)):
+        for key in sorted({"low", "high", "log", "step", "periodic"}.intersection(entry)):
             raise ValueError(f"choices take no {key}; remove one or the other")
         if not isinstance(entry["choices"], list):
             raise TypeError(f'choices must be a list, such as ["greedy", "safe"], not {entry["choices"]!r}')
@@ -53,7 +53,10 @@ def read_parameter(name: str, entry: Any) -> Entry:
     if "ordered" in entry:
         raise ValueError("ordered goes with choices; a range has its order already")
     kind = TYPES[one_of("type", entry.get("type", "real"), TYPES)]
-    return kind(entry["low"], entry["high"], **{key: entry[key] for key in ("log", "step", "when") if key in entry})
+    if kind is Int and "periodic" in entry:
+        raise ValueError("periodic goes with a real range; for whole numbers, give step = 1 in place of the type")
+    options = {key: entry[key] for key in ("log", "step", "when", "periodic") if key in entry}
+    return kind(entry["low"], entry["high"], **options)
 
 
 def read_constraint(entry: Any, folder: Path) -> Constraint:

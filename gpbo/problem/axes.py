@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.problem.parameters import Choice, Parameter
-from gpbo.problem.values import count_of
+from gpbo.problem.values import count_of, is_periodic
 
 # Real coordinates lie on a grid this fine, so that a setting maps back to the very point that it came from.
 GRID = 2.0**32
@@ -18,6 +19,7 @@ class Axes:
     A *row* holds the parameters as floats in the user's units, a choice by its position. `steps` (d,) is the distance
     between neighbouring values of a row, and 0 for a real range. `high` is the last value that the steps reach.
     `marks` are pairs of a column and a value, which the nearest point of the grid is to stand for exactly.
+    A coordinate that is `periodic` (d,) goes once round from 0 to 1.
     """
 
     def __init__(self, parameters: Sequence[Parameter], marks: Iterable[tuple[int, float]] = ()) -> None:
@@ -25,6 +27,7 @@ class Axes:
         self.steps = np.array([1 if isinstance(p, Choice) else p.step or 0 for p in parameters], dtype=float)
         self.whole = self.steps > 0
         self.log = np.array([not isinstance(p, Choice) and p.log for p in parameters], dtype=bool)
+        self.periodic = np.array([is_periodic(p) for p in parameters], dtype=bool)
         self.low = np.array([0 if isinstance(p, Choice) else p.low for p in parameters], dtype=float)
         self.high = np.array([len(p.choices) - 1 if isinstance(p, Choice) else p.high for p in parameters], dtype=float)
         self._stepped = np.flatnonzero(self.whole)
@@ -46,7 +49,7 @@ class Axes:
 
     def rows(self, points: np.ndarray) -> np.ndarray:
         """Points (m, d) as rows (m, d), always within bounds."""
-        points = self._on_grid(points)
+        points = self._on_grid(wrapped(points, self.periodic))
         rows = self._origin + points * self._span
         if self._has_log:
             rows[:, self.log] = np.exp(rows[:, self.log])

@@ -10,7 +10,7 @@ from gpbo.checks import finite_number, suggestion, whole_number
 from gpbo.problem.axes import Axes
 from gpbo.problem.dependents import Dependents
 from gpbo.problem.parameters import Choice, Derived, Int, Real, as_parameter, plain
-from gpbo.problem.values import are_numbers, count_of, is_on_step
+from gpbo.problem.values import are_numbers, count_of, is_on_step, within_period
 
 Params = dict[str, Any]
 
@@ -134,7 +134,7 @@ class Declared:
         if isinstance(parameter, Int):
             return whole_number(label, value)
         if isinstance(parameter, Real):
-            value = finite_number(label, value)
+            value = within_period(parameter, finite_number(label, value))
             if parameter.step is None or name in self.fixed or not is_on_step(parameter, value):
                 return value
             axis = Axes([parameter])

@@ -27,6 +27,7 @@ class Real(_Shown):
 
     With `step`, only `low`, `low + step` and so on, up to `high`. With `when`, a condition on other parameters such as
     "mode == 'adaptive'", it applies only where that holds, and is None elsewhere.
+    With `periodic`, `low` and `high` are one point, as for an angle or a time of day.
     """
 
     low: float
@@ -35,6 +36,7 @@ class Real(_Shown):
     _: KW_ONLY
     step: float | None = None
     when: str | None = None
+    periodic: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", finite_number("low", self.low))
@@ -44,6 +46,9 @@ class Real(_Shown):
         _check_range(self)
         if self.step is not None and max(abs(self.low), abs(self.high)) > MOST_STEPS * self.step:
             raise ValueError(f"step ({self.step}) is too fine for numbers of this size; leave it out")
+        object.__setattr__(self, "periodic", true_or_false("periodic", self.periodic))
+        if self.periodic:
+            _check_period(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,6 +161,19 @@ def _check_range(parameter: Real | Int) -> None:
     object.__setattr__(parameter, "when", _checked_condition(parameter.when))
     if parameter.step is not None and 0 < parameter.high - parameter.low < parameter.step * (1 - 1e-9):
         raise ValueError(f"step ({parameter.step}) is larger than the range, which leaves only low; make it smaller")
+
+
+def _check_period(parameter: Real) -> None:
+    period, step = parameter.high - parameter.low, parameter.step
+    if parameter.log:
+        raise ValueError("a periodic range has no log scale; drop log or periodic")
+    if not period:
+        raise ValueError("a periodic range needs high one period above low; widen it, or drop periodic")
+    if step is not None and not math.isclose(period / step, round(period / step), rel_tol=1e-9):
+        raise ValueError(
+            f"step ({step}) does not divide the period ({period:g}); high is the same point as low, "
+            "so hours of the day run from 0 to 24"
+        )
 
 
 def _checked_condition(when: str | None) -> str | None:

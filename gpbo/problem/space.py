@@ -49,7 +49,7 @@ class Space(Declared):
         free = self.free.values()
         self.size = math.prod(float(count_of(p)) for p in free)  # conditions and constraints may leave fewer settings
         self.categories = np.array([len(p.choices) if isinstance(p, Choice) and not p.ordered else 0 for p in free])
-        self.whole, self.steps = self._axes.whole, self._axes.steps
+        self.whole, self.steps, self.periodic = self._axes.whole, self._axes.steps, self._axes.periodic
         self._all_real = len(self.names) == self.dim and not self.whole.any() and not self.conditions
 
         self.expressions, self.functions = as_constraints(constraints, self.parameters)
@@ -112,7 +112,7 @@ class Space(Declared):
 
     def clip(self, points: np.ndarray) -> np.ndarray:
         """The nearest points within the bounds and linear constraints. A coordinate that may stay is not rounded."""
-        points = np.clip(points, 0, 1)
+        points = self.domain.clip(points)
         if not self.region.rules:
             return points
         moved = self.region.linear.nearest(rows := self.rows(points))
@@ -224,4 +224,5 @@ class Space(Declared):
             (self.allows,) if self.is_restricted or self._has_steps else (),
             self.spread if self.region.rules else None,
             coupled=bool(self.conditions or self.region.rules),
+            periodic=self.periodic,
         )

@@ -20,7 +20,22 @@ def count_of(parameter: Parameter) -> float:
         return 1 if parameter.low == parameter.high else math.inf
     if isinstance(parameter, Int):
         return (parameter.high - parameter.low) // parameter.step + 1
+    if parameter.periodic:  # `high` is `low` again
+        return round(_in_steps(parameter, parameter.high))
     return math.floor(_in_steps(parameter, parameter.high) + _blur(parameter)) + 1
+
+
+def is_periodic(parameter: Parameter) -> bool:
+    return isinstance(parameter, Real) and parameter.periodic
+
+
+def within_period(parameter: Real, value: float) -> float:
+    """The same point of a periodic range, within its bounds: 370 degrees are 10."""
+    if not parameter.periodic or parameter.low <= value <= parameter.high - (parameter.step or 0) / 2:
+        return value
+    period = parameter.high - parameter.low
+    value -= period * math.floor((value - parameter.low) / period + 1e-12)
+    return max(float(f"{value:.15g}"), parameter.low)
 
 
 def is_stepped(parameter: Parameter) -> bool:

@@ -35,7 +35,7 @@ def partly_near_start(history: History, design: np.ndarray) -> np.ndarray:
     start, domain, count = history.problem.start_point, history.problem.space.domain, int(START_SHARE * len(design))
     if start is None or not count:
         return design
-    near = domain.snap(np.clip(start + START_DEVIATION * history.rng().standard_normal((4 * count, len(start))), 0, 1))
+    near = domain.snap(domain.clip(start + START_DEVIATION * history.rng().standard_normal((4 * count, len(start)))))
     near = distinct(np.vstack([design, near[domain.allows(near)]]))[len(distinct(design)) :][:count]
     return np.vstack([design[: len(design) - len(near)], near])
 

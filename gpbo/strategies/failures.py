@@ -42,7 +42,8 @@ def working_and_inner(history: History) -> tuple[Domain, Domain]:
     rate, spread = has_failed.mean(), has_failed.std()
     values = (has_failed - rate) / spread
     sites = collapse(points, values, cells=cells_of(space, points, -values, MOST_SITES))
-    posterior = fit(Likelihood(sites, Features(space.categories)), Priors(), laplace=False)
+    features = Features(space.categories, periodic=space.periodic)
+    posterior = fit(Likelihood(sites, features), Priors(), laplace=False)
 
     chance = -0.5 * np.sum(sites.means**2 / sites.shares + np.log(2 * np.pi * sites.shares))
     chance += sites.offset - 0.5 * sites.squares

@@ -7,6 +7,7 @@ import numpy as np
 from gpbo.inference.outcomes import LEAST_RUNS, possible_range, rate_floor
 from gpbo.problem.parameters import Choice, Int
 from gpbo.problem.space import Space
+from gpbo.problem.values import is_periodic
 from gpbo.strategies.base import Answer
 from gpbo.strategies.history import OK, History
 
@@ -36,7 +37,7 @@ def with_remarks(history: History, answer: Answer) -> Answer:
 def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:
     params, sides = space.decode(point), []
     for (name, parameter), share in zip(space.free.items(), point, strict=True):
-        if isinstance(parameter, Choice) or params[name] is None:
+        if isinstance(parameter, Choice) or is_periodic(parameter) or params[name] is None:
             continue
         if isinstance(parameter, Int) and parameter.high - parameter.low < 2 * parameter.step:
             continue  # a switch is always on a bound

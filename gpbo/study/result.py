@@ -51,7 +51,8 @@ class Result(Findings):
 
         That is `(low, high)`, a list for a choice, or None where the parameter does not apply. About as good is worse
         by at most `within`: by default, half the width of the interval. Constraints and limits hold throughout. For a
-        trade-off, the ranges are about the knee, and `within` is a dict by objective.
+        trade-off, the ranges are about the knee, and `within` is a dict by objective. For a periodic parameter,
+        `(350, 10)` passes through the ends.
         """
         return ranges_of(self, within)
 

@@ -30,7 +30,9 @@ class Blend(Model):
 
     def weights(self, points: np.ndarray) -> np.ndarray:
         """The finer model's share."""
-        inside = np.clip((1 - self.frame.radii(points)) / (1 - CORE), 0, 1)
+        # Where the region goes right round a periodic coordinate, its model does not join up.
+        to_the_cut = 2 * np.abs(self.frame.offsets(points) * self.frame.periodic).max(axis=1)
+        inside = np.clip((1 - np.maximum(self.frame.radii(points), to_the_cut)) / (1 - CORE), 0, 1)
         return inside**2 * (3 - 2 * inside)
 
     def _mixed(self, points: np.ndarray, whole: np.ndarray, near: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ MEAN_VARIANCE = 1.0
 BOWL_VARIANCES = (0.1, 0.1, 0.3)
 # The same in a trust region, where a quadratic often explains nearly all.
 LOCAL_VARIANCES = (1.0, 0.5, 1.0)
+RADIUS = 12**-0.5  # of a periodic coordinate's circle, which then has the variance of any other coordinate
 MOST_CROSSED = 12  # with more parameters, their products would outnumber a region's runs
 
 
@@ -28,6 +29,7 @@ class Features:
     Where it is below 0, the same is done from the upper end.
     With `bowl`, the mean is a parabola in each coordinate and not a constant. With a `frame`, points are seen in its
     coordinates, and the mean is a quadratic. With `smooth`, the `kernel` is the squared exponential.
+    A `periodic` (d,) coordinate becomes two columns, a point on a circle (MacKay, 1998), unless a frame unrolls it.
     """
 
     def __init__(
@@ -38,17 +40,20 @@ class Features:
         bowl: bool = False,
         frame: Ellipsoid | None = None,
         smooth: bool = False,
+        periodic: np.ndarray | bool = False,
     ) -> None:
         self.dim = len(categories)
         self._bowl = bowl and not categories.all()
         self.warps, self.frame = warps, frame
         self.smooth, self.kernel = smooth, squared_exponential if smooth else matern
         self.length_count = self.dim if ard else 1
-        widths = np.maximum(categories, 1)
+        self.circular = np.broadcast_to(periodic, self.dim) & (frame is None)
+        widths = np.maximum(categories, 1 + self.circular)
         self._sources = np.repeat(np.arange(self.dim), widths)
         self._sizes = categories[self._sources]
         self._cells = np.concatenate([np.arange(width) for width in widths])
         self._has_choices = bool(categories.any())
+        self._on_circle = np.flatnonzero(self.circular[self._sources])
         self.owners = self._sources if ard else np.zeros_like(self._sources)
 
     def warp(self, points: np.ndarray) -> np.ndarray:
@@ -79,9 +84,11 @@ class Features:
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         points = self.warp(points)
-        if not self._has_choices:
+        if len(self._sources) == self.dim:
             return points - 0.5
         columns = points[:, self._sources]
+        if len(circle := self._on_circle):
+            columns[:, circle] = 0.5 + RADIUS * np.cos(2 * np.pi * (columns[:, circle] - self._cells[circle] / 4))
         cells = np.clip(np.floor(columns * self._sizes), 0, self._sizes - 1)
         return np.where(self._sizes > 0, (cells == self._cells) * np.sqrt(0.5), columns - 0.5)
 

@@ -71,7 +71,7 @@ def plain_model(
     scale = Scale.of(runs["value"])
     points, values = runs["point"], scale.standardise(runs["value"])
     sites = collapse(points, values, rounded(runs["sem"] / scale.spread), cells=cells_of(space, points, values))
-    likelihood = Likelihood(sites, Features(space.categories, ard))
+    likelihood = Likelihood(sites, Features(space.categories, ard, periodic=space.periodic))
     return Model(fit(likelihood, priors or Priors(), laplace, warm, restart), scale)
 
 

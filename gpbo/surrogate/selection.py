@@ -101,7 +101,7 @@ class Fitter:
             bends = np.array(structure.bends or np.zeros(self._space.dim))
             others = [
                 replace(structure, bends=tuple(np.where(np.arange(len(bends)) == axis, bend, bends)))
-                for axis in np.flatnonzero(self._space.categories == 0)
+                for axis in np.flatnonzero((self._space.categories == 0) & ~self._space.periodic)
                 for bend in {0.0, BEND, -BEND} - {bends[axis]}
             ]
             if not others:
@@ -134,6 +134,7 @@ class Fitter:
                 bowl=self._bowl,
                 frame=self._frame,
                 smooth=structure.smooth,
+                periodic=self._space.periodic,
             ),
         )
 
@@ -150,4 +151,4 @@ def _warps(space: Space) -> np.ndarray:
     ratios = np.array(
         [1.0 if isinstance(p, Choice) or p.log or p.low <= 0 else p.high / p.low for p in space.free.values()]
     )
-    return np.where(ratios >= LEAST_RATIO, np.minimum(ratios, MOST_RATIO) - 1, 0.0)
+    return np.where((ratios >= LEAST_RATIO) & ~space.periodic, np.minimum(ratios, MOST_RATIO) - 1, 0.0)

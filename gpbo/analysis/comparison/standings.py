@@ -104,7 +104,7 @@ def standing(studies: Sequence[ScoredStudy], rank: int, space: Space) -> Standin
     def mean(name: str) -> Any:
         return None if getattr(studies[0], name) is None else float(column(name).mean())
 
-    spread = scatter(np.array([space.encode(study.params) for study in studies]), space.categories > 0)
+    spread = scatter(np.array([space.encode(study.params) for study in studies]), space.categories > 0, space.periodic)
     averaged = ("mean_error", "noise_error", "mean_sse", "noise_sse", "runs", "failed", "iterations", "seconds")
     return Standing(
         strategy=studies[0].strategy,

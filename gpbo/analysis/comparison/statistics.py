@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+from acquisitions.domain import wrapped
 from gpbo.inference.means import mean_interval
 from gpbo.strategies.base import Gain
 
@@ -48,14 +49,16 @@ def size_interval(values: np.ndarray) -> tuple[float, float]:
     return max(low, min(0.0, float(values.mean()))), high
 
 
-def scatter(points: np.ndarray, is_choice: np.ndarray) -> float:
+def scatter(points: np.ndarray, is_choice: np.ndarray, periodic: np.ndarray | bool = False) -> float:
     """The standard deviation of points (n, d) in the unit cube, pooled over the parameters.
 
     A variance is half the mean squared gap between two points. Two different choices count as a whole range apart.
+    A `periodic` coordinate is taken about its mean direction.
     """
     count = len(points)
     if count < 2:
         return math.nan
+    points = wrapped(points, periodic, np.angle(np.exp(2j * np.pi * points).sum(axis=0)) / (2 * np.pi))
     variances = points.var(axis=0, ddof=1)
     for column in np.flatnonzero(is_choice):
         sizes = np.unique(points[:, column], return_counts=True)[1]

@@ -8,7 +8,7 @@ import numpy as np
 from gpbo.analysis.explorer.packing import doubles
 from gpbo.surrogate.blend import CORE, Blend
 from gpbo.surrogate.ellipsoid import Ellipsoid
-from gpbo.surrogate.kernel import Features
+from gpbo.surrogate.kernel import RADIUS, Features
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import FittedShape, ShapeAt
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -32,10 +32,8 @@ def _frame(frame: Ellipsoid) -> dict[str, Any]:
     """Each of the `turns` (k, d) gives a coordinate of a point's offset, in radii. `size` scales them for a kernel."""
     turns = np.zeros((len(frame.axes), len(frame.centre)))
     turns[:, frame.ordered] = frame.axes / np.square(frame.axes).sum(axis=1, keepdims=True)
-    edge = frame.centre.copy()
-    edge[frame.ordered] += frame.axes[0]
-    size = frame.inward(edge[None])[0, frame.ordered][0] - 0.5
-    return {"centre": frame.centre, "turns": turns, "columns": np.flatnonzero(frame.ordered), "size": size}
+    columns, periodic = np.flatnonzero(frame.ordered), np.broadcast_to(frame.periodic, len(frame.centre))
+    return {"centre": frame.centre, "turns": turns, "columns": columns, "periodic": periodic, "size": frame.size}
 
 
 def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, Any]:
@@ -51,6 +49,7 @@ def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, 
     return {
         "categories": categories,
         "warps": np.zeros(features.dim) if features.warps is None or features.frame else features.warps,
+        "radii": RADIUS * features.circular,
         "frame": features.frame and _frame(features.frame),
         "lengths": lengths,
         "smooth": features.smooth,

@@ -69,7 +69,10 @@ def _parameter(surface: Surface, column: int, good: np.ndarray) -> dict[str, Any
         return axis.points(np.reshape(values, (-1, 1))).ravel()
 
     (own,) = places(surface.row[column])
-    reach = np.clip(ZOOM * np.ptp(places(good)) if len(good) else 1, LEAST_ZOOMED, MOST_ZOOMED)
+    stretches = good.repeat(2).reshape(-1, 2) if is_choice else good.reshape(-1, 2)
+    if is_split := not is_choice and len(good) and good[0] > good[1]:  # by the ends of a periodic range
+        stretches = np.array([[axis.low.item(), good[1]], [good[0], axis.high.item()]])
+    reach = np.clip(ZOOM * abs(is_split - np.ptp(places(good))) if len(good) else 1, LEAST_ZOOMED, MOST_ZOOMED)
     reach = max(reach, min(1.0, MOST_STEPS / count_of(parameter)))
     lowest = np.clip(own - reach / 2, 0, 1 - reach)
     return named(name, surface) | {
@@ -82,8 +85,9 @@ def _parameter(surface: Surface, column: int, good: np.ndarray) -> dict[str, Any
         "choices": [_plain(choice) for choice in parameter.choices] if isinstance(parameter, Choice) else None,
         "unordered": bool(surface.space.categories[column]),
         "ran": choices_run(surface, column) if surface.space.categories[column] else None,
+        "periodic": axis.periodic.item(),
         "cells": _cells(parameter, axis),
-        "good": good.repeat(2).reshape(-1, 2) if is_choice else good.reshape(-1, 2),
+        "good": stretches,
         "near": values_at(surface.space, column, np.array([lowest, lowest + reach]))[[0, -1]],
     }
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acquisitions.domain import Domain
+from acquisitions.domain import Domain, wrapped
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.utility import TINY, Utility
 from sampling.design import distinct
@@ -34,7 +34,8 @@ def rivals(
         return points[domain.allows(points)][:count]
 
     def near(centres: np.ndarray, count: int) -> np.ndarray:
-        return domain.snap(outward(around(inward(centres), lengths, domain.continuous, count, rng)))
+        periodic = domain.periodic if reach is None else False  # the reach's own coordinates do not wrap
+        return domain.snap(outward(around(inward(centres), lengths, domain.continuous, count, rng, periodic)))
 
     known = promising(sites if reach is None else sites[reach.contains(sites)], KNOWN)
     groups = [known]
@@ -48,7 +49,12 @@ def rivals(
 
 
 def around(
-    centres: np.ndarray, lengths: np.ndarray | float, continuous: np.ndarray, count: int, rng: np.random.Generator
+    centres: np.ndarray,
+    lengths: np.ndarray | float,
+    continuous: np.ndarray,
+    count: int,
+    rng: np.random.Generator,
+    periodic: np.ndarray | bool = False,
 ) -> np.ndarray:
     """Steps from a hundredth of the `lengths` to all of them. In many dimensions most move only a few coordinates."""
     centres, dim = centres[rng.integers(len(centres), size=count)], len(continuous)
@@ -57,4 +63,4 @@ def around(
     steps = sizes * lengths * rng.standard_normal(centres.shape) * moved
     # A short step never leaves a whole number or a choice, so these jump now and then.
     jumps = ~continuous & (rng.random(centres.shape) < 0.5 / dim)
-    return np.where(jumps, rng.random(centres.shape), np.clip(centres + steps, 0, 1))
+    return np.where(jumps, rng.random(centres.shape), np.clip(wrapped(centres + steps, periodic), 0, 1))

@@ -69,7 +69,7 @@ def spanning(places: np.ndarray, count: int) -> list[int]:
 
 
 def _moves(domain: Domain, centres: np.ndarray, length: float, count: int, rng: np.random.Generator) -> np.ndarray:
-    points = domain.snap(around(centres, length, domain.continuous, count, rng))
+    points = domain.snap(around(centres, length, domain.continuous, count, rng, domain.periodic))
     return points[domain.allows(points)]
 
 

@@ -39,7 +39,7 @@ def _improved(
     if domain.continuous.any():
         shares = np.array([1.0, 0.999, 0.99, 0.9, 0.7, 0.4, 1.02, 1.1, 1.3])[:, None]
         goal = _slide(utility, domain, reach, point)
-        points = domain.snap(np.clip(goal + (1 - shares) * (point - goal), domain.low, domain.high))
+        points = domain.snap(domain.clip(goal + (1 - shares) * (point - goal)))
         is_allowed = domain.allows(points)
         point, is_blocked = utility.best_of(np.vstack([point, points[is_allowed]])), not is_allowed[:3].any()
     # Gradients can neither step between whole numbers nor slide along a user's constraint.
@@ -55,6 +55,7 @@ def _slide(utility: Utility, domain: Domain, reach: Ellipsoid | None, start: np.
     axes = np.eye(count) / 2
     if reach is not None:  # in the cube's own coordinates, the steps would zigzag down a narrow valley
         axes = np.asarray(np.linalg.qr(reach.axes[:, domain.continuous[reach.ordered]], mode="r"))
+    low, high = np.where(domain.periodic, [start - 0.5, start + 0.5], [domain.low, domain.high])
     offsets = STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
     means, deviations = utility.moments(start[None])
     floors = utility.errors(start[None], np.zeros_like(deviations))  # the noise changes little along the way
@@ -81,7 +82,7 @@ def _slide(utility: Utility, domain: Domain, reach: Ellipsoid | None, start: np.
 
     def rooms(place: np.ndarray) -> np.ndarray:
         moved = start[free] + place @ axes
-        to_bounds = np.append(moved - domain.low[free], domain.high[free] - moved)
+        to_bounds = np.append(moved - low[free], high[free] - moved)
         box = np.column_stack([to_bounds, np.vstack([axes.T, -axes.T])])
         return np.vstack([(table(place.tobytes()) / units[:, None])[1:], box])
 
@@ -96,4 +97,4 @@ def _slide(utility: Utility, domain: Domain, reach: Ellipsoid | None, start: np.
     point = start.copy()
     point[free] += np.nan_to_num(found.x) @ axes
     # What is on a bound but for rounding is put on it.
-    return np.where(point < domain.low + 1e-9, domain.low, np.where(point > domain.high - 1e-9, domain.high, point))
+    return np.where(point < low + 1e-9, low, np.where(point > high - 1e-9, high, point))

@@ -52,7 +52,8 @@ class Models:
             return models
         if "axes" not in state:
             return models._zoomed_from_cold()
-        return models._within(Ellipsoid(state["centre"], state["axes"], problem.space.categories == 0), states)
+        earlier = Ellipsoid(state["centre"], state["axes"], problem.space.categories == 0, problem.space.periodic)
+        return models._within(earlier, states)
 
     def state(self, earlier: State) -> State:
         utility, best = self.utility, self.best_sites

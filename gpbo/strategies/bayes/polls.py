@@ -43,7 +43,7 @@ class Polls:
             gains = values[0] - values[1:]
             moves[axes[gains <= 0]] *= -SHORTENING
             joined = self.points[0] + (self.points[1:] - self.points[0])[gains > 0].sum(axis=0)
-            joined = history.problem.space.snap(np.clip(joined, 0, 1)[None])
+            joined = history.problem.space.snap(domain.clip(joined)[None])
             if values[0] - gains[gains > 0].sum() < runs["value"][0] and domain.allows(joined)[0]:
                 centre = joined[0]
         moves[np.abs(moves) < LEAST_MOVE] = FIRST_MOVE
@@ -72,9 +72,10 @@ def next_polls(models: Models, incumbent: np.ndarray, state: State, size: int) -
 
 def _moved(history: History, centre: np.ndarray, axis: int, moves: np.ndarray) -> np.ndarray:
     """The centre moved along an axis: away from a bound, and far enough to reach another whole number or choice."""
-    move = moves[axis] if 0 < centre[axis] < 1 else abs(moves[axis]) * (1 - 2 * centre[axis])
+    space = history.problem.space
+    move = moves[axis] if 0 < centre[axis] < 1 or space.periodic[axis] else abs(moves[axis]) * (1 - 2 * centre[axis])
     doublings = 2.0 ** np.arange(12)
     points = np.tile(centre, (len(doublings), 1))
-    points[:, axis] = np.clip(centre[axis] + move * doublings, 0, 1)
-    points = history.problem.space.snap(points)
+    points[:, axis] = centre[axis] + move * doublings
+    points = space.snap(space.domain.clip(points))
     return points[np.argmax(np.any(points != centre, axis=1))]

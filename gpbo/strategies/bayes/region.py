@@ -7,6 +7,7 @@ enough runs for that model, and all that the noise cannot tell from the incumben
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from acquisitions.posterior import Function
 from gpbo.problem.space import Space
 from gpbo.surrogate.ellipsoid import Ellipsoid
@@ -23,6 +24,7 @@ WIDENING = 1.5
 ROUNDS, LEAST_LINES, DISTANCES = 3, 24, np.geomspace(0.04, 3.0, 9)
 # The shortest half-axis, and its least ratio to the longest. Below them, the rounding of points would show.
 NARROWEST, FLATTEST = 1e-7, 1e-5
+HALF_TURN = 0.499  # a line that went further round a periodic coordinate would come back
 
 
 def least_sites(space: Space) -> int:
@@ -52,8 +54,9 @@ def level_set(
         lines = np.vstack([turns, -turns]) @ axes
         points = np.tile(incumbent, (len(lines), len(DISTANCES), 1))
         points[..., ordered] += DISTANCES[:, None] * lines[:, None]
-        points = np.clip(points, 0, 1).reshape(-1, space.dim)
+        points = space.domain.clip(points).reshape(-1, space.dim)
         steps = _crossings(excess(points).reshape(len(lines), -1))[:, None] * lines
+        steps = np.where(space.periodic[ordered], np.clip(steps, -HALF_TURN, HALF_TURN), steps)
         if trusted is not None:
             ends = np.tile(trusted.centre, (len(lines), 1))
             ends[:, ordered] += steps
@@ -61,10 +64,10 @@ def level_set(
         # Beyond a linear constraint the model only extrapolates, and an equality leaves the region flat.
         ends = np.tile(incumbent, (len(lines), 1))
         ends[:, ordered] += steps
-        steps = (space.clip(ends) - incumbent)[:, ordered]
+        steps = wrapped(space.clip(ends) - incumbent, space.periodic, 0.0)[:, ordered]
         axes = _principal_axes(count * steps.T @ steps / len(steps))
-    cells = _cell_widths(sites, incumbent) * space.whole
-    return Ellipsoid(incumbent, _principal_axes(axes.T @ axes + np.diag(cells[ordered] ** 2)), ordered)
+    cells = _cell_widths(wrapped(sites, space.periodic, incumbent), incumbent) * space.whole
+    return Ellipsoid(incumbent, _principal_axes(axes.T @ axes + np.diag(cells[ordered] ** 2)), ordered, space.periodic)
 
 
 def holding_enough(space: Space, frame: Ellipsoid, points: np.ndarray) -> Ellipsoid:

@@ -5,23 +5,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.problem.space import Space
 from gpbo.strategies.perturbation.directions import balanced
 
 # A probe runs its centre, and both sides at half and at all of its offset.
 PROBE = np.array([0.0, 0.5, -0.5, 1.0, -1.0])
 HALVINGS = 3  # of a forbidden perturbation; below an eighth it would drown in the noise
+QUARTER_TURN = 0.24  # two sides that lay further apart on a periodic range would be closer the other way round
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Around the allowed `point`, perturbations reach from `centre` by `widths`, and could by `room`. All are (d,)."""
+    """Around the allowed `point`, perturbations reach from `centre` by `widths`, and could by `room`. All are (d,).
+
+    `centre` is less a `turn` of each periodic coordinate, which brings it to the middle and so away from the ends.
+    """
 
     space: Space
     point: np.ndarray
     centre: np.ndarray
     widths: np.ndarray
     room: np.ndarray
+    turn: np.ndarray
 
     @classmethod
     def around(cls, space: Space, point: np.ndarray, widths: np.ndarray, margin: float) -> "Frame":
@@ -31,11 +37,13 @@ class Frame:
         both sides narrow, and only within `margin` of a bound is the slope measured from further in.
         """
         floor, ceiling = space.points(space.rows(np.array([np.zeros(space.dim), np.ones(space.dim)])))
-        point = np.clip(point, floor, ceiling)
+        turn = space.periodic * np.diff(space.points(space.rows(np.array([np.full(space.dim, 0.5), point]))), axis=0)[0]
+        point = np.clip(point - turn, floor, ceiling)
+        floor, ceiling = np.where(space.periodic, [point - QUARTER_TURN, point + QUARTER_TURN], [floor, ceiling])
         widths = np.clip(np.minimum(point - floor, ceiling - point), np.minimum(margin, widths / 2), widths)
         low, high = np.maximum(point - widths, floor), np.minimum(point + widths, ceiling)
         centre = (low + high) / 2
-        return cls(space, point, centre, (high - low) / 2, np.minimum(centre - floor, ceiling - centre))
+        return cls(space, point + turn, centre, (high - low) / 2, np.minimum(centre - floor, ceiling - centre), turn)
 
     def pairs(self, directions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The two sides (n, 2, d) along `directions` (n, d). They differ in each whole number that is perturbed."""
@@ -78,11 +86,15 @@ class Frame:
 
     def _allowed(self, place: Callable[[np.ndarray], np.ndarray], offsets: np.ndarray) -> np.ndarray:
         """Groups that break a tested constraint shrink as a whole. A run that still breaks it is made at `point`."""
+
+        def turned(offsets: np.ndarray) -> np.ndarray:
+            return wrapped(place(offsets) + self.turn, self.space.periodic)
+
         if not self.space.is_restricted:
-            return place(offsets)
+            return turned(offsets)
 
         def projected(offsets: np.ndarray) -> np.ndarray:
-            groups = place(offsets)
+            groups = turned(offsets)
             return onto_linear(self.space, groups.reshape(-1, self.space.dim)).reshape(groups.shape)
 
         def allowed(groups: np.ndarray) -> np.ndarray:
@@ -104,7 +116,7 @@ def allowed_move(space: Space, origin: np.ndarray, target: np.ndarray, rng: np.r
     """An allowed point near `target`, given an allowed `origin`. It slides along a constraint that is in the way."""
     if not space.is_restricted or space.allows(target[None])[0]:
         return target
-    if space.allows((target := onto_linear(space, target[None])[0])[None])[0]:
+    if space.allows((target := wrapped(onto_linear(space, target[None])[0], space.periodic, target))[None])[0]:
         return target
     inside, outside = origin, target
     for _ in range(8):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.strategies.base import Answer, Batch, Incumbent, State
 from gpbo.strategies.history import DESIGN, OK, RACE, History
 from gpbo.strategies.perturbation import batches, directions, reach, schedule
@@ -103,13 +104,15 @@ class PerturbationSearch(Options):
         trust = np.minimum(2 * np.abs(spans).max(axis=0) / widths, 1.0)
         move = self._move(walk, history, trust * slopes(spans, gaps))
         overshoot = 0.0 if self.plain else np.minimum(np.abs(move).mean(), widths)
-        target = np.clip(walk.point + move, -overshoot, 1 + overshoot)
-        walk.point = allowed_move(problem.space, walk.point, target, rng)
+        periodic, target = problem.space.periodic, walk.point + move
+        target = np.where(periodic, target, np.clip(target, -overshoot, 1 + overshoot))
+        walk.point = wrapped(allowed_move(problem.space, walk.point, target, rng), periodic)
         walk.steps += 1
         weight = len(pairs) * float(history.spent) ** RECENCY
         walk.weight += weight
         share = 1.0 if self.plain else weight / walk.weight
-        walk.average = allowed_move(problem.space, walk.point, share * walk.point + (1 - share) * walk.average, rng)
+        average = share * walk.point + (1 - share) * wrapped(walk.average, periodic, walk.point)
+        walk.average = wrapped(allowed_move(problem.space, walk.point, average, rng), periodic)
 
     def _learn_from_probes(self, walk: Walk, history: History, pairs: np.ndarray, gaps: np.ndarray) -> None:
         walk.probes = walk.probes[-PROBE_MEMORY * max(1, round(schedule.PROBE_SHARE * len(pairs))) :]

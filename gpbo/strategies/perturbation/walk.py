@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.strategies.history import PENDING, History
 from gpbo.strategies.perturbation.answer import checks_of, latest_check, luckiest_point
 from gpbo.strategies.perturbation.placing import PROBE, onto_linear
@@ -81,10 +82,17 @@ class Walk:
             return None
         taken, self.pairs = self.pairs[finished], self.pairs[~finished]
         self.recent_pairs = np.vstack([self.recent_pairs, taken])[-RECENT_PAIRS:]
-        return history.runs[taken]
+        return _side_by_side(history, taken)
 
     def finished_probes(self, history: History) -> np.ndarray:
-        return history.runs[self.probes[(history.runs["status"][self.probes] != PENDING).all(axis=1)]]
+        return _side_by_side(history, self.probes[(history.runs["status"][self.probes] != PENDING).all(axis=1)])
+
+
+def _side_by_side(history: History, groups: np.ndarray) -> np.ndarray:
+    """The rows of groups of trials (n, k). The ends of a periodic range do not come between the points of a group."""
+    runs = history.runs[groups]
+    runs["point"] = wrapped(runs["point"], history.problem.space.periodic, runs["point"][:, :1])
+    return runs
 
 
 def _grouped(trials: np.ndarray, size: int) -> np.ndarray:

@@ -58,6 +58,7 @@ def range_texts(result: Findings) -> dict[str, str]:
             texts[name] = with_unit(result, name, f"only {values[0]:.6g}")
         else:
             whole = " (its whole range)" * np.array_equal(values, bounds)
+            whole += f" (through {parameter.high:g})" * bool(values[0] > values[1])
             ends = _inward(values, result.params[name], bounds, bool(parameter.step))
             texts[name] = with_unit(result, name, " to ".join(ends)) + whole
     return texts
@@ -113,9 +114,11 @@ def _listed(choices: list[Any], total: int) -> str:
 def _inward(ends: np.ndarray, own: float, bounds: np.ndarray, is_stepped: bool) -> list[str]:
     """Ends rounded towards the recommended value, as one that is rounded outwards might break a constraint."""
     texts = []
-    for end, bound, towards in zip(ends.tolist(), bounds, (math.ceil, math.floor), strict=True):
-        if not (is_stepped or end in (bound, own)):
-            unit = 10.0 ** math.floor(math.log10(min(abs(end - own), abs(end) or math.inf) / 5))
+    for end, bound, other, towards in zip(ends.tolist(), bounds, bounds[::-1], (math.ceil, math.floor), strict=True):
+        if not (is_stepped or end in (bound, other, own)):
+            # A periodic range may come to the recommended value by way of the other bound.
+            room = abs(end - (own if min(bound, own) <= end <= max(bound, own) else other))
+            unit = 10.0 ** math.floor(math.log10(min(room, abs(end) or math.inf) / 5))
             end = towards(end / unit) * unit
         texts.append(f"{end:.6g}" if end == own and not is_stepped else f"{end + 0.0:.15g}")
     return texts

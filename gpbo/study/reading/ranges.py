@@ -13,7 +13,7 @@ from gpbo.strategies.failures import working_domain
 from gpbo.study.findings import Findings
 from gpbo.study.reading.differences import deviation_from
 from gpbo.study.reading.limits import chance
-from gpbo.study.reading.moves import moved, values_at
+from gpbo.study.reading.moves import bounds_of, moved, values_at
 from gpbo.study.reading.surface import Surface, surface_of
 from gpbo.surrogate.model import one_thread
 
@@ -48,7 +48,10 @@ def ranges_of(result: Findings, within: Within = None) -> dict[str, Range]:
 
 
 def good_values(result: Findings, within: Within = None) -> list[np.ndarray]:
-    """For each free parameter, as values of a row: the ends of its range, its good choices, or none if it is idle."""
+    """For each free parameter, as values of a row: the ends of its range, its good choices, or none if it is idle.
+
+    A range that passes through the ends of a periodic parameter begins at the higher value.
+    """
     surface = surface_of(result)
     best, evidence = surface.space.points(surface.row[None]), result.evidence
     tests = [_is_close(surface.of(name), best, tolerance) for name, tolerance in _tolerances(result, within).items()]
@@ -96,8 +99,8 @@ def _along(surface: Surface, column: int, is_good: Test) -> np.ndarray:
         positions = np.arange(len(parameter.choices), dtype=float)
         return positions[is_good(points_of(positions)) | (positions == own)]
 
-    def edge(side: int) -> float:
-        inner, near, far = own, points_of(np.array([own]))[0, column], float(side > 0)
+    def edge(side: int, inner: float) -> float:
+        near, far = points_of(np.array([inner]))[0, column], float(side > 0)
         for _ in range(ROUNDS):
             values = values_at(space, column, np.linspace(near, far, SAMPLES + 1))[::side]
             values = values[side * values > side * inner]
@@ -110,4 +113,7 @@ def _along(surface: Surface, column: int, is_good: Test) -> np.ndarray:
             far = points[first_bad, column]
         return float(inner)
 
-    return np.array([edge(-1), edge(1)])
+    low, high, bounds = edge(-1, own), edge(1, own), bounds_of(space)[:, column]
+    if space.periodic[column] and (low == bounds[0]) != (high == bounds[1]) and is_good(points_of(bounds)).all():
+        low, high = (edge(-1, bounds[1]), high) if low == bounds[0] else (low, edge(1, bounds[0]))
+    return np.array([low, high])

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from acquisitions.domain import wrapped
 from gpbo.inference.outcomes import possible_range
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import OK
@@ -61,13 +62,15 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
         if round_ and len(kept):
             near = kept[rng.integers(len(kept), size=SCATTERED)]
             steps = 10 ** rng.uniform(-2.5, -0.5, (SCATTERED, 1)) * rng.standard_normal(near.shape)
-            kept = np.vstack([kept, domain.snap(np.clip(near + steps, 0, 1))])
+            kept = np.vstack([kept, domain.snap(domain.clip(near + steps))])
         kept = distinct(kept[domain.holds(kept)])
         mean, deviation = surface.model.predict(kept)[0], deviation_from(surface.model, kept, best)
         # Drawn by lot, so that the contenders do not all crowd into the one most hopeful spot.
         hopes = mean - deviation * (OPTIMISM + rng.standard_normal(len(kept)))
         kept = kept[np.argsort(hopes)]
-        kept = kept[np.argsort(_ranks_in_shells(kept - best), kind="stable")[:CONTENDERS]]
+        kept = kept[
+            np.argsort(_ranks_in_shells(wrapped(kept - best, domain.periodic, 0.0)), kind="stable")[:CONTENDERS]
+        ]
     return kept
 
 

@@ -1,7 +1,13 @@
 // The surrogate in the outcome's units, as gpbo/surrogate/ defines it. gpbo/analysis/explorer/model.py writes it.
 
 import { clamp } from "./numbers.js";
-import { alongAxes, dot, Process } from "./process.js";
+import { alongAxes, dot, offsets, Process } from "./process.js";
+
+/** 1 on the edge of a region, and where it cuts a periodic coordinate open. */
+function radius(frame, point) {
+  const toTheCut = offsets(frame, point).map((offset, column) => (frame.periodic[column] ? 2 * Math.abs(offset) : 0));
+  return Math.max(Math.hypot(...alongAxes(frame, point)), ...toTheCut);
+}
 
 export class Model {
   /** `near` is a finer model of the region about the best setting, if there is one. */
@@ -13,7 +19,7 @@ export class Model {
   /** The `mean` on the minimised scale. `layers` may ask for its `deviation` and for the `noise` of one run. */
   predict(point, layers) {
     const { near } = this;
-    const inside = near ? clamp((1 - Math.hypot(...alongAxes(near.frame, point))) / (1 - near.core), 0, 1) : 0;
+    const inside = near ? clamp((1 - radius(near.frame, point)) / (1 - near.core), 0, 1) : 0;
     if (inside === 0) return this.#own(point, layers);
     const fine = near.model.predict(point, layers);
     if (inside === 1) return fine;

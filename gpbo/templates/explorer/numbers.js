@@ -47,3 +47,8 @@ export function chanceText(chance) {
 export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** A gap between two places in the unit cube, which on a `periodic` coordinate is the shorter way round. */
+export function shortest(gap, periodic) {
+  return periodic ? gap - Math.round(gap) : gap;
+}

@@ -1,6 +1,6 @@
 // The twin of `GaussianPosterior` in gpbo/surrogate/posterior.py.
 
-import { clamp } from "./numbers.js";
+import { clamp, shortest } from "./numbers.js";
 
 const ROOT_FIVE = Math.sqrt(5);
 const LEAST_VARIANCE = 1e-12;
@@ -31,10 +31,15 @@ function squaredExponential(squares) {
   return [correlation, correlation];
 }
 
+/** From the centre of a frame, the shorter way round. */
+export function offsets({ centre, periodic }, point) {
+  return point.map((place, column) => shortest(place - centre[column], periodic[column]));
+}
+
 /** A point's coordinates along the axes of a frame, in radii. */
-export function alongAxes({ centre, turns }, point) {
-  const offset = point.map((place, column) => place - centre[column]);
-  return turns.map((turn) => dot(turn, offset));
+export function alongAxes(frame, point) {
+  const offset = offsets(frame, point);
+  return frame.turns.map((turn) => dot(turn, offset));
 }
 
 /** A Gaussian process on its latent scale. Matrices are flat, row by row. */
@@ -46,7 +51,7 @@ export class Process {
     [this.correlations, this.slopes, this.cross] = [0, 1, 2].map(() => new Float64Array(count));
   }
 
-  /** What the kernel sees of a point. A choice has a column for each value. */
+  /** What the kernel sees of a point. A choice has a column for each value, and a periodic coordinate two. */
   features(point) {
     const { frame } = this;
     const seen = [...point];
@@ -59,6 +64,8 @@ export class Process {
         const cell = clamp(Math.floor(place * count), 0, count - 1);
         return Array.from({ length: count }, (_, other) => (other === cell ? Math.SQRT1_2 : 0));
       }
+      const [radius, angle] = [this.radii[column], 2 * Math.PI * place];
+      if (radius) return [radius * Math.cos(angle), radius * Math.sin(angle)];
       if (!warp) return place - 0.5;
       // A warp below 0 stretches the upper end.
       const [gap, size] = [warp > 0 ? place : 1 - place, Math.abs(warp)];

@@ -2,7 +2,7 @@
 
 import { giveWay } from "./equalities.js";
 import { evaluate, holds, isInForce } from "./expression.js";
-import { clamp, numberText } from "./numbers.js";
+import { clamp, numberText, shortest } from "./numbers.js";
 
 const GRID = 2 ** 32;
 // A parameter that gives way can switch a share on or off, after which the others must give way again.
@@ -60,7 +60,7 @@ export class Space {
   distance(point, other, columns) {
     let squares = 0;
     for (const column of columns) {
-      const gap = point[column] - other[column];
+      const gap = shortest(point[column] - other[column], this.parameters[column].periodic);
       squares += this.parameters[column].unordered ? Number(gap !== 0) : gap * gap;
     }
     return Math.sqrt(squares);
@@ -109,7 +109,8 @@ export class Space {
 
   /** The next value in a `direction`, on a scale that takes about `count` of them from end to end. */
   stepped(column, scale, value, direction, count) {
-    const { low, high, step, cells } = this.parameters[column];
+    const { low, high, step, cells, periodic } = this.parameters[column];
+    if (periodic && value === (direction > 0 ? high : low)) return direction > 0 ? low : high;
     const next = scale.value(clamp(scale.place(value) + direction / (cells?.length ?? count), 0, 1));
     return next === value ? clamp(Number((value + direction * step).toPrecision(15)), low, high) : next;
   }

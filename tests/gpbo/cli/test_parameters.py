@@ -49,6 +49,19 @@ def test_a_template_gets_steps_derived_and_idle_values_and_the_database_alone_go
         assert p["sand"] + p["clay"] == pytest.approx(1, abs=1e-14)
 
 
+def test_a_periodic_range_is_read_and_kept_and_takes_no_whole_type(cli):
+    Path("clock.toml").write_text("[parameters]\nhour = { low = 0, high = 4, step = 1, periodic = true }")
+    cli("ask", "clock.toml")
+    assert {json.loads(line)["params"]["hour"] for line in cli("ask", "clock.db", "-n", 30).stdout.splitlines()} == {
+        0,
+        1,
+        2,
+        3,
+    }
+    Path("whole.toml").write_text('[parameters]\nhour = { low = 0, high = 4, type = "int", periodic = true }')
+    assert "give step = 1" in cli("ask", "whole.toml", status=2).output
+
+
 def test_asking_the_database_keeps_to_its_constraints(cli, study):
     cli("ask", study)
     params = json.loads(cli("ask", "study.db").stdout)["params"]

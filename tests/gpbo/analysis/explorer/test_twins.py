@@ -13,7 +13,7 @@ from gpbo.analysis.explorer.model import model_contents
 from gpbo.analysis.explorer.packing import packed
 from gpbo.analysis.explorer.page import assets
 from gpbo.analysis.explorer.settings import settings_contents
-from gpbo.analysis.explorer.space import tree_of
+from gpbo.analysis.explorer.space import space_contents, tree_of
 from gpbo.problem.expressions import Expression
 from gpbo.study.reading.limits import chance
 from gpbo.study.reading.moves import moved
@@ -90,6 +90,24 @@ def test_so_it_does_with_a_bent_link_and_a_finer_model_of_a_turned_region(power,
     weights = blend.weights(problem.space.points(rows_of(result)))
     assert weights.min() == 0 and weights.max() == 1 and np.any(weights % 1)
     assert_agrees(visit(result), result)
+
+
+def test_so_it_does_round_a_periodic_range_whose_good_stretch_passes_the_ends(visit):
+    space = {"a": gpbo.Real(0, 1, periodic=True), "b": (0, 1)}
+    result = gpbo.minimize(
+        lambda p, seed: p["b"] - np.cos(2 * np.pi * p["a"]) + np.random.default_rng(seed).normal(0, 0.5),
+        space,
+        budget=60,
+        strategy="random",
+    )
+    problem, runs, whole = result.evidence.problem, result.evidence.history.runs, result.evidence.model
+    frame = Ellipsoid(np.array([0.95, 0.3]), np.diag([0.9, 0.7]), np.ones(2, dtype=bool), problem.space.periodic)
+    near = learn(problem, runs[frame.contains(runs["point"])], Modelling(), WarmStart(), frame).model
+    blend = vars(result.evidence)["model"] = Blend(whole.posterior, whole.scale, near, frame)
+    assert np.ptp(blend.predict(np.array([[0.45 - 1e-9, 0.3], [0.45 + 1e-9, 0.3]]))[0]) < 1e-6
+    assert_agrees(visit(result), result)
+    good = space_contents(surface_of(result), [np.array([0.9, 0.2]), np.empty(0)])["parameters"][0]["good"]
+    assert good.tolist() == [[0, 0.2], [0.9, 1]]
 
 
 @pytest.mark.slow
