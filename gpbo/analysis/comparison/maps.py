@@ -80,10 +80,10 @@ def _draw_lines(axes: np.ndarray, own: list[Map], reference: Map | None) -> None
 
 
 def _draw_planes(axes: np.ndarray, comparison: Scores, plane: Plane, own: list[Map], reference: Map | None) -> None:
-    """The reference sets the colours, so that one poor surrogate does not flatten all the maps."""
+    """The true mean sets the colours where it is known, so that one poor surrogate does not flatten all the maps."""
     first, every = surface_of(comparison.best_study.result), [*filter(None, [reference]), *own]
     means = np.concatenate([shown.cut.mean.ravel() for shown in every])
-    judged = means if reference is None else reference.cut.mean.ravel()
+    judged = reference.cut.mean.ravel() if reference is not None and reference.surface is None else means
     ramp = Ramp.of(judged, first.centre, max(first.span, float(np.nanquantile(np.abs(judged - first.centre), 0.1))))
     for ax, shown in zip(axes, every, strict=True):
         mesh = draw_layer(ax, shown.cut, shown.cut.mean, outcome_colours(first), ramp)
