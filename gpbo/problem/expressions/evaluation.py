@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.problem.expressions.measuring import MEASURES
 from gpbo.problem.expressions.tree import Node, error_at
 
 # A value, and where it is unknown because it rests on a parameter that does not apply.
@@ -61,6 +62,8 @@ class Evaluation:
             return _as_array(node.value), NOWHERE
         if node.kind == "name":
             return _as_array(self.values[node.value]), self.idle.get(node.value, NOWHERE)
+        if node.kind in MEASURES:
+            raise error_at(self.text, node.start, node.end, "a measure has no value in a single run")
         values, unknowns = zip(*map(self._of, node.operands), strict=True)
         unknown = reduce(np.logical_or, [mask for mask in unknowns if mask is not NOWHERE] or [NOWHERE])
         if node.kind in ON_NUMBERS:

@@ -8,6 +8,7 @@ import numpy as np
 from gpbo.checks import suggestion
 from gpbo.problem.expressions.evaluation import Evaluation, Partial
 from gpbo.problem.expressions.linear import Linear, linear_form
+from gpbo.problem.expressions.measuring import MEASURES
 from gpbo.problem.expressions.parsing import parse
 from gpbo.problem.expressions.tree import COMPARISONS, CONDITIONS, ExpressionError, Node, error_at, quoted, written
 
@@ -19,7 +20,7 @@ class Comparison(NamedTuple):
 
 
 class Expression:
-    """`names` are those that it reads, in the order written. With `chance`, it may hold chance(condition)."""
+    """`names` are those that it reads, in the order written. With `chance`, it may hold that and other measures."""
 
     def __init__(self, text: str, *, chance: bool = False):
         if not isinstance(text, str):
@@ -71,6 +72,11 @@ class Expression:
     @property
     def has_chance(self) -> bool:
         return any(node.kind == "chance" for node in self.tree.walk())
+
+    @property
+    def has_measure(self) -> bool:
+        """Other than chance. It then has no value in one run, and `formula_of` reads it."""
+        return any(node.kind in MEASURES for node in self.tree.walk())
 
     def operands(self) -> list["Expression"]:
         """The parts that its outermost operator joins; for an `if`, the test and then both branches."""

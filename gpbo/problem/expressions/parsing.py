@@ -6,6 +6,7 @@ import re
 
 from gpbo.checks import suggestion
 from gpbo.problem.expressions.evaluation import Evaluation
+from gpbo.problem.expressions.measuring import MEASURES, check_measure
 from gpbo.problem.expressions.scanning import masked
 from gpbo.problem.expressions.tree import CONDITIONS, RESERVED, ExpressionError, Node, error_at
 
@@ -34,7 +35,8 @@ def parse(text: str, chance: bool) -> Node:
         raise _syntax_error(text, source, error) from None
     except (RecursionError, MemoryError):
         raise error_at(text, 0, len(text), f"this has too many terms, or nests over {MAX_DEPTH} levels deep") from None
-    return _Reader(text, FUNCTIONS | ({"chance": (1, 1)} if chance else {})).read(body, 0)
+    measures = {"chance": (1, 1)} | dict.fromkeys(MEASURES, (0, math.inf))  # which check their own arguments
+    return _Reader(text, FUNCTIONS | (measures if chance else {})).read(body, 0)
 
 
 def _syntax_error(text: str, source: str, error: SyntaxError) -> ExpressionError:
@@ -93,6 +95,8 @@ class _Reader:
         operands = [self.read(part, depth) for part in parts]
         if kind == "chance" and operands[0].kind not in (*CONDITIONS, "name"):
             raise self.refusal(node, "chance takes a condition, as in chance(wait > 20)")
+        if kind in MEASURES:
+            check_measure(self.text, Node(kind, *_span(node), tuple(operands)))
         return self.joined(kind, node, operands)
 
     def joined(self, kind: str, node: ast.expr | Node, operands: list[Node]) -> Node:
@@ -147,6 +151,8 @@ class _Reader:
         name = self.written(node.func)
         if name == "chance" and name not in self.functions:
             raise self.refusal(node.func, "chance(...) belongs in a limit on metrics, under require")
+        if name in MEASURES and name not in self.functions:
+            raise self.refusal(node.func, f"{name}(...) measures many runs, and belongs in an objective or a limit")
         if name == "sum":
             raise self.refusal(node.func, "there is no function 'sum'; write the terms out, as in a + b + c")
         if name not in self.functions:
