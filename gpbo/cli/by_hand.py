@@ -12,6 +12,7 @@ from gpbo.cli.errors import NOT_FEASIBLE, output_aside, plain_errors
 from gpbo.cli.goals import goal_in
 from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
+from gpbo.cli.trying.setting import given_values
 from gpbo.problem.outcome import Estimate, Failure
 from gpbo.problem.scoring import read_run
 from gpbo.problem.trial import Trial
@@ -33,11 +34,18 @@ def ask(
     path: StudyArgument,
     count: Annotated[int, typer.Option("--count", "-n", min=1, help="How many trials.")] = 1,
     pending: Annotated[bool, typer.Option("--pending", help="List the trials still to be told; ask for none.")] = False,
+    given: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A value that you cannot choose. Repeat for more."),
+    ] = None,
 ) -> None:
     """Print the next trials to run, each as a line of JSON. None are printed once the study is over."""
     with plain_errors(), output_aside():
+        if pending and given:
+            raise ValueError("--pending asks for no trials, so --set has nothing to apply to; give one or the other")
         study = open_study(path)
-        trials = study.pending if pending else study.ask(count)
+        fixed = given_values(study.problem.space, given or [])
+        trials = study.pending if pending else study.ask_within(count, fixed) if fixed else study.ask(count)
         if not pending and len(trials) < count:
             reason = ENDS.get(study.status().end_reason or "", "The budget is spent")
             typer.echo(f"{reason}; {len(study.pending)} pending. gpbo show gives the answer.", err=True)

@@ -75,7 +75,7 @@ class Declared:
         checked, faults = {}, {}
         for name in self._settable:
             try:
-                checked[name] = self._checked_value(name, params, what)
+                checked[name] = self.checked_value(name, params, what)
             except (TypeError, ValueError) as error:
                 if name not in self.conditions:
                     raise
@@ -89,7 +89,7 @@ class Declared:
 
     def outside(self, params: Params) -> list[str]:
         """The names of the checked params that lie out of bounds, or between steps."""
-        return [name for name in self._settable if not self._can_take(name, params[name])]
+        return [name for name in self._settable if not self.can_take(name, params[name])]
 
     def row(self, params: Mapping[str, Any]) -> np.ndarray:
         """The row of checked params; NaN where a fixed parameter has another value, as no point stands for that."""
@@ -124,7 +124,7 @@ class Declared:
         lacking = any(self._is_left_out(name, params[name]) for name in self.conditions.keys() - idle)
         return not lacking and all(_is_same(params[name], now[name]) for name in self.derived.keys() - idle)
 
-    def _checked_value(self, name: str, params: Mapping[str, Any], what: str) -> Any:
+    def checked_value(self, name: str, params: Mapping[str, Any], what: str) -> Any:
         parameter, label = self._settable[name], f"{what}[{name!r}]"
         if name not in params or self._is_left_out(name, params[name]):
             if name in self.fixed:
@@ -145,7 +145,7 @@ class Declared:
         except ValueError as error:
             raise ValueError(f"{label}: {error}") from None
 
-    def _can_take(self, name: str, value: Any) -> bool:
+    def can_take(self, name: str, value: Any) -> bool:
         parameter = self._settable[name]
         if value is None and name in self.conditions:
             return True

@@ -5,13 +5,15 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from gpbo.checks import true_or_false
+from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.bayes import closing, handover
 from gpbo.strategies.bayes.answer import answer
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.polls import next_polls
+from gpbo.strategies.bayes.slicing import sliced
 from gpbo.strategies.bayes.step import Step, replicates, search
-from gpbo.strategies.design import can_model, design_points, filling_batch, partly_near_start
+from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
 from gpbo.strategies.history import DESIGN, NO_TRIALS, OK, SEARCH, History
 from gpbo.strategies.penalties import penalty_note, penalty_probe, without_penalties
 from gpbo.strategies.probes import noise_probes
@@ -90,6 +92,23 @@ class Auto(Modelling, Strategy):
         return replace(batch, state=state, incumbent=step.incumbent())
 
     @one_thread()
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch:
+        if handover.is_due(history, state):
+            raise ValueError(
+                "auto follows a gradient in a study of this size, so no parameter can be fixed for a run; "
+                "use a strategy such as 'ucb/ms3', or make the run and record it with add or gpbo import"
+            )
+        history, problem = without_penalties(history), history.problem
+        if is_opening(history, adaptive.design_size(problem.space.dim, history.budget)):
+            return filling_within(history, state, part, count)
+        models = Models.of(history, self, state, self.local)
+        within = sliced(models, part)
+        step = Step.of(within, within.utility, {}, self.local, self.shared_seeds and problem.seeded, False)
+        batch = step.runs_of(search(step, count, self.scouting, self.local, self.sampling), SEARCH)
+        batch = batch if len(batch.points) else step.runs_of([step.incumbents], SEARCH)
+        return replace(batch, state={**state, **models.state(state)})
+
+    @one_thread()
     def answer(self, history: History, state: State) -> Answer:
         if handover.is_due(history, state):
             return handover.answer(history, state)
@@ -114,8 +133,7 @@ class Auto(Modelling, Strategy):
             points = partly_near_start(history, points)
             per_seed = adaptive.runs_per_seed(problem.space.categories) if self.shared_seeds and problem.seeded else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
-        views = history.views()
-        if all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) > 0 for view in views):
+        if not is_opening(history, 0):
             return None
         return filling_batch(history, max(4, min(history.spent // 20, 64)))
 

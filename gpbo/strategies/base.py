@@ -9,6 +9,7 @@ import numpy as np
 
 from gpbo.inference.confidence import Mean
 from gpbo.problem.problem import Problem
+from gpbo.problem.slices import Slice
 from gpbo.strategies.history import NO_TRIALS, OK, SEARCH, History
 from gpbo.surrogate.model import Model, one_thread, plain_model
 
@@ -125,6 +126,13 @@ class Strategy(ABC):
     @abstractmethod
     def propose(self, history: History, state: State) -> Batch:
         """The next runs. It never waits for pending ones, and is only called while budget remains."""
+
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch:
+        """About `count` runs, and at least one, in a slice of the space."""
+        raise ValueError(
+            f"the strategy {self.name!r} sets every parameter itself, so none can be fixed for a run; "
+            "use 'auto', or make the run and record it with add or gpbo import"
+        )
 
     @abstractmethod
     def answer(self, history: History, state: State) -> Answer:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gpbo.problem.sides import on_both_sides
-from gpbo.strategies.base import Batch
+from gpbo.problem.slices import Slice
+from gpbo.strategies.base import Batch, State
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
 from sampling.design import distinct, farthest, latin_hypercube, scatter
 
@@ -53,3 +54,19 @@ def filling_batch(history: History, count: int = 4) -> Batch:
     taken = history.runs["point"][-500:]
     points = farthest(candidates, taken[np.isfinite(taken).all(axis=1)], count)
     return Batch(points, history.fresh_seeds(count), DESIGN)
+
+
+def filling_within(history: History, state: State, part: Slice, count: int) -> Batch:
+    """As `filling_batch`, in a slice. These runs count towards a design, and do not take its place."""
+    candidates = scatter(part.domain, 5 * count, history.rng(), part.anchors)
+    taken = history.runs["point"][-500:]
+    points = farthest(candidates, taken[np.isfinite(taken).all(axis=1)], count)
+    return Batch(points, history.fresh_seeds(count), state=state)
+
+
+def is_opening(history: History, size: int) -> bool:
+    """Whether a design of this size is still to be asked for, or a model has nothing to go by."""
+    views, placed = history.views(), len(history.with_status(OK)) + len(history.with_status(PENDING))
+    return placed < size or not (
+        all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) for view in views)
+    )

@@ -8,8 +8,9 @@ import numpy as np
 from acquisitions.batch import ACQUISITIONS, Search, choose_locations
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.inference.outcomes import is_noiseless, labels_of
+from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
-from gpbo.strategies.design import can_model, design_points, filling_batch
+from gpbo.strategies.design import can_model, design_points, filling_batch, filling_within, is_opening
 from gpbo.strategies.failures import working_domain
 from gpbo.strategies.history import DESIGN, OK, PENDING, History
 from gpbo.strategies.probes import noise_probes
@@ -58,18 +59,14 @@ class GPBO(Strategy):
 
     @one_thread()
     def propose(self, history: History, state: State) -> Batch:
-        space = history.problem.space
-        size = self.initial or min(max(20, 2 * space.dim), max(2, history.budget // 2))
-        opening = design_points(history, min(size, len(history.runs) + history.remaining))
+        opening = design_points(history, min(self._design_size(history), len(history.runs) + history.remaining))
         if len(opening):
             return Batch(opening, history.fresh_seeds(len(opening)), DESIGN)
         if not can_model(history):
             return filling_batch(history, self.sampling.locations)
 
         runs = history.with_status(OK)
-        restart = len(runs) >= RESTART_GROWTH * state.get("restarted_at", 0)
-        model = plain_model(space, runs, self.priors, self.ard, self.laplace, state.get("theta"), restart)
-        state = {"theta": model.posterior.theta, "restarted_at": len(runs) if restart else state["restarted_at"]}
+        model, state = self._refitted(history, state)
         # The paper's method repeats nothing to find out about the noise, so that waits until there seems to be none.
         seems_exact = np.bincount(labels_of(runs["point"])).max() >= 3 or model.posterior.noise_variance < LEAST_NOISE
         if seems_exact and len(again := noise_probes([history], [model], history.remaining == 1)):
@@ -94,9 +91,31 @@ class GPBO(Strategy):
         return Batch(points, history.fresh_seeds(len(points)), state=state, incumbent=incumbent)
 
     @one_thread()
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch:
+        if is_opening(history, self._design_size(history)):
+            return filling_within(history, state, part, count)
+        (model, state), domain = self._refitted(history, state), part.of(working_domain(history))
+        sites = np.vstack([part.nearest(model.posterior.sites.points), part.anchors])
+        sites, pending = sites[np.argsort(model.predict(sites)[0])[:100]], history.with_status(PENDING)["point"]
+        repeats = 1 if is_noiseless(history.with_status(OK)) else min(self.sampling.repeats, count)
+        search = Search(model.posterior, domain, sites, pending, history.rng(), repeats, self.beta)
+        chosen = choose_locations(self.acquisition, search, math.ceil(count / repeats))
+        points = np.repeat(chosen if len(chosen) else sites[:1], repeats, axis=0)
+        return Batch(points, history.fresh_seeds(len(points)), state=state)
+
+    @one_thread()
     def answer(self, history: History, state: State) -> Answer:
         return plain_answer(history, self.model(history), working_domain(history))
 
     @one_thread()
     def model(self, history: History) -> Model:
         return plain_model(history.problem.space, history.with_status(OK), self.priors, self.ard, self.laplace)
+
+    def _design_size(self, history: History) -> int:
+        return self.initial or min(max(20, 2 * history.problem.space.dim), max(2, history.budget // 2))
+
+    def _refitted(self, history: History, state: State) -> tuple[Model, State]:
+        space, runs = history.problem.space, history.with_status(OK)
+        restart = len(runs) >= RESTART_GROWTH * state.get("restarted_at", 0)
+        model = plain_model(space, runs, self.priors, self.ard, self.laplace, state.get("theta"), restart)
+        return model, {"theta": model.posterior.theta, "restarted_at": len(runs) if restart else state["restarted_at"]}

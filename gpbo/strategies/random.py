@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpbo.problem.slices import Slice
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.design import design_points
@@ -31,6 +32,9 @@ class RandomSearch(Strategy):
         if history.step == 0:
             points = np.vstack([design_points(history, 0), points])
         return Batch(points, history.fresh_seeds(len(points)))
+
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch:
+        return Batch(scatter(part.domain, count, history.rng(), part.anchors), history.fresh_seeds(count))
 
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:

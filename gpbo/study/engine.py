@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import completed, read_run
+from gpbo.problem.slices import Slice
 from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Incumbent, Strategy
@@ -84,6 +85,24 @@ class Engine:
                 with self.timer():
                     batch = self._proposer.propose(self.history(), self._record.state, needs_incumbent)
                 self.end_after(0, batch) if isinstance(batch, str) else self._record.enqueue(batch)
+        return trials
+
+    def ask_within(self, count: int, fixed: Mapping[str, Any]) -> list[Trial]:
+        """Trials in which some parameters have given values. The runs that are queued wait for a plain `ask`."""
+        record, part = self._record, Slice(self.problem.space, fixed, self.problem.anchors)
+        trials: list[Trial] = []
+        with self.transaction():
+            record.past_end = None
+            while (wanted := min(count - len(trials), self._horizon() - record.spent)) > 0:
+                batch = self._proposer.propose_within(self.history(), record.state, part, wanted)
+                if isinstance(batch, str):
+                    self.end_after(0, batch)
+                    break
+                # The queued runs have taken the seeds that come next.
+                numbers = len(record.trials) + len(record.queue) + np.unique(batch.seeds, return_inverse=True)[1]
+                seeds = nth_seeds(self._seed, numbers, self.problem.max_seed)
+                record.put_first(replace(batch, seeds=seeds), part.params(batch.points))
+                trials += [record.begin_next(time.time()) for _ in seeds]
         return trials
 
     def tell(self, trial: Trial | int, outcome: Any, again: bool = False, times: Times | None = None) -> Trial:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import CONFIRM, OK, SEARCH, History
 from gpbo.strategies.target.check import Check
@@ -27,6 +28,13 @@ class Proposer:
         else:
             batch = self._toward(history, state, target)
         return batch if len(batch.points) else "exhausted"
+
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch | str:
+        """At most `count` runs in a slice. None checks a target, as that takes one setting many times."""
+        problem = history.problem
+        if problem.target is not None and self._is_shown(history, problem.sign * problem.target):
+            return "target"
+        return self._strategy.propose_within(history, state, part, count).head(count)
 
     def _toward(self, history: History, state: State, target: float) -> Batch:
         if self._check is not None and (look := further_look(history, self._check, target)) is not None:

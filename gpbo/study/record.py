@@ -83,6 +83,13 @@ class Record:
         self._queue_is_new = True
         self.step += 1
 
+    def put_first(self, batch: Batch, many_params: Sequence[Params]) -> None:
+        """Ahead of the runs that wait, and with exactly these values."""
+        runs = zip(*self.place(many_params), batch.seeds.tolist(), strict=True)
+        self.queue.extendleft(reversed([Queued(*run, False, ROLES[batch.role], self.step) for run in runs]))
+        self.state, self._queue_is_new = batch.state, True
+        self.step += 1
+
     def begin_next(self, now: float) -> Trial:
         run = self.queue.popleft()
         trial = Trial(len(self.trials), self._space.names, run.setting, **run.labels, started=now)

@@ -118,9 +118,16 @@ class Study:
         """The trials that were asked for and not yet told."""
         return list(map(watched, self._engine.pending))
 
-    def ask(self, count: int = 1) -> list[Trial]:
-        """The next `count` trials; fewer, or none, once the budget is spent or the target is reached."""
-        return list(map(watched, self._engine.ask(whole_number("count", count, least=0))))
+    def ask(self, count: int = 1, *, fixed: Mapping[str, Any] | None = None) -> list[Trial]:
+        """The next `count` trials; fewer, or none, once the budget is spent or the target is reached.
+
+        `fixed` gives the values of parameters that you cannot choose for these runs, such as `{"wind": 0.8}`. The
+        search chooses the others to suit them.
+        """
+        count, engine = whole_number("count", count, least=0), self._engine
+        return list(
+            map(watched, engine.ask(count) if fixed is None or fixed == {} else engine.ask_within(count, fixed))
+        )
 
     def tell(self, trial: Trial | int, outcome: Any, *, replace: bool = False) -> Trial:
         """Record what a trial gave: a number, a bool, a dict of metrics or an `Estimate`.

@@ -9,7 +9,7 @@ import numpy as np
 from gpbo.checks import one_of, suggestion, whole_number
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
-from gpbo.problem.space import Params
+from gpbo.problem.space import Params, Space
 from gpbo.running.placeholders import spell
 
 
@@ -22,6 +22,15 @@ def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
     centre = zip(space.free.items(), space.rows(np.full((1, space.dim), 0.5))[0].tolist(), strict=True)
     params = {name: p.choices[int(number)] if isinstance(p, Choice) else number for (name, p), number in centre}
     params |= {name: value for name, value in base.items() if value is not None or name not in space.conditions}
+    given = given_values(space, pairs)
+    params = space.check(params | given, "--set")
+    for name in given.keys() & space.dependents.idle_in(params):
+        raise ValueError(f"--set {name}: it applies only when {space.conditions[name].text}; set that too")
+    return params
+
+
+def given_values(space: Space, pairs: Sequence[str]) -> Params:
+    """Those of the `--set` options."""
     given = {}
     for pair in pairs:
         name, equals, text = pair.partition("=")
@@ -32,10 +41,7 @@ def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
             given[name] = _value(space.parameters[name], text, name in space.fixed)
         except (ValueError, TypeError) as error:
             raise ValueError(f"--set {pair}: {error}") from None
-    params = space.check(params | given, "--set")
-    for name in given.keys() & space.dependents.idle_in(params):
-        raise ValueError(f"--set {name}: it applies only when {space.conditions[name].text}; set that too")
-    return params
+    return given
 
 
 def remarks(problem: Problem, params: Params) -> list[str]:

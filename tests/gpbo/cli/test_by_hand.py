@@ -106,3 +106,14 @@ def test_the_largest_seed_of_a_study_file_holds_for_every_command(cli, tmp_path)
     assert int(cli("try", "old.toml").stdout.partition("on seed ")[2].split()[0].rstrip(":")) <= 99
     assert json.loads(cli("ask", "old.toml").stdout)["seed"] <= 99
     assert json.loads(cli("run", "old.toml", "--json").stdout)["value"] <= 99
+
+
+def test_a_value_can_be_set_for_the_trials_that_are_asked_for(cli):
+    Path("study.toml").write_text(STUDY)
+    name = "'; DROP TABLE trials; --"
+    for study in ("study.toml", "study.db"):
+        lines = cli("ask", study, "-n", 2, "--set", "x=0.8", "--set", f"{name}==1+1").stdout.splitlines()
+        assert [json.loads(line)["params"] for line in lines] == [{"x": 0.8, name: "=1+1"}] * 2
+    assert "from 0 to 1" in cli("ask", "study.db", "--set", "x=2", status=2).output
+    assert "one or the other" in cli("ask", "study.db", "--set", "x=1", "--pending", status=2).output
+    assert len(cli("ask", "study.db", "--pending").stdout.splitlines()) == 4
