@@ -90,11 +90,11 @@ def measured(browser: Browser, path: Path) -> list[str]:
 
 def photograph(browser: Browser, path: Path) -> None:
     gpbo.plots.explore(gpbo.minimize(Dogfight(), budget=200, seed=0, title="The dogfight")).save(path)
-    page = browser.new_page(viewport={"width": 1100, "height": 1000})
+    page = browser.new_page(viewport={"width": 1100, "height": 1200})
     page.goto(path.as_uri())
     page.wait_for_selector("#map[aria-busy=false]")
     page.hover("#map svg", position={"x": 170, "y": 60})
-    page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1100, "height": 960})
+    page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1100, "height": 1165})
 
 
 def main() -> None:
