@@ -17,7 +17,7 @@ def distinct_to_models(surface: Surface, points: np.ndarray) -> tuple[np.ndarray
     Unordered choices lie equally far apart, so all those that no run has had are one to a model.
     """
     space, merged = surface.space, points.copy()
-    for column in np.flatnonzero(space.categories):
+    for column in np.flatnonzero(space.categories).tolist():
         is_new = ~np.isin(space.rows(points)[:, column], choices_run(surface, column))
         if is_new.any():
             merged[is_new, column] = points[is_new, column][0]
