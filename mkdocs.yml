@@ -17,6 +17,7 @@ nav:
       - how-to/constraints.md
       - how-to/limits.md
       - how-to/trade-offs.md
+      - how-to/selection.md
       - how-to/study-files.md
       - how-to/trying.md
       - how-to/stopping.md
@@ -37,6 +38,7 @@ nav:
       - methods/auto.md
       - methods/spaces.md
       - methods/several-metrics.md
+      - methods/selection.md
       - methods/rspsa.md
       - methods/hrms-paper.md
       - methods/speed.md

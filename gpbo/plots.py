@@ -9,6 +9,18 @@ from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
 from gpbo.analysis.drawing.front import front
 from gpbo.analysis.drawing.maps import pairs, surrogate
 from gpbo.analysis.drawing.progress import paths, progress
+from gpbo.analysis.drawing.ranking import ranking
 from gpbo.analysis.explorer.page import explore
 
-__all__ = ["explore", "front", "importance", "leave_one_out", "pairs", "paths", "progress", "slices", "surrogate"]
+__all__ = [
+    "explore",
+    "front",
+    "importance",
+    "leave_one_out",
+    "pairs",
+    "paths",
+    "progress",
+    "ranking",
+    "slices",
+    "surrogate",
+]

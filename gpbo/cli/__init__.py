@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gpbo.cli.by_hand import ask, show, tell
+from gpbo.cli.check import check
 from gpbo.cli.compare import compare
 from gpbo.cli.init import init
 from gpbo.cli.report import report
@@ -20,6 +21,7 @@ app.command()(init)
 app.command("try")(try_once)
 app.command()(run)
 app.command()(show)
+app.command()(check)
 app.command()(ask)
 app.command(context_settings={"ignore_unknown_options": True})(tell)  # so that -1.5 is an outcome
 app.command("import")(import_runs)

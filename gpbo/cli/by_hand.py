@@ -27,7 +27,12 @@ from gpbo.study.stored import snapshot_result, stored_definition, stored_snapsho
 from gpbo.study.study import engine_of
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its database.")]
-ENDS = {"target": "The target is reached", "exhausted": "No setting is left to try"}
+ENDS = {
+    "target": "The target is reached",
+    "exhausted": "No setting is left to try",
+    "selected": "A design is chosen",
+    "infeasible": "Every design is ruled out",
+}
 
 
 def ask(

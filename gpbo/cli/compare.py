@@ -12,6 +12,7 @@ from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
+from gpbo.study.selection.given import Designs
 from gpbo.system.platforms import quoted
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -63,6 +64,8 @@ def compare(
     with plain_errors(), output_aside():
         _check_targets(csv, plot)
         setup = load_setup(study)
+        if isinstance(setup.space, Designs):
+            raise ValueError(f"{study} is a selection, which has no strategies to compare; gpbo run ranks its designs")
         # The file's max_time and patience would make the budgets unequal, and its workers say nothing of a cluster.
         taken = (*SHARED, "seed", *(() if scheduler or setup.cluster else ["workers"]))
         terms: Any = {name: value for name, value in setup.options.items() if name in taken}

@@ -6,6 +6,7 @@ import operator
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import typer
 
@@ -13,12 +14,13 @@ from gpbo.cli.fingerprints import digests_of, files_of
 from gpbo.cli.studyfile import Setup
 from gpbo.storage.database import Database
 from gpbo.storage.versions import Version, note_version, set_aside, versions_used
+from gpbo.study.checking import check_path
 
 MOST_NAMED = 8
 
 
 @contextmanager
-def watching_edits(setup: Setup, path: str | os.PathLike[str] | None) -> Iterator[None]:
+def watching_edits(setup: Setup, path: str | os.PathLike[str] | None, command: str = "gpbo run") -> Iterator[None]:
     """Warn if the stored outcomes are another version's, and note which version makes those within."""
     if path is None or not setup.simulator_table:
         yield
@@ -28,7 +30,7 @@ def watching_edits(setup: Setup, path: str | os.PathLike[str] | None) -> Iterato
     before = digests_of(others - {database.path}, setup.folder)
     version = Version(settings, {**before, **digests_of(code, setup.folder)})
     note_version(database, version)
-    warn_of_edits(database, version)
+    warn_of_edits(database, version, command)
     try:
         yield
     finally:
@@ -39,7 +41,7 @@ def watching_edits(setup: Setup, path: str | os.PathLike[str] | None) -> Iterato
                 note_version(database, version._replace(files=inputs), amend=True)
 
 
-def warn_of_edits(database: Database, present: Version | None = None) -> None:
+def warn_of_edits(database: Database, present: Version | None = None, command: str = "gpbo run") -> None:
     """The present version is by default the last that ran."""
     used = versions_used(database)
     differing = [(changes, runs) for old, runs in used if (changes := _changes(old, present or used[-1][0]))]
@@ -50,7 +52,7 @@ def warn_of_edits(database: Database, present: Version | None = None) -> None:
     lines = [
         f"Warning: the simulator has changed since {runs:,} of the stored runs {'was' if runs == 1 else 'were'} made:",
         *(f"  {change}" for change in [*changes[:MOST_NAMED], *more]),
-        "Old and new outcomes are mixed. If they differ, gpbo run --fresh starts anew, and keeps the old runs aside.",
+        f"Old and new outcomes are mixed. If they differ, {command} --fresh starts anew, and keeps the old runs aside.",
     ]
     typer.echo("\n".join(lines), err=True)
 
@@ -58,6 +60,12 @@ def warn_of_edits(database: Database, present: Version | None = None) -> None:
 def start_afresh(path: str | os.PathLike[str] | None) -> None:
     if path is not None and (kept := set_aside(Database(path))) is not None:
         typer.echo(f"Starting anew. The earlier runs are kept in {kept.name}.", err=True)
+
+
+def set_check_aside(path: str | os.PathLike[str] | None) -> None:
+    """It would pass for a check of the new study."""
+    if path is not None:
+        set_aside(Database(check_path(Path(path))))
 
 
 def _changes(old: Version, new: Version) -> list[str]:

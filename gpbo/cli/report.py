@@ -13,6 +13,7 @@ from gpbo.cli.errors import plain_errors
 from gpbo.cli.studyfile import database_path, is_database
 from gpbo.cli.toml import TomlFile
 from gpbo.strategies.history import OK
+from gpbo.study.checking import stored_check
 from gpbo.study.engine import Engine
 from gpbo.study.result import Result
 from gpbo.study.stored import snapshot_result, stored_study
@@ -44,7 +45,7 @@ def report(
             result = _watched(study, page) if watch else snapshot_result(snapshot_of(study))
             if result is None:
                 raise typer.Exit(130)
-            write_report(result, page)
+            write_report(result, page, check=stored_check(database_path(study)))
     typer.echo(f"Wrote {page}")
 
 

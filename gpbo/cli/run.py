@@ -9,7 +9,7 @@ import typer
 
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
-from gpbo.cli.edits import start_afresh, watching_edits
+from gpbo.cli.edits import set_check_aside, start_afresh, watching_edits
 from gpbo.cli.errors import NOT_FEASIBLE, output_aside, plain_errors
 from gpbo.cli.goals import say_kept_limits
 from gpbo.cli.studyfile import load_setup
@@ -53,6 +53,7 @@ def run(
             if fresh:
                 study_of(simulator, setup.space, setup.direction, options | {"path": None})  # a slip moves nothing
                 start_afresh(options.get("path"))
+                set_check_aside(options.get("path"))
             opened = study_of(simulator, setup.space, setup.direction, options)
             say_kept_limits(engine_of(opened).problem.goal, options)
             if finished := len(opened.trials) - len(opened.pending):

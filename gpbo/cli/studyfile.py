@@ -12,10 +12,12 @@ from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import finite_number, one_of, positive_number, suggestion, whole_number
 from gpbo.cli.builtin import builtin_class, builtin_names, load_builtin
 from gpbo.cli.cluster import Cluster, read_cluster
+from gpbo.cli.designs import designs_in
 from gpbo.cli.goals import GOAL_KEYS, goal_options
 from gpbo.cli.loading import load_object
 from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
+from gpbo.problem.designs import space_of
 from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
 from gpbo.running.command import Command
@@ -23,10 +25,12 @@ from gpbo.running.optimize import Options
 from gpbo.running.simulator import Simulator, existing_files
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
+from gpbo.study.selection.given import Designs
 
-TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster")
+TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster", "designs")
 STOPPING_KEYS = ("budget", "max_time", "patience", "target")
 STUDY_KEYS = (
+    "designs",
     *STOPPING_KEYS,
     *GOAL_KEYS,
     "seed",
@@ -37,6 +41,7 @@ STUDY_KEYS = (
     "workers",
     "constraints",
     "title",
+    "within",
 )
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd", "ok_statuses", "failure_pattern", "log")
 KINDS = ("command", "python", "name")
@@ -48,7 +53,7 @@ class Setup:
     """The arguments of `optimize`. A Python simulator expects to run in `folder`, and a file may have none."""
 
     function: Callable[..., Any] | None
-    space: dict[str, Entry] | None
+    space: dict[str, Entry] | Designs | None
     direction: str | None
     options: Options
     folder: Path
@@ -96,6 +101,7 @@ def _read(path: Path) -> Setup:
     study, simulator = file.table("study", STUDY_KEYS), file.table("simulator", SIMULATOR_KEYS)
     options: dict[str, Any] = {"path": database, "constraints": []}  # a deleted line drops the stored ones
     options |= goal_options(file, study)
+    designs = designs_in(file, study, folder)
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)
@@ -106,6 +112,7 @@ def _read(path: Path) -> Setup:
         with file.at("simulator", "files"):
             options["files"] = existing_files(simulator.pop("files"), folder)
     space, units = _parameters(file)
+    space = space if designs is None else space_of(list(designs.named.values()))
     function = _simulator(file, simulator, folder)
     with file.at("parameters"):
         if not space and getattr(function, "space", None) is None:
@@ -129,7 +136,8 @@ def _read(path: Path) -> Setup:
     direction = options.pop("direction", None)
     is_python, cluster = "python" in simulator, read_cluster(file)
     decisive = {key: value for key, value in file.table("simulator").items() if key != "timeout"}
-    return Setup(function, space or None, direction, cast(Options, options), folder, is_python, cluster, decisive)
+    given = designs or space or None
+    return Setup(function, given, direction, cast(Options, options), folder, is_python, cluster, decisive)
 
 
 def _check_places(file: TomlFile) -> None:
@@ -137,7 +145,7 @@ def _check_places(file: TomlFile) -> None:
     homes = {**dict.fromkeys(SIMULATOR_KEYS, "simulator"), **dict.fromkeys(STUDY_KEYS, "study")}
     for name, table in file.tables.items():
         with file.at(name):
-            if name in homes:
+            if name in homes and not (name == "designs" and isinstance(table, dict | list)):
                 raise ValueError(f"{name} belongs under [{homes[name]}]")
             one_of("table", name, TABLES)
         for key in table if name in ("study", "simulator") and isinstance(table, dict) else ():

@@ -1,4 +1,4 @@
-"""`minimize`, `maximize` and `pareto`: a whole study in one call."""
+"""`minimize`, `maximize`, `pareto` and `select`: a whole study in one call."""
 
 import logging
 import os
@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypedDict, Unpack
 
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
+from gpbo.problem.designs import space_of
 from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
@@ -17,6 +18,7 @@ from gpbo.running.stopping import Rules, SimulatorError
 from gpbo.strategies.base import Strategy
 from gpbo.study.engine import DEFAULT_BUDGET
 from gpbo.study.result import Result
+from gpbo.study.selection.given import SEARCH_OPTIONS, Designs, read_designs, refuse_search_options
 from gpbo.study.study import Study, engine_of
 
 
@@ -105,6 +107,32 @@ def pareto(simulator: Callable[..., Any], space: Mapping[str, Any] | None = None
     return optimize(simulator, space, None, options)
 
 
+def select(
+    simulator: Callable[..., Any],
+    designs: Any,
+    *,
+    within: float | None = None,
+    direction: str | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Choose among 2 to 1,000 given designs. With probability `confidence`, the choice is `within` of the best.
+
+    The designs run on shared seeds, and each only for as long as it might be better than that. The result's `ranking`
+    has them all. The other arguments are those of `minimize`, but for those that steer a search, such as `start`.
+
+    Args:
+        designs: a list of dicts of parameters, a dict of them by name, a frame, or the path of a table.
+        within: the least difference in the objective that matters to you. Without it, the budget is spent on coming as
+            near as it can, and the result's `within` says how near that was.
+        direction: "minimize" or "maximize". By default it is the simulator's own, or else "minimize".
+        budget: the most runs in all (20,000, or 500 for each design if that is more).
+    """
+    runner = Simulator(simulator, options.get("files"))
+    study = study_of(runner, Designs(read_designs(designs), within), direction, options)
+    run_study(study, runner, options)
+    return study.result()
+
+
 def optimize(
     function: Callable[..., Any], space: Mapping[str, Any] | None, direction: str | None, options: Options
 ) -> Result:
@@ -115,11 +143,17 @@ def optimize(
     return study.result()
 
 
-def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: str | None, options: Options) -> Study:
+def study_of(
+    simulator: Simulator, space: Mapping[str, Any] | Designs | None, direction: str | None, options: Options
+) -> Study:
     """A study of the options given, and else of those that the simulator offers."""
+
+    designs = space if isinstance(space, Designs) else None
 
     def option(name: str, default: Any = None) -> Any:
         given = options.get(name)
+        if designs is not None and name in ("budget", *SEARCH_OPTIONS):  # the simulator's own are for a search
+            return given
         return simulator.offers(name, default) if given is None else given
 
     check_options(options)
@@ -132,6 +166,9 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
     # A simulator's direction speaks of its own objective, and its start of its own space.
     if direction and own_direction not in (None, direction) and objective == simulator.offers("objective"):
         raise ValueError(f"this simulator's direction is {own_direction!r}; call gpbo.{own_direction}, not {direction}")
+    if isinstance(space, Designs):
+        refuse_search_options(options)
+        space, own_space = space_of(list(space.named.values())), None
     space = own_space if space is None else space
     if simulator.launcher is not None:
         checked = Space(space)
@@ -139,7 +176,9 @@ def study_of(simulator: Simulator, space: Mapping[str, Any] | None, direction: s
         for warning in simulator.launcher.check(checked, option("max_seed")):
             logging.getLogger("gpbo").warning(warning)
     return Study(
-        space,
+        space if designs is None else None,
+        designs=None if designs is None else designs.named,
+        within=None if designs is None else designs.within,
         budget=option("budget", DEFAULT_BUDGET),
         seed=options.get("seed"),
         max_seed=option("max_seed"),

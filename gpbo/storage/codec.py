@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-import gpbo.strategies.names  # noqa: F401 - loads every class of options
+import gpbo.strategies.names  # this and the next load every class of options
+import gpbo.strategies.selection  # noqa: F401
 from gpbo.problem.parameters import is_unused_option
 
 # An object with this key stands for something that JSON has no form for.

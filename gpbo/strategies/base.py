@@ -29,7 +29,7 @@ class Incumbent:
 class Batch:
     """The runs of one step: allowed `points` (m, d) and their `seeds` (m,). The study drops those beyond the budget.
 
-    An empty batch ends the study as "exhausted": there is nothing left that is worth a run.
+    An empty batch ends the study for the reason `end`, by default as there is nothing left that is worth a run.
     """
 
     points: np.ndarray
@@ -38,6 +38,7 @@ class Batch:
     antithetic: np.ndarray | None = None
     state: State = field(default_factory=dict)
     incumbent: Incumbent | None = None
+    end: str = "exhausted"
 
     def head(self, count: int) -> "Batch":
         antithetic = None if self.antithetic is None else self.antithetic[:count]

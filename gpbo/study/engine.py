@@ -18,9 +18,11 @@ from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Incumbent, Strategy
 from gpbo.strategies.history import History
+from gpbo.strategies.selection import Selection
 from gpbo.study.proposing import Proposer
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
+from gpbo.study.selection.result import selected
 from sampling.seeds import nth_seeds
 
 DEFAULT_BUDGET = 200
@@ -146,6 +148,8 @@ class Engine:
         is_waiting = status.pending and status.end_reason != "max_time"  # which withdraws runs that had not begun
         reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
         strategy, state = (self._strategy, self._record.state) if by is None else (by, {})
+        if isinstance(strategy, Selection):
+            return selected(trials, self.history(), strategy, state, reason)
         result = summarise(trials, self.history(), strategy, state, reason)
         if self.problem.max_seed is None or status.spent <= self.problem.max_seed:
             return result

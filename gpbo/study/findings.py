@@ -7,7 +7,7 @@ from typing import Any
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import Gain
 from gpbo.study.evidence import Evidence
-from gpbo.study.metrics.values import LimitStatus, Member, Metric
+from gpbo.study.metrics.values import LimitStatus, Member, Metric, Ranked
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,6 +29,8 @@ class Findings:
     feasible: float = 1.0
     limits: tuple[LimitStatus, ...] = ()
     front: list[Member] = field(default_factory=list)
+    ranking: list[Ranked] = field(default_factory=list)
+    within: float | None = None
 
     @property
     def meets_limits(self) -> bool:

@@ -16,7 +16,7 @@ def refusal(result: Findings) -> list[str]:
     """The first thing said, if no setting is shown to meet the limits."""
     if result.meets_limits:
         return []
-    confidence = _percent(result.evidence.problem.goal.confidence)
+    confidence = percent(result.evidence.problem.goal.confidence)
     mend = "More runs may show it." if result.feasible > 0.2 else "Loosen a limit, or widen the space."
     if (metric := _at_its_edge(result)) is not None:
         mend = (
@@ -24,14 +24,14 @@ def refusal(result: Findings) -> list[str]:
         )
     return [
         f"No setting was shown to meet the limits with probability {confidence}. "
-        f"The nearest meets them with probability {_percent(result.feasible)}. {mend}"
+        f"The nearest meets them with probability {percent(result.feasible)}. {mend}"
     ]
 
 
 def limit_sentences(result: Findings) -> list[str]:
     lines = [_limit(result, limit) for limit in result.limits]
     if len(lines) > 1 and result.meets_limits:
-        lines.append(f"All limits hold with probability {_percent(result.feasible)}.")
+        lines.append(f"All limits hold with probability {percent(result.feasible)}.")
     return lines
 
 
@@ -40,7 +40,7 @@ def start_sentences(result: Findings) -> list[str]:
     start = result.evidence.problem.start_point
     if start is None or result.params == result.evidence.problem.start:
         return []
-    return [f"Start meets the limits with probability {_percent(result.evidence.chance(start))}."]
+    return [f"Start meets the limits with probability {percent(result.evidence.chance(start))}."]
 
 
 def front_lines(result: Findings) -> list[str]:
@@ -82,7 +82,7 @@ def front_sentences(result: Findings) -> list[str]:
         lines.append("Under like are the members that the runs do not tell apart from this one in any objective.")
     if result.limits:
         least = min(member.feasible for member in result.front)
-        bound = _percent(least) if least > 0.999 else f"{_percent(least)} or more"
+        bound = percent(least) if least > 0.999 else f"{percent(least)} or more"
         lines.append(f"Each member meets the limits with probability {bound}.")
     return lines + [f"Limit {limit.text} {'binds' if limit.binds else 'does not bind'}." for limit in result.limits]
 
@@ -109,7 +109,7 @@ def _limit(result: Findings, limit: LimitStatus) -> str:
     if low == high and limit.chance in (0, 1):
         line += f", without noise; {'holds' if limit.chance else 'does not hold'}."
     else:
-        line += f" (95% interval {low} to {high}); holds with probability {_percent(limit.chance)}."
+        line += f" (95% interval {low} to {high}); holds with probability {percent(limit.chance)}."
     if not result.meets_limits:
         return line
     if limit.gain is None or limit.loosening is None:
@@ -128,7 +128,7 @@ def _places(places: tuple[int, ...]) -> str:
     return ", ".join(map(str, places))
 
 
-def _percent(chance: float) -> str:
+def percent(chance: float) -> str:
     """Rounded down, so that what falls short of the confidence never reads as if it reached it."""
     if not 0.001 <= chance <= 0.999:
         return "over 99.9%" if chance > 0.5 else "under 0.1%"

@@ -27,7 +27,7 @@ class Proposer:
             return "target"
         else:
             batch = self._toward(history, state, target)
-        return batch if len(batch.points) else "exhausted"
+        return batch if len(batch.points) else batch.end
 
     def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch | str:
         """At most `count` runs in a slice. None checks a target, as that takes one setting many times."""

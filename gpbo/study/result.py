@@ -34,6 +34,9 @@ class Result(Findings):
     `metrics` gives the `value`, `interval` and `change` from `start` of every numeric metric at `params`. `feasible` is
     the probability that all limits hold there, and `limits` says how each stands. For a trade-off, `front` lists its
     members, and `params`, `value` and `metrics` are those of the `knee`.
+
+    For a selection, `ranking` lists the designs, the chosen one first, and that is shown to be `within` so much of the
+    best. It may also stop as "selected", or as "infeasible" if every design is ruled out.
     """
 
     @cached_property
@@ -97,12 +100,16 @@ class Result(Findings):
         return result_html(self)
 
 
-def summarise(trials: list[Trial], history: History, strategy: Strategy, state: State, stop_reason: str) -> Result:
-    history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
+def check_has_runs(trials: list[Trial], history: History) -> None:
     if not len(history.with_status(OK)):
         errors = [trial.error for trial in trials if trial.error]
         cause = f"the first failure was: {errors[0]}" if errors else "tell an outcome first"
         raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
+
+
+def summarise(trials: list[Trial], history: History, strategy: Strategy, state: State, stop_reason: str) -> Result:
+    history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
+    check_has_runs(trials, history)
     checked = target_answer(history, strategy) if stop_reason == "target" else None
     answer, problem = with_remarks(history, checked or strategy.answer(history, state)), history.problem
     is_walk = strategy.follows_gradient(history, state)

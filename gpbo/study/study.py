@@ -10,6 +10,7 @@ from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import true_or_false, whole_number
+from gpbo.problem.designs import space_of
 from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import read_run, unknown_metric
@@ -22,12 +23,13 @@ from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
 from gpbo.study.engine import Engine
 from gpbo.study.result import Result
+from gpbo.study.selection.given import check_same_kind, refuse_search_options, selection_of
 
 
 class Study:
     """A search that hands out trials and takes in their outcomes, for a loop that you run yourself.
 
-    The options are those of `minimize` and `pareto`. Without a `budget` it goes on for as long as you ask.
+    The options are those of `minimize`, `pareto` and `select`. Without a `budget` a search goes on while you ask.
     `seeded`, `antithetic` and `controls` say what the simulator offers: it uses `trial.seed`, it honours
     `trial.antithetic`, it returns metrics whose mean is known. `workers` is how many runs you will have going at
     once.
@@ -40,7 +42,7 @@ class Study:
 
     def __init__(
         self,
-        space: Mapping[str, Any],
+        space: Mapping[str, Any] | None = None,
         *,
         budget: int | None = None,
         seed: int | None = None,
@@ -63,10 +65,24 @@ class Study:
         worst: Mapping[str, float] | None = None,
         max_seed: int | None = None,
         target: float | EllipsisType | None = ...,
+        designs: Any = None,
+        within: float | None = None,
     ) -> None:
         database = None if path is None else Database(path)
         text = None if database is None else database.document("definition")
         stored = None if text is None else Definition.from_text(text)
+        budget = None if budget is None else whole_number("budget", budget, least=1)
+        if designs is not None:
+            given = {"space": space, "start": start, "constraints": constraints, "strategy": strategy, "target": target}
+            refuse_search_options(given | {"controls": controls, "minimize": minimize, "maximize": maximize})
+            strategy, budget = selection_of(designs, within, budget)
+            space = space_of(strategy.designs)
+        elif within is not None:
+            raise TypeError("within goes with designs, as in gpbo.select(simulate, designs, within=1.0)")
+        elif space is None:
+            raise TypeError("space is missing; give one such as {'speed': (100, 500)}, or designs to choose among")
+        if database is not None and stored is not None:
+            check_same_kind(stored, strategy, database.name)
         goal = (PLAIN if stored is None else stored.goal).changed(
             require=require, confidence=confidence, minimize=minimize, maximize=maximize, worst=worst
         )
@@ -84,7 +100,6 @@ class Study:
             target = None if stored is None or goal.is_front else stored.target
         if isinstance(space, Mapping):
             at_most("parameters", len(space), MOST_PARAMETERS)
-        budget = None if budget is None else whole_number("budget", budget, least=1)
         seed = 0 if seed is None else whole_number("seed", seed, least=0)
         workers = at_most("workers", whole_number("workers", workers, least=1), MOST_WORKERS)
         problem = Problem(

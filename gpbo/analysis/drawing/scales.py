@@ -131,6 +131,8 @@ def outcome_label(surface: Surface) -> str:
 def check_result(result: Result) -> Result:
     if not isinstance(result, Result):
         raise TypeError(f"a plot needs a Result, from gpbo.minimize or study.result(), not a {type(result).__name__}")
+    if result.ranking:
+        raise ValueError("a selection has no surrogate and no search to draw; see plots.ranking")
     return result
 
 

@@ -15,12 +15,14 @@ from gpbo.analysis.report.pictures import pictures_of
 from gpbo.analysis.stated import why_it_differs
 from gpbo.analysis.trust import check_of
 from gpbo.markup import render
+from gpbo.study.checking import is_current
 from gpbo.study.metrics.values import Change, Metric
 from gpbo.study.notebook import result_html
 from gpbo.study.numbers import show_estimate, with_unit
 from gpbo.study.reading.advice import MOST_PARAMETERS
 from gpbo.study.reading.surface import is_walk, surface_of
 from gpbo.study.result import Result
+from gpbo.study.selection.result import Selected, ranking_html
 from gpbo.system.files import write_whole
 
 MOST_REASONS = 20
@@ -29,8 +31,8 @@ MOST_METRICS = 30
 SIGNATURE = b'<meta name="generator" content="gpbo">'
 
 
-def write_report(result: Result, path: Path, reload: float | None = None) -> None:
-    write_page(path, lambda: report_html(result, result.title or "A study", reload))
+def write_report(result: Result, path: Path, reload: float | None = None, check: Result | None = None) -> None:
+    write_page(path, lambda: report_html(result, result.title or "A study", reload, check))
 
 
 def write_page(path: Path, markup: Callable[[], str]) -> None:
@@ -45,24 +47,27 @@ def write_page(path: Path, markup: Callable[[], str]) -> None:
     write_whole(path, page)
 
 
-def report_html(result: Result, title: str, reload: float | None = None) -> str:
+def report_html(result: Result, title: str, reload: float | None = None, check: Result | None = None) -> str:
     """With `reload`, the page loads itself again after so many seconds."""
     problem, failures = result.evidence.problem, failures_of(result)
-    has_explorer = problem.space.dim <= MOST_PARAMETERS or not is_walk(result)
+    has_model = not result.ranking and not is_walk(result)
+    has_explorer = has_model or (not result.ranking and problem.space.dim <= MOST_PARAMETERS)
     metrics = [] if result.front or len(result.metrics) < 2 else list(islice(result.metrics, MOST_METRICS))
     return render(
         "report.html",
         title=title,
         reload=reload,
         question=_question(result),
-        answer=result_html(result),
+        answer=_in_words(result),
+        check=_in_words(check) if check is not None and is_current(check, result) else "",
+        has_check=check is not None,
         metrics=[_metric_row(result, name) for name in metrics],
         unlisted_metrics=len(result.metrics) - len(metrics),
         has_start=problem.start is not None,
-        called=surface_of(result).called,
+        called="first design" if result.ranking else surface_of(result).called,
         study=packed(contents_of(result)) if has_explorer else "",
-        caution="" if is_walk(result) else _caution(result),
-        difference="" if is_walk(result) else _difference(result),
+        caution=_caution(result) if has_model else "",
+        difference=_difference(result) if has_model else "",
         pictures=pictures_of(result),
         runs=result.runs,
         failed=result.failed,
@@ -73,9 +78,13 @@ def report_html(result: Result, title: str, reload: float | None = None) -> str:
     )
 
 
+def _in_words(result: Result) -> str:
+    return ranking_html(result) if isinstance(result, Selected) else result_html(result)
+
+
 def _question(result: Result) -> str:
     problem = result.evidence.problem
-    if not result.meets_limits:
+    if not result.meets_limits or result.ranking:
         return ""
     if result.front:
         return f"The settings below trade {' against '.join(str(name) for name, _ in problem.goal.objectives)}."
@@ -115,7 +124,7 @@ def _settings(result: Result) -> dict[str, Any]:
     settings = {
         "objective": ", ".join(aims) or f"{problem.direction} {problem.objective or 'the outcome'}",
         "limits": "; ".join(problem.goal.require) or None,
-        "confidence": f"{problem.goal.confidence:g}" if problem.goal.require else None,
+        "confidence": f"{problem.goal.confidence:g}" if problem.goal.require or result.ranking else None,
         "constraints": "; ".join(rule.text for rule in problem.space.expressions) or None,
         "strategy": result.strategy,
         "its options": repr(result.evidence.strategy),

@@ -15,6 +15,7 @@ from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
 from gpbo.analysis.drawing.front import front
 from gpbo.analysis.drawing.maps import pairs, surrogate
 from gpbo.analysis.drawing.progress import paths, progress
+from gpbo.analysis.drawing.ranking import ranking
 from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
 
@@ -29,6 +30,11 @@ CAPTIONS: dict[Plot, tuple[str, str]] = {
     front: (
         "The front",
         "No member is beaten in every objective by another. The numbers are those of the table above.",
+    ),
+    ranking: (
+        "The ranking",
+        "Each design is compared with the first on the seeds that both had. One that was soon behind has few runs, and "
+        "so a wide interval.",
     ),
     surrogate: (
         "The surrogate",
@@ -66,6 +72,8 @@ class Picture:
 
 
 def pictures_of(result: Result) -> list[Picture]:
+    if result.ranking:
+        return [_picture(ranking, result)]
     if is_walk(result):
         return [_picture(plot, result) for plot in (progress, paths)]
     problem = result.evidence.problem

@@ -19,6 +19,7 @@ from gpbo.running.optimize import study_of
 from gpbo.running.pools.local import LocalPool
 from gpbo.running.simulator import Simulator
 from gpbo.study.numbers import legible
+from gpbo.study.selection.given import Designs
 from gpbo.study.study import engine_of
 from sampling.seeds import SEED_COUNT, nth_seeds
 
@@ -42,7 +43,8 @@ def try_once(
             simulator = Simulator(setup.runnable())
             with chdir(setup.folder):
                 engine = engine_of(study_of(simulator, setup.space, setup.direction, options))
-        problem, params = engine.problem, chosen_setting(engine.problem, given or [])
+        first = next(iter(setup.space.named.values())) if isinstance(setup.space, Designs) else None
+        problem, params = engine.problem, chosen_setting(engine.problem, given or [], first)
         timeout = options.get("timeout") if timeout is None else positive_number("timeout", timeout)
         seeds = nth_seeds(options.get("seed", 0), np.arange(repeat or 1), problem.max_seed).tolist()
         seeds[0] = seeds[0] if seed is None else seed

@@ -13,11 +13,11 @@ from gpbo.problem.space import Params, Space
 from gpbo.running.placeholders import spell
 
 
-def chosen_setting(problem: Problem, pairs: Sequence[str]) -> Params:
-    """The user's values, and for the other parameters those of `start`, or else of the middle of the space."""
+def chosen_setting(problem: Problem, pairs: Sequence[str], base: Params | None = None) -> Params:
+    """The user's values, and for the other parameters those of `base`, of `start`, or of the middle of the space."""
     space = problem.space
     middle = space.snap(np.full((1, space.dim), 0.5))
-    base = problem.start or space.decode(middle[0] if space.allows(middle)[0] else problem.anchors[0])
+    base = base or problem.start or space.decode(middle[0] if space.allows(middle)[0] else problem.anchors[0])
     # One that is idle there may come to apply.
     centre = zip(space.free.items(), space.rows(np.full((1, space.dim), 0.5))[0].tolist(), strict=True)
     params = {name: p.choices[int(number)] if isinstance(p, Choice) else number for (name, p), number in centre}

@@ -62,10 +62,35 @@ class Member:
         return vars(self) | {"metrics": metrics, "alike": list(self.alike)}
 
 
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """One design of a ranking. `value` is its expected outcome, with a 95% `interval`, from so many `runs`.
+
+    `name` is the one that you gave it, or else its place in your list. `behind` is by how much it is worse than the
+    chosen design, from the seeds that both had. `chance_best` is the probability that it is the best of those that
+    meet the limits, which it does with probability `feasible`. In `metrics`, each `change` is from the chosen design.
+    """
+
+    name: Any
+    params: dict[str, Any]
+    value: float
+    interval: tuple[float, float]
+    runs: int
+    failed: int
+    chance_best: float
+    behind: Change
+    feasible: float
+    metrics: Mapping[str, Metric]
+
+    def to_dict(self) -> dict[str, Any]:
+        metrics = {name: metric.to_dict() for name, metric in self.metrics.items()}
+        return vars(self) | _plain(self) | {"behind": _plain(self.behind), "metrics": metrics}
+
+
 def finite_bounds(interval: tuple[float, float]) -> list[float | None]:
     """JSON has no infinity, which is the honest bound where a single run leaves the noise unknown."""
     return [float(bound) if math.isfinite(bound) else None for bound in interval]
 
 
-def _plain(estimate: Metric | Change) -> dict[str, Any]:
+def _plain(estimate: Metric | Change | Ranked) -> dict[str, Any]:
     return {"value": estimate.value, "interval": finite_bounds(estimate.interval)}

@@ -1,0 +1,156 @@
+"""One quantity of several designs that were run on the same seeds: each one's mean, and their paired differences."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpbo.inference.confidence import Z_SCORES, Mean
+from gpbo.inference.means import OUTSIDE_FREEDOM, Noise, mean_of, rate_of, student
+from gpbo.inference.outcomes import ROUNDING
+
+UNKNOWN = student(0.0, np.inf, 0)
+# Jarque and Bera's statistic exceeds this for about one normal sample in a hundred.
+NOT_NORMAL = 12.0
+LEAST_FOR_SHAPE = 40
+# How many degrees of freedom other designs lend, where all runs together look like one normal noise.
+NORMAL_FREEDOM = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Paired:
+    """`values[i][s]` is what design i gave on the s-th seed, or NaN.
+
+    Wherever a method takes `counts`, that says for each design that is wanted how many of the first seeds count.
+    """
+
+    values: Sequence[np.ndarray]
+
+    def own(self, design: int, count: int) -> np.ndarray:
+        values = self.values[design][:count]
+        return values[np.isfinite(values)]
+
+    def differences(self, design: int, other: int, count: int) -> np.ndarray:
+        """By seed, with NaN where either has no value."""
+        count = min(count, len(self.values[design]), len(self.values[other]))
+        return self.values[design][:count] - self.values[other][:count]
+
+    def means(self, counts: Mapping[int, int]) -> dict[int, Mean]:
+        samples = {design: self.own(design, count) for design, count in counts.items()}
+        if (floor := self.floor) is None:
+            return self._estimates(samples, None)
+        return {i: rate_of(np.sum(own - floor), len(own), floor) if len(own) else UNKNOWN for i, own in samples.items()}
+
+    def gaps(self, reference: int, counts: Mapping[int, int]) -> dict[int, Mean]:
+        """Each design's mean less that of the `reference`, from the seeds that both have had."""
+        samples = {design: self.differences(design, reference, count) for design, count in counts.items()}
+        return self._estimates({design: each[np.isfinite(each)] for design, each in samples.items()}, reference)
+
+    @cached_property
+    def floor(self) -> float | None:
+        """For wins and losses, the lower of their two values, which is -1 if they were negated. Otherwise None."""
+        seen = set(np.unique(self.seen)[:3].tolist())
+        return 0.0 if seen <= {0, 1} else -1.0 if seen <= {-1, 0} else None
+
+    @cached_property
+    def seen(self) -> np.ndarray:
+        values = np.concatenate(self.values)
+        return values[np.isfinite(values)]
+
+    @property
+    def is_noiseless(self) -> bool:
+        return not self._ranges.any()
+
+    @cached_property
+    def _is_normal(self) -> bool:
+        """Skew, rare runs and a design that is far noisier than the others all speak against it."""
+        samples = (self.own(design, len(values)) for design, values in enumerate(self.values))
+        residuals = np.concatenate([[], *(sample - sample.mean() for sample in samples if len(sample) > 1)])
+        if len(residuals) < LEAST_FOR_SHAPE or self.floor is not None or not residuals.any():
+            return False
+        residuals /= np.abs(residuals).max()
+        residuals /= residuals.std()
+        return len(residuals) / 6 * (np.mean(residuals**3) ** 2 + (np.mean(residuals**4) - 3) ** 2 / 4) < NOT_NORMAL
+
+    @cached_property
+    def _ranges(self) -> np.ndarray:
+        """How far a run of each design may lie from another. One whose runs all agree is taken to be like the rest."""
+        if self.floor is not None:
+            return np.ones(len(self.values))
+        samples = (self.own(design, len(values)) for design, values in enumerate(self.values))
+        ranges = np.array([np.ptp(sample) if len(sample) else 0.0 for sample in samples])
+        return np.where(ranges > 0, ranges, np.median(ranges[ranges > 0]) if ranges.any() else 0.0)
+
+    def _estimates(self, samples: dict[int, np.ndarray], reference: int | None) -> dict[int, Mean]:
+        estimates = {design: UNKNOWN.about(each[0]) if len(each) else UNKNOWN for design, each in samples.items()}
+        samples = {design: sample for design, sample in samples.items() if len(sample) > 1}
+        rounding = ROUNDING * np.abs(self.seen).max(initial=0.0)
+        for (design, sample), noise in zip(samples.items(), _pooled(list(samples.values())), strict=True):
+            estimates[design] = mean_of(sample, noise) if reference is None else self._gap(sample, noise)
+            # Runs that mostly agree show little of how far the others lie, as with a buffer that seldom fills.
+            if np.mean(np.abs(sample - np.sort(sample)[len(sample) // 2]) <= rounding) > 0.5:
+                reach = self._ranges[[design, design if reference is None else reference]].max()
+                estimates[design] = estimates[design].no_surer_than(mean_of(sample, Noise(0, 0, -reach, reach)))
+        return estimates
+
+    def _gap(self, differences: np.ndarray, noise: Noise | None) -> Mean:
+        """Bounds that allow for any shape take a third more runs, so they are kept for noise that needs them."""
+        if noise is None:
+            return mean_of(differences)
+        if not self._is_normal:
+            furthest = max(noise.highest, -noise.lowest)  # a rare run of either design may be yet to come
+            return mean_of(differences, Noise(noise.below, noise.above, -furthest, furthest))
+        count, own = len(differences), Noise.of(differences - differences.mean())
+        spreads = np.hypot([own.below, noise.below], [own.above, noise.above]) * np.sqrt([count, NORMAL_FREEDOM])
+        freedom = count - 1 + NORMAL_FREEDOM
+        return student(differences.mean(), np.hypot(*spreads) / np.sqrt(2 * freedom * count), freedom)
+
+
+def chances_of_least(gaps: Sequence[Mean], by_seed: Sequence[np.ndarray], feasible: np.ndarray) -> np.ndarray:
+    """For each design, the chance that it has the least gap among those that are feasible.
+
+    Each gap is drawn from its confidence distribution, and they vary together as the differences `by_seed` do.
+    """
+    rng, draws = np.random.default_rng(0), 4000
+    residuals = np.zeros((len(gaps), max(map(len, by_seed))))
+    for row, differences in zip(residuals, by_seed, strict=True):
+        if np.isfinite(differences).any():
+            row[: len(differences)] = np.nan_to_num(differences - np.nanmean(differences))
+            row /= np.abs(row).max() or 1.0
+            row /= np.linalg.norm(row) or 1.0
+    correlations = residuals @ residuals.T
+    np.fill_diagonal(correlations, 1.0)
+    variances, axes = np.linalg.eigh(correlations)
+    z_scores = (axes * np.sqrt(np.maximum(variances, 0))) @ rng.standard_normal((len(gaps), draws))
+    drawn = np.array([_quantiles(gap, z_score) for gap, z_score in zip(gaps, z_scores, strict=True)])
+    drawn[rng.random(drawn.shape) >= feasible[:, None]] = np.inf
+    is_least = (drawn == drawn.min(axis=0)) & (drawn < np.inf)
+    return (is_least / np.maximum(is_least.sum(axis=0), 1)).mean(axis=1)
+
+
+def _quantiles(mean: Mean, z_scores: np.ndarray) -> np.ndarray:
+    if not np.isfinite(mean.above[-1]):
+        return np.sign(z_scores) * 1e300
+    return mean.value + (np.interp(z_scores, Z_SCORES, mean.above) - np.interp(-z_scores, Z_SCORES, mean.below)) / 2
+
+
+def _pooled(samples: list[np.ndarray]) -> list[Noise | None]:
+    """For each sample, the noise of the others whose medians lie within its range.
+
+    A design that is far worse, such as a queue that never empties, says nothing of the noise near the best.
+    """
+    noises = np.array([tuple(vars(Noise.of(sample - sample.mean())).values()) for sample in samples])
+    counts, medians = np.array([len(sample) for sample in samples]), np.array([np.median(each) for each in samples])
+    pooled: list[Noise | None] = []
+    for place, sample in enumerate(samples):
+        is_near = (medians >= sample.min()) & (medians <= sample.max())
+        is_near[place] = False
+        near, freedom = noises[is_near], np.sum(counts[is_near] - 1)
+        if freedom < OUTSIDE_FREEDOM:
+            pooled.append(None)
+            continue
+        size = near[:, :2].max() or 1.0
+        below, above = size * np.sqrt(counts[is_near] @ (near[:, :2] / size) ** 2 / freedom)
+        pooled.append(Noise(below, above, near[:, 2].min(), near[:, 3].max()))
+    return pooled

@@ -1,0 +1,191 @@
+"""Which of several designs is within a distance of the best, and which of them need more runs to show it.
+
+The incumbent is chosen once a bound on its paired difference from every other design is within the distance. A design
+for which that holds rests, and runs again only if another becomes the incumbent. So a wrong choice takes a failed bound
+between that very design and the best one, and each design is allowed an equal share of the error.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from gpbo.inference.boundaries import Looks
+from gpbo.inference.confidence import Mean
+from gpbo.inference.paired import Paired
+
+# The first look has about so many runs in all, as few designs can lend each other little of their noise.
+FIRST_RUNS, LEAST_EACH, MOST_EACH = 40, 5, 10
+# Under limits, this share of the error is for ruling out the best design, as breaking a limit that it meets.
+EXCLUSION_SHARE = 0.2
+# A design is ruled out once so many of its runs have ended, and fewer than two have succeeded.
+FAILURES = 10
+# With no distance to show, the runs go to the designs whose bounds are above this share of the highest.
+CONTENDING = 0.7
+
+
+class Bounded(NamedTuple):
+    """A limit: `side` times the mean of `runs` is at most `side` times `bound`."""
+
+    runs: Paired
+    side: float
+    bound: float
+
+
+def first_look(designs: int) -> int:
+    return max(LEAST_EACH, min(math.ceil(FIRST_RUNS / designs), MOST_EACH))
+
+
+def focus_of(objective: Paired, first: int, within: float, error: float) -> int | None:
+    """After about how many runs a design that is `within` behind can rest, by the noise of the first look alone."""
+    means = {design: own.mean() for design in range(len(objective.values)) if len(own := objective.own(design, first))}
+    best = sorted(means, key=means.__getitem__)[:MOST_EACH]
+    samples = [each[np.isfinite(each)] for each in (objective.differences(*pair, first) for pair in pairwise(best))]
+    if not (deviations := [np.std(sample / within, ddof=1) for sample in samples if len(sample) > 1]):
+        return None
+    runs = ((0.7 - ndtri(error)) * np.median(deviations) / 2) ** 2  # looking often adds about 0.7 to the z-score
+    return Looks(first).after(int(min(runs, 1e7)))
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """What the runs show, where design i has ended its runs on the first `counts[i]` seeds. Less is better.
+
+    The first look is after `first` runs of each. `sought` is the distance from the best that is to be shown, if any.
+    """
+
+    objective: Paired
+    limits: Sequence[Bounded]
+    counts: np.ndarray
+    first: int
+    confidence: float
+    sought: float | None
+
+    @cached_property
+    def looks(self) -> Looks:
+        return Looks(
+            self.first, focus_of(self.objective, self.first, self.sought, self._error) if self.sought else None
+        )
+
+    @cached_property
+    def has_failed(self) -> np.ndarray:
+        return (self.counts >= FAILURES) & (self._successes < 2)
+
+    @cached_property
+    def limit_means(self) -> list[dict[int, Mean]]:
+        return [limit.runs.means(dict(enumerate(self.counts.tolist()))) for limit in self.limits]
+
+    @cached_property
+    def meets_limits(self) -> np.ndarray:
+        """Which designs are shown to meet all limits."""
+        return (self._rooms(1, self._error) >= 0).all(axis=0) & (self._successes > 0) & ~self.has_failed
+
+    @cached_property
+    def is_out(self) -> np.ndarray:
+        """Which are shown to break one, or keep failing."""
+        error = EXCLUSION_SHARE * (1 - self.confidence) / max(len(self.limits), 1)
+        return (self._rooms(-1, error) < 0).any(axis=0) | self.has_failed
+
+    @cached_property
+    def incumbent(self) -> int:
+        """The best of the feasible designs that have run longest, on the same seeds. Without one, the nearest."""
+        if not self.meets_limits.any():
+            chances = np.where(self._successes > 0, self.chances.prod(axis=0), -2) - self.has_failed
+            return int(np.lexsort((-self._rooms(0, self._error).min(axis=0, initial=np.inf), -chances))[0])
+        is_ready = self.meets_limits & (self._successes >= min(2, self._successes[self.meets_limits].max()))
+        reached = np.array([self.looks.reached(count) for count in self.counts.tolist()])
+        designs = np.flatnonzero(is_ready & (reached == reached[is_ready].max()))
+        count = int(self.counts[designs].min())
+        # By differences from one design, as a seed on which another failed may have been a hard one for all.
+        first = int(designs[np.argmax(self._successes[designs])])
+        gaps = [self.objective.differences(design, first, count) for design in designs.tolist()]
+        return int(designs[np.argmin([np.nanmean(gap) if np.isfinite(gap).any() else np.inf for gap in gaps])])
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """That each limit holds for each design (l, k)."""
+        pairs = zip(self.limits, self.limit_means, strict=True)
+        chances = [[mean.chance(side, bound) for mean in means.values()] for (_, side, bound), means in pairs]
+        return np.reshape(chances, (len(self.limits), len(self.counts)))
+
+    @cached_property
+    def shared(self) -> np.ndarray:
+        """How many seeds each design shares with the incumbent."""
+        return np.minimum(self.counts, self.counts[self.incumbent])
+
+    @cached_property
+    def gaps(self) -> dict[int, Mean]:
+        """How far each other design is behind the incumbent."""
+        counts = {design: count for design, count in enumerate(self.shared.tolist()) if design != self.incumbent}
+        return self.objective.gaps(self.incumbent, counts)
+
+    @cached_property
+    def leads(self) -> np.ndarray:
+        """By how much at most each design is better than the incumbent. It is -inf for those that do not count."""
+        leads = np.full(len(self.counts), -np.inf)
+        for design, gap in self.gaps.items():
+            if not self.is_out[design]:
+                leads[design] = gap.reach(-1, self._z_score(self.shared[design], self._error)) - gap.value
+        return leads
+
+    @property
+    def within(self) -> float:
+        """The distance from the best that is shown for the incumbent."""
+        return max(float(self.leads.max()), 0.0)
+
+    @property
+    def is_shown(self) -> bool:
+        """Without a distance, whether the incumbent is shown to be the best."""
+        is_ready = self.counts[~self.is_out].min(initial=self.first) >= self.first
+        return bool(is_ready and self.meets_limits[self.incumbent] and self.within <= (self.sought or 0.0))
+
+    def wanted(self) -> np.ndarray:
+        """How many seeds each design should have had by the next look. None needs more once all is shown."""
+        following = np.array([self.looks.after(count) for count in self.counts.tolist()])
+        if self.counts.min() < self.first:
+            return np.maximum(self.counts, self.first)
+        if not self.meets_limits.any():
+            return np.where(self.is_out, self.counts, following)
+        is_open, wanted = self.leads > (self.sought or 0.0), self.counts.copy()
+        if self.sought is None:
+            # A design of which nothing is known yet would hide how close the others are.
+            is_open &= self.leads >= CONTENDING * self.leads[np.isfinite(self.leads)].max(initial=0.0)
+        for design in np.flatnonzero(is_open).tolist():
+            count, gap = self.looks.after(int(self.shared[design])), self.gaps[design]
+            is_better = gap.value + gap.reach(1, self._z_score(self.shared[design], self._error)) < -(
+                self.sought or 0.0
+            )
+            if is_better and not self.meets_limits[design]:  # all that is open is whether it meets the limits
+                wanted[design] = following[design]
+            else:
+                wanted[[design, self.incumbent]] = np.maximum(wanted[[design, self.incumbent]], count)
+        return wanted
+
+    @cached_property
+    def _error(self) -> float:
+        """For each design: of passing for feasible, or else of passing for near the best."""
+        designs, error = len(self.counts), 1 - self.confidence
+        return (1 - EXCLUSION_SHARE) * error / designs if self.limits else error / max(designs - 1, 1)
+
+    @cached_property
+    def _successes(self) -> np.ndarray:
+        return np.array([len(self.objective.own(design, count)) for design, count in enumerate(self.counts.tolist())])
+
+    def _z_score(self, count: int, error: float) -> float:
+        return self.looks.z_score(int(count), error)
+
+    def _rooms(self, outward: int, error: float) -> np.ndarray:
+        """From each limit (l, k) to the mean's bound on its side (1), on the other (-1), or to the estimate (0)."""
+        rooms = np.zeros((len(self.limits), len(self.counts)))
+        for row, (_, side, bound), means in zip(rooms, self.limits, self.limit_means, strict=True):
+            for design, mean in means.items():
+                reach = outward and outward * mean.reach(
+                    outward * side, Looks(self.first).z_score(self.counts[design], error)
+                )
+                row[design] = side * (bound - mean.value) - reach
+        return rooms

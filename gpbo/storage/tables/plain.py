@@ -1,0 +1,119 @@
+"""A small table of values whose columns are not known beforehand, such as one of designs."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gpbo.capacity import TABLE_BYTES, read_at_most
+from gpbo.storage.tables.cells import unshielded
+from gpbo.storage.tables.grid import CALCULATE, UNCALCULATED, Duration, Percent
+from gpbo.storage.tables.jsonlines import json_sheet
+from gpbo.storage.tables.numbers import Numbers
+from gpbo.storage.tables.sheet import SHEET_ERROR, Sheet, csv_sheet
+from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
+from gpbo.storage.text import decode
+
+WORDS = {"true": True, "false": False, "null": None}
+DIGITS = re.compile(r"[-+−–]?[\d.,'’\s]*\d[.,]?([eE][-+]?\d+)?")
+LEADING_ZERO = re.compile(r"0\d+")  # as in a code, which a number would spoil
+HEADING = re.compile(r"[^\W\d][^,;\t|]*")
+
+
+def read_plain_table(path: Path) -> list[dict[str, Any]]:
+    """A dict for each row. A cell is a number, true, false, null or text, and none may be empty."""
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no table {path}; check its path")
+    content = read_at_most(path, TABLE_BYTES)
+    try:
+        return _rows(_workbook_sheet(content) if is_workbook(content) else _text_sheet(content))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _workbook_sheet(content: bytes) -> Sheet:
+    """The first that is shown. Its header is the first row that is filled as far as any."""
+    return workbook_sheets(content, None, lambda cells: sum(bool(cell.strip()) for cell in cells))[0]
+
+
+def _text_sheet(content: bytes) -> Sheet:
+    text = decode(content, ()).lstrip("\ufeff")
+    if re.match(r"\s*(\[\s*)?\{", text):
+        return json_sheet(text, {})
+    lines = text.splitlines(keepends=True)
+    top = next((place for place, line in enumerate(lines) if not _is_aside(line)), None)
+    if top is None:
+        raise ValueError("it is empty")
+    # A title has no delimiter, while the lines below it have.
+    if not re.search(r"[,;\t|]", lines[top]) and not all(map(_is_one_cell, lines[top:])):
+        top = next(place for place in range(top, len(lines)) if not _is_one_cell(lines[place]))
+    words = set(re.findall(r"\w+", lines[top]))
+
+    def merit(cells: list[str]) -> int:
+        """Only that line can be the header, and spaces part no cells."""
+        is_it = set(re.findall(r"\w+", " ".join(cells))) == words
+        is_spaced = len(cells) > 1 and cells == lines[top].strip().split(" ")
+        return sum(bool(HEADING.fullmatch(cell.strip())) for cell in cells) + 1 if is_it and not is_spaced else 0
+
+    return csv_sheet(text, merit)
+
+
+def _is_aside(line: str) -> bool:
+    return not line.strip(" \t\r\n,;\x1a") or line.lstrip('"').startswith(("#", "```", "sep="))
+
+
+def _is_one_cell(line: str) -> bool:
+    return _is_aside(line) or not re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line))
+
+
+def _rows(sheet: Sheet) -> list[dict[str, Any]]:
+    rows, names = list(sheet.rows), [unshielded(heading).strip() for heading in sheet.header]
+    places = [place for place, name in enumerate(names) if name]
+    for place, name in enumerate(names):
+        if name and names.count(name) > 1:
+            raise ValueError(f"it has the column {name!r} twice; rename one")
+        if DIGITS.fullmatch(name) and sheet.is_spelt:
+            raise ValueError(
+                f"{sheet.where(sheet.header_line)} holds the number {name}; the first row must be headings"
+            )
+        # A first column without a heading holds the numbers that pandas and R give the rows.
+        for line, cells in rows if place and not name else ():
+            if not _is_empty(cells[place]):
+                raise ValueError(f"{sheet.where(line)}: column {sheet.column(place)} has no heading; give it one")
+    texts = [(cell.strip(), place) for _, cells in rows for place in places if isinstance(cell := cells[place], str)]
+    numbers = Numbers((text for text in texts if DIGITS.fullmatch(text[0])), {}, sheet.delimiter, None)
+    table: list[dict[str, Any]] = []
+    for line, cells in rows:
+        table.append({})
+        for place in places:
+            try:
+                table[-1][names[place]] = _value(cells[place], place, numbers, sheet.is_spelt)
+            except ValueError as error:
+                raise ValueError(f"{sheet.where(line, place)}: {error}") from None
+    return table
+
+
+def _is_empty(cell: Any) -> bool:
+    return cell is ... or (isinstance(cell, str) and not cell.strip())
+
+
+def _value(cell: Any, place: int, numbers: Numbers, is_spelt: bool) -> Any:
+    if _is_empty(cell):
+        raise ValueError("it is empty; give a value, or null for none")
+    if isinstance(cell, Percent | Duration):
+        return float(cell) if isinstance(cell, Percent) else str(cell)
+    if not isinstance(cell, str) or not is_spelt:
+        return cell
+    if (text := cell.strip()) == UNCALCULATED or SHEET_ERROR.fullmatch(text):
+        raise ValueError(CALCULATE if text == UNCALCULATED else f"it holds the error {text}")
+    if DIGITS.fullmatch(text) and not LEADING_ZERO.fullmatch(text):
+        try:
+            return numbers.read(text, place)
+        except ValueError as error:
+            if "thousands" in str(error):
+                raise ValueError(f"{text!r} may hold decimals or thousands; write it so that it is clear") from None
+    if text.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return json.loads(text)
+    return WORDS.get(text.casefold(), unshielded(text))

@@ -1,0 +1,214 @@
+"""A choice among given designs, which takes inference and no surrogate. See docs/methods/selection.md."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpbo.inference.outcomes import labels_of
+from gpbo.inference.paired import Paired
+from gpbo.inference.selection import Bounded, Standing, first_look
+from gpbo.problem.measures import formula_of
+from gpbo.problem.problem import Problem
+from gpbo.problem.space import Space
+from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
+from gpbo.strategies.history import ADDED, CHECK, OK, PENDING, RACE, History
+from sampling.seeds import SEED_COUNT, nth_seeds
+
+# A run that is still pending when its design has ended this many times the runs of a look is not waited for.
+ABANDONED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A study's trials by design and seed: `trials[i][s]` is that of design i on the s-th seed, or -1."""
+
+    history: History
+    trials: list[np.ndarray]
+
+    @classmethod
+    def of(cls, history: History, points: np.ndarray, seeds: np.ndarray) -> "Table":
+        runs = history.runs
+        labels = labels_of(np.vstack([points, runs["point"]]))
+        designs = _places(labels[: len(points)], labels[len(points) :])
+        places = _places(seeds, runs["seed"])
+        ids = np.flatnonzero((designs >= 0) & (places >= 0))
+        # Of two runs on one seed, the later counts, unless it was added to one that the study made itself.
+        ids = ids[np.lexsort((runs["role"][ids] != ADDED, designs[ids]))]
+        trials = []
+        for own in np.split(ids, np.searchsorted(designs[ids], np.arange(1, len(points)))):
+            trials.append(np.full(places[own].max(initial=-1) + 1, -1))
+            trials[-1][places[own]] = own
+        return cls(history, trials)
+
+    @cached_property
+    def ended(self) -> list[np.ndarray]:
+        return self.by_design(self.history.runs["status"] != PENDING, False)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """For each design, the seeds up to the last on which it has ended a run."""
+        return np.array([np.flatnonzero(ended).max(initial=-1) + 1 for ended in self.ended])
+
+    def by_design(self, values: np.ndarray, missing: Any) -> list[np.ndarray]:
+        """Values (n,) of the trials, laid out as the table is."""
+        padded = np.append(values, missing)
+        return [padded[ids] for ids in self.trials]
+
+    def paired(self, values: np.ndarray, counts: np.ndarray) -> Paired:
+        laid_out = self.by_design(np.where(self.history.runs["status"] == OK, values, np.nan), np.nan)
+        return Paired([own[:count] for own, count in zip(laid_out, counts.tolist(), strict=True)])
+
+    def quantities(self, counts: np.ndarray) -> list[Paired]:
+        """The problem's, each on its minimised scale."""
+        runs = self.history.runs
+        return [self.paired(values, counts) for values in (runs["value"], *runs["others"].T)]
+
+    def has_ended(self, counts: np.ndarray) -> np.ndarray:
+        """Which designs have ended their runs on so many of the first seeds."""
+        pairs = zip(self.ended, counts.tolist(), strict=True)
+        return np.array([ended[:count].sum() == count or ended.sum() >= ABANDONED * count for ended, count in pairs])
+
+    def missing(self, design: int, count: int) -> np.ndarray:
+        """The places among the first seeds for which a design has no trial."""
+        known = self.trials[design][:count]
+        return np.append(np.flatnonzero(known < 0), np.arange(len(known), count))
+
+
+@dataclass(frozen=True)
+class Selection(Strategy):
+    """Runs `designs` on shared seeds until one is shown to be `within` of the best, or without that, to be the best.
+
+    Each look reads a number of seeds that the looks before it have set. So the verdict is the same with any number of
+    workers, and a study that has lost its state finds it again from the runs.
+    """
+
+    designs: tuple[dict[str, Any], ...] = field(repr=False)
+    names: tuple[Any, ...] = field(repr=False)
+    within: float | None = None
+    _points: list[Any] = field(default_factory=list, init=False, repr=False, compare=False)
+
+    takes_several_metrics = True
+
+    @property
+    def name(self) -> str:
+        return "select"
+
+    def check(self, problem: Problem) -> None:
+        for name in (name for name, _ in problem.quantities if formula_of(name)):
+            raise ValueError(f"a selection compares means, and cannot take {name}")
+
+    def propose(self, history: History, state: State) -> Batch:
+        table = self.table(history)
+        standing, wanted, running = self._latest_look(table, state)
+        if not running.any():
+            assert standing is not None
+            return Batch(np.zeros((0, history.problem.space.dim)), np.zeros(0), end=end_of(standing))
+        # While a look waits for its last runs, free workers go on with the designs that are in it.
+        runs, ahead = self._missing(table, wanted), 1
+        while not len(runs) and ahead < 2 * (history.spent + 1):
+            further = np.minimum(wanted + ahead * running, _most_seeds(history))
+            runs, ahead = self._missing(table, further)[: history.workers], 2 * ahead
+        incumbent = None if standing is None else self._incumbent(history, standing)
+        state = {"wanted": wanted.astype(float), "running": running.astype(float)}
+        return self._batch(history, runs, RACE, state, incumbent)
+
+    def answer(self, history: History, state: State) -> Answer:
+        standing = self.standing(self.table(history), state)
+        (mean,) = standing.objective.means({standing.incumbent: standing.counts[standing.incumbent]}).values()
+        return Answer(self.points(history.problem.space)[standing.incumbent], mean.value, mean.interval())
+
+    def standing(self, table: Table, state: State) -> Standing:
+        """That of the look which ended the selection, or else of all runs so far."""
+        standing, _, running = self._latest_look(table, state)
+        return self._standing(table, table.counts) if standing is None or running.any() else standing
+
+    def table(self, history: History) -> Table:
+        count = min(max(len(history.runs), 1), _most_seeds(history))
+        return Table.of(history, self.points(history.problem.space), self._seeds(history, np.arange(count)))
+
+    def points(self, space: Space) -> np.ndarray:
+        """Of the designs. They are kept, as finding one among a thousand choices is slow."""
+        if not self._points or self._points[0] is not space.parameters:
+            self._points[:] = space.parameters, space.place(self.designs).points
+        return self._points[1]
+
+    def _latest_look(self, table: Table, state: State) -> tuple[Standing | None, np.ndarray, np.ndarray]:
+        """What it showed, if it is a new one; the seeds that the next one wants, and of which designs it wants more."""
+        most, count = _most_seeds(table.history), len(self.designs)
+        wanted = np.asarray(state.get("wanted", np.full(count, min(self._first(table.history), most))), dtype=int)
+        standing, running = None, np.asarray(state.get("running", np.ones(count)), dtype=bool)
+        while running.any() and table.has_ended(wanted).all():
+            standing = self._standing(table, wanted)
+            wanted = np.minimum(standing.wanted(), most)
+            running = wanted > standing.counts
+        return standing, wanted, running
+
+    def _standing(self, table: Table, counts: np.ndarray) -> Standing:
+        problem, quantities = table.history.problem, table.quantities(counts)
+        limits = [Bounded(quantities[owner], side, bound) for owner, side, bound in zip(*problem.bounds, strict=True)]
+        first = self._first(table.history)
+        return Standing(quantities[0], limits, counts, first, problem.goal.confidence, self.within)
+
+    def _first(self, history: History) -> int:
+        return first_look(len(self.designs))
+
+    def _seeds(self, history: History, places: np.ndarray) -> np.ndarray:
+        return nth_seeds(history.seed, places, history.problem.max_seed)
+
+    def _missing(self, table: Table, wanted: np.ndarray) -> np.ndarray:
+        """Designs and places of seeds (m, 2), seed by seed, so that a budget that ends midway leaves pairs.
+
+        The designs are shuffled, as ten failures at the head of a list would pass for a simulator that never works.
+        """
+        order = np.random.default_rng(table.history.seed).permutation(len(wanted)).tolist()
+        runs = [(design, place) for design in order for place in table.missing(design, wanted[design]).tolist()]
+        return np.array(sorted(runs, key=lambda run: run[1]), dtype=int).reshape(-1, 2)
+
+    def _batch(self, history: History, runs: np.ndarray, role: int, state: State, best: Incumbent | None) -> Batch:
+        points = self.points(history.problem.space)[runs[:, 0]]
+        return Batch(points, self._seeds(history, runs[:, 1]), role, state=state, incumbent=best)
+
+    def _incumbent(self, history: History, standing: Standing) -> Incumbent | None:
+        own = standing.objective.own(standing.incumbent, standing.counts[standing.incumbent])
+        return Incumbent(self.points(history.problem.space)[standing.incumbent], own.mean()) if len(own) else None
+
+
+@dataclass(frozen=True)
+class SideBySide(Selection):
+    """Gives each design so many `runs`, on seeds that a search with the same seed has never had, and chooses none."""
+
+    runs: int = 2
+
+    is_blind = True
+
+    @property
+    def name(self) -> str:
+        return "check"
+
+    def propose(self, history: History, state: State) -> Batch:
+        runs = self._missing(self.table(history), np.full(len(self.designs), self.runs))
+        return self._batch(history, runs, CHECK, {}, None)
+
+    def standing(self, table: Table, state: State) -> Standing:
+        return self._standing(table, table.counts)
+
+    def _seeds(self, history: History, places: np.ndarray) -> np.ndarray:
+        return super()._seeds(history, -1 - places)
+
+
+def end_of(standing: Standing) -> str:
+    """Why a selection that wants no more runs has ended."""
+    return "selected" if standing.is_shown else "infeasible" if standing.is_out.all() else "exhausted"
+
+
+def _most_seeds(history: History) -> int:
+    return history.problem.max_seed or SEED_COUNT
+
+
+def _places(known: np.ndarray, sought: np.ndarray) -> np.ndarray:
+    """Where each stands among the known ones, or -1."""
+    order = np.argsort(known)
+    places = order[np.searchsorted(known, sought, sorter=order).clip(max=len(known) - 1)]
+    return np.where(known[places] == sought, places, -1)

@@ -1,0 +1,219 @@
+import json
+
+import numpy as np
+import pandas
+import pytest
+from matplotlib.figure import Figure
+
+import gpbo
+from gpbo.analysis.report.page import report_html
+
+DESIGNS = [{"x": x, "kind": "plain"} for x in (3.0, 0.0, 1.5, 9.0, 30.0)]
+
+
+def simulate(params, seed):
+    own = np.random.default_rng([seed, int(10 * params["x"])]).normal(size=2)
+    return {"cost": params["x"] + 2 * own[0], "load": 10 - params["x"] + own[1]}
+
+
+def select(designs=DESIGNS, **options):
+    return gpbo.select(simulate, designs, **{"objective": "cost", "within": 0.5, "confidence": 0.999} | options)
+
+
+def runs_of(result):
+    return [(trial.params, trial.seed) for trial in result.trials]
+
+
+def test_the_best_design_is_chosen_and_the_worst_rests_first():
+    result = select()
+    first, *others = result.ranking
+    assert (result.stop_reason, result.params, first.name) == ("selected", DESIGNS[1], 1)
+    assert result.within == result.regret_bound <= 0.5
+    assert [member.name for member in others][-2:] == [3, 4]
+    assert others[-1].runs == 8 < first.runs
+    assert sum(member.runs for member in result.ranking) == result.runs
+    assert sum(member.chance_best for member in result.ranking) == pytest.approx(1)
+    assert str(result).startswith("Choose design 1: with probability 99.9% it")
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["ranking"][0]["params"] == DESIGNS[1]
+
+
+def test_behind_is_the_mean_difference_on_shared_seeds_and_above_0_for_a_worse_design():
+    result = select(direction="maximize")
+    chosen = {trial.seed: trial.value for trial in result.trials if trial.params == result.params}
+    for member in result.ranking[1:]:
+        gaps = [chosen[trial.seed] - trial.value for trial in result.trials if trial.params == member.params]
+        assert member.behind.value == pytest.approx(np.mean(gaps))
+        assert member.metrics["cost"].change.value == pytest.approx(-np.mean(gaps))
+    assert result.params["x"] == 30
+    assert result.value == pytest.approx(np.mean(list(chosen.values())))
+
+
+def test_noise_that_the_seeds_share_costs_no_runs():
+    def shared(params, seed):
+        return 100 * np.random.default_rng(seed).normal() + simulate(params, seed)["cost"] / 10
+
+    result = gpbo.select(shared, DESIGNS, within=0.1)
+    assert result.params == DESIGNS[1]
+    assert result.runs < 300
+
+
+def test_a_budget_alone_says_how_near_the_choice_is_shown_to_be():
+    alike = [{"x": x / 10} for x in range(6)]
+    few, many = (select(alike, within=None, budget=budget) for budget in (60, 600))
+    assert (few.runs, many.runs, many.stop_reason) == (60, 600, "budget")
+    assert many.params["x"] < many.within < few.within
+
+
+def test_a_budget_that_ends_too_soon_says_what_was_not_shown():
+    result = select([{"x": 0.0}, {"x": 0.1}], within=0.01, budget=50)
+    assert result.stop_reason == "budget"
+    assert "Within 0.01 was not shown" in str(result)
+    assert "Choose" not in str(result)
+
+
+def test_the_least_budget_gives_each_design_two_runs():
+    assert [member.runs for member in select(budget=10).ranking] == [2] * 5
+
+
+def test_the_choice_meets_the_limits_and_designs_that_break_them_come_last():
+    result = select(require="load <= 4")
+    assert (result.params["x"], result.meets_limits, result.stop_reason) == (9, True, "selected")
+    assert [member.name for member in result.ranking[:2]] == [3, 4]
+    assert result.ranking[0].chance_best > 0.99
+
+
+def test_it_stops_when_every_design_breaks_a_limit():
+    result = select(require="load <= -25")
+    assert (result.stop_reason, result.meets_limits, result.within, result.params["x"]) == (
+        "infeasible",
+        False,
+        None,
+        30,
+    )
+    assert str(result).startswith("No design meets the limits.")
+
+
+def test_a_simulator_without_noise_needs_one_look():
+    result = gpbo.select(lambda params: abs(params["x"] - 3), DESIGNS, budget=500)
+    assert (result.params["x"], result.runs, result.within, result.stop_reason) == (3, 40, 0, "selected")
+
+
+def test_designs_that_always_fail_are_ruled_out_even_at_the_head_of_the_list():
+    def fragile(params, seed):
+        return None if params["x"] < 12 or seed % 7 == 0 else simulate(params, seed)["cost"]
+
+    result = gpbo.select(fragile, [{"x": x} for x in (*range(12), *range(20, 140, 10))], within=1.0)
+    assert (result.params["x"], result.stop_reason) == (20, "selected")
+    assert {member.name for member in result.ranking[-12:]} == set(range(12))
+    assert "keep failing" in str(result)
+    json.dumps(result.to_dict(), allow_nan=False)
+    gpbo.plots.ranking(result, ax=Figure())
+
+
+def test_runs_that_end_out_of_order_lead_to_the_same_verdict():
+    alone, rng = select(), np.random.default_rng(0)
+    study = gpbo.Study(designs=DESIGNS, within=0.5, objective="cost", confidence=0.999, workers=6)
+    running = []
+    while running := running + study.ask(6 - len(running)):
+        trial = running.pop(rng.integers(len(running)))
+        study.tell(trial, simulate(trial.params, trial.seed))
+    result = study.result()
+    assert (result.params, result.within, result.stop_reason) == (alone.params, alone.within, "selected")
+    assert len({(params["x"], seed) for params, seed in runs_of(result)}) == result.runs
+
+
+def test_a_trial_that_is_never_told_does_not_hold_the_selection_up():
+    study = gpbo.Study(designs=DESIGNS, within=0.5, objective="cost")
+    study.ask()
+    while trials := study.ask():
+        study.tell(trials[0], simulate(trials[0].params, trials[0].seed))
+    assert len(study.trials) < 1000
+    assert str(study.result()).startswith("Choose design 1")
+
+
+def test_workers_reach_the_same_verdict():
+    assert select(workers=2).within == select().within
+
+
+def test_a_stored_selection_goes_on_as_an_unbroken_one(tmp_path):
+    select(path=tmp_path / "s.db", budget=43)
+    for _ in range(2):
+        result = select(path=tmp_path / "s.db")
+        assert (runs_of(result), result.stop_reason) == (runs_of(select()), "selected")
+
+
+def test_a_stored_selection_keeps_its_runs_for_other_designs(tmp_path):
+    before = select(DESIGNS[2:], path=tmp_path / "s.db")
+    after = select(DESIGNS[:4], path=tmp_path / "s.db")
+    assert after.params == DESIGNS[1]
+    assert runs_of(after)[: before.runs] == runs_of(before)
+    assert len({(params["x"], seed) for params, seed in runs_of(after)}) == after.runs
+
+
+def test_a_search_and_a_selection_do_not_share_a_file(tmp_path):
+    select(path=tmp_path / "s.db")
+    with pytest.raises(ValueError, match="holds a selection"):
+        gpbo.minimize(simulate, {"x": gpbo.Choice([0.0, 3.0]), "kind": "plain"}, path=tmp_path / "s.db")
+
+
+def test_no_seed_is_used_twice_under_max_seed():
+    result = select([{"x": 0.0}, {"x": 0.1}], within=0.01, max_seed=30)
+    assert (result.runs, result.stop_reason) == (60, "exhausted")
+
+
+@pytest.mark.parametrize(
+    ("designs", "names"),
+    [
+        ({"a": {"x": 0}, "b": {"x": 50}}, ["a", "b"]),
+        (pandas.DataFrame({"x": [0, 50]}, index=["a", "b"]), ["a", "b"]),
+        (pandas.DataFrame({"name": ["a", "b"], "x": [0, 50]}), ["a", "b"]),
+        (pandas.DataFrame({"x": [7, 0, 50]})[1:], [1, 2]),
+        (({"x": x} for x in np.array([0, 50])), [0, 1]),
+    ],
+)
+def test_designs_keep_their_names_and_their_whole_numbers(designs, names):
+    result = select(designs)
+    assert [member.name for member in result.ranking] == names
+    assert repr(result.trials[0].params) in ("{'x': 0}", "{'x': 50}")
+
+
+@pytest.mark.parametrize(
+    ("designs", "options", "message"),
+    [
+        ([{"x": 1}], {}, "2 to 1,000 designs, not 1"),
+        ([{"x": x} for x in range(1001)], {}, "2 to 1,000"),
+        ([{"x": 1}, {"x": 2}, {"x": 1.0}], {}, "designs 0 and 2 are the same"),
+        ([{"speed": 1}, {"sped": 2}], {}, "did you mean 'speed'"),
+        ([{"x": 1, "y": 1}, {"x": 2}], {}, "design 1 lacks 'y'"),
+        ({"x": [1, 2, 3], "y": [1, 2, 3]}, {}, "each must be a dict"),
+        ([{"x": 1}, {"x": np.nan}], {}, "design 1 has no value for 'x'"),
+        (pandas.DataFrame({"name": ["a", "a"], "x": [1, 2]}), {}, "two designs have the name 'a'"),
+        (7, {}, "designs must be a list"),
+        (DESIGNS, {"within": 0}, "within must be above 0"),
+        (DESIGNS, {"within": None}, "needs within"),
+        (DESIGNS, {"budget": 9}, "at least 10"),
+        (DESIGNS, {"start": DESIGNS[0]}, "start does not go with designs"),
+        (DESIGNS, {"patience": 5}, "patience does not go with designs"),
+        (DESIGNS, {"target": 0}, "target does not go with designs"),
+        (DESIGNS, {"direction": "up"}, "unknown direction"),
+    ],
+)
+def test_bad_input_gets_one_line_before_any_run(designs, options, message):
+    made = []
+    with pytest.raises((ValueError, TypeError), match=message) as caught:
+        gpbo.select(lambda params: made.append(params), designs, **{"within": 1.0} | options)
+    assert not made
+    assert "\n" not in str(caught.value)
+
+
+def test_the_picture_shows_each_designs_distance_and_the_report_opens_with_the_choice():
+    result = select({"<b>$a$": {"x": 0}, "b": {"x": 5}, "c": {"x": 8}})
+    axes = gpbo.plots.ranking(result, ax=Figure())
+    (bars,) = axes.collections
+    drawn = [tuple(segment[:, 0]) for segment in bars.get_segments()]
+    assert drawn == [member.behind.interval for member in result.ranking]
+    page = report_html(result, "Plant")
+    assert page.index("Choose design &#39;&lt;b&gt;$a$") < page.index("<table")
+    assert "<b>$a$" not in page
+    with pytest.raises(ValueError, match=r"see plots\.ranking"):
+        gpbo.plots.surrogate(result)
