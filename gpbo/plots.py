@@ -10,6 +10,7 @@ from gpbo.analysis.drawing.front import front
 from gpbo.analysis.drawing.maps import pairs, surrogate
 from gpbo.analysis.drawing.progress import paths, progress
 from gpbo.analysis.drawing.ranking import ranking
+from gpbo.analysis.drawing.spread import spread
 from gpbo.analysis.explorer.page import explore
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "progress",
     "ranking",
     "slices",
+    "spread",
     "surrogate",
 ]

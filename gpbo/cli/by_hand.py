@@ -56,7 +56,8 @@ def ask(
             typer.echo(f"{reason}; {len(study.pending)} pending. gpbo show gives the answer.", err=True)
     for trial in trials:
         mirrored = {"antithetic": trial.antithetic} if study.problem.antithetic else {}
-        typer.echo(json.dumps({"id": trial.id, "params": as_json(trial.params), "seed": trial.seed, **mirrored}))
+        asked = {"id": trial.id, "params": as_json(trial.params), "seed": trial.seed, **mirrored}
+        typer.echo(json.dumps(asked if trial.scenario is None else asked | {"scenario": trial.scenario}))
 
 
 def tell(

@@ -18,16 +18,20 @@ from gpbo.cli.loading import load_object
 from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.designs import space_of
+from gpbo.problem.measures import formula_of
 from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
+from gpbo.problem.scenarios import Scenarios, as_choices
+from gpbo.problem.space import Space
 from gpbo.running.command import Command
 from gpbo.running.optimize import Options
 from gpbo.running.simulator import Simulator, existing_files
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
+from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import Designs
 
-TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster", "designs")
+TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster", "designs", "scenarios")
 STOPPING_KEYS = ("budget", "max_time", "patience", "target")
 STUDY_KEYS = (
     "designs",
@@ -42,6 +46,7 @@ STUDY_KEYS = (
     "constraints",
     "title",
     "within",
+    "scenarios",
 )
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd", "ok_statuses", "failure_pattern", "log")
 KINDS = ("command", "python", "name")
@@ -102,6 +107,7 @@ def _read(path: Path) -> Setup:
     options: dict[str, Any] = {"path": database, "constraints": []}  # a deleted line drops the stored ones
     options |= goal_options(file, study)
     designs = designs_in(file, study, folder)
+    listed = study.pop("scenarios", None)
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)
@@ -118,9 +124,10 @@ def _read(path: Path) -> Setup:
         if not space and getattr(function, "space", None) is None:
             raise ValueError("there are none; add some, such as speed = { low = 100, high = 500 }")
     checked = read_space(file, space or getattr(function, "space"), options["constraints"])  # noqa: B009
+    options["scenarios"] = scenarios = _scenarios(file, listed, checked.names, folder)
     if isinstance(function, Command):
         with file.at("simulator", "command"):
-            function.launcher.check(checked)
+            function.launcher.check(Space(checked.parameters | as_choices(scenarios or {})))
     if start := file.table("start"):
         with file.at("start"):
             options["start"] = Problem(checked, start=start).start
@@ -145,7 +152,7 @@ def _check_places(file: TomlFile) -> None:
     homes = {**dict.fromkeys(SIMULATOR_KEYS, "simulator"), **dict.fromkeys(STUDY_KEYS, "study")}
     for name, table in file.tables.items():
         with file.at(name):
-            if name in homes and not (name == "designs" and isinstance(table, dict | list)):
+            if name in homes and not (name in TABLES and isinstance(table, dict | list)):
                 raise ValueError(f"{name} belongs under [{homes[name]}]")
             one_of("table", name, TABLES)
         for key in table if name in ("study", "simulator") and isinstance(table, dict) else ():
@@ -175,6 +182,8 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
             return [read_constraint(entry, folder) for entry in (value if isinstance(value, list) else [value])]
     if not isinstance(value, str):
         raise TypeError(f"{key} must be the name of a metric, not {value!r}")
+    if key == "objective":
+        formula_of(value)  # refuses a misused measure
     return value
 
 
@@ -184,6 +193,16 @@ def _strategy(value: Any) -> Strategy:
     strategy: Any = as_strategy(options.pop("name", "auto"))
     check_keys(options, ["name", *(field.name for field in dataclasses.fields(strategy))])
     return dataclasses.replace(strategy, **options)
+
+
+def _scenarios(file: TomlFile, listed: Any, parameters: tuple[str, ...], folder: Path) -> Scenarios | None:
+    """From [scenarios], or from the table's path or the list that is `listed` under [study]."""
+    tabled = file.tables.get("scenarios")
+    with file.at(*(("scenarios",) if listed is None else ("study", "scenarios"))):
+        if listed is not None and tabled is not None:
+            raise ValueError("the file has a table [scenarios] too; keep one")
+        given = folder / Path(listed).expanduser() if isinstance(listed, str) else tabled if listed is None else listed
+        return None if given is None else scenarios_from(given, parameters)
 
 
 def _parameters(file: TomlFile) -> tuple[dict[str, Entry], dict[str, str]]:

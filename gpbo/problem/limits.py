@@ -1,8 +1,9 @@
-"""Limits on the expected values of metrics."""
+"""Limits on the expected values of metrics, or on other measures of them."""
 
 from typing import NamedTuple
 
 from gpbo.problem.expressions import Expression
+from gpbo.problem.expressions.measuring import MEASURES
 from gpbo.problem.expressions.tree import Node
 from gpbo.problem.outcome import as_float
 
@@ -28,12 +29,12 @@ def _limit(clause: Expression) -> Limit:
     left, relation, right = comparison
     if relation in ("==", "!="):
         raise clause.error("noisy runs cannot show an equality; give a range, as in 0.9 <= load <= 1.1")
-    if not (_is_mean(left.tree) and _is_mean(right.tree)):
+    if not clause.has_measure and not (_is_mean(left.tree) and _is_mean(right.tree)):
         raise clause.error("chance(...) may only be added, or scaled by a number; join conditions within it by and")
     side = 1.0 if relation.startswith("<") else -1.0
     if left.names and right.names:
         first = f"({left.text})" if left.is_condition or left.tree.kind == "if" else left.text
-        second = right.text if right.tree.kind in ("name", "*", "/", "chance") else f"({right.text})"
+        second = right.text if right.tree.kind in ("name", "*", "/", "chance", *MEASURES) else f"({right.text})"
         return Limit(clause.text, f"{first} - {second}", side, 0.0)
     if not left.names:
         left, right, side = right, left, -side

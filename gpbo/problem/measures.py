@@ -3,6 +3,7 @@
 Inside a measure, arithmetic is on one run, and gives that run's *reading*. Outside, it is on the measures.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -32,6 +33,11 @@ class Measure(NamedTuple):
         return -1.0 if self.kind == "lowest" or self.level < 0.5 else 1.0
 
     @property
+    def has_shape(self) -> bool:
+        """Whether it depends on more than means."""
+        return self.kind in (*TAILS, "std")
+
+    @property
     def tail(self) -> float:
         """The share of runs beyond its level."""
         return min(self.level, 1 - self.level)
@@ -46,8 +52,12 @@ class Formula:
     tree: Node
 
     @classmethod
+    def of(cls, measure: Measure) -> "Formula":
+        return cls(measure.reading, (measure,), Node("name", 0, 0, value=0))
+
+    @classmethod
     def mean_of(cls, quantity: str) -> "Formula":
-        return cls(quantity, (Measure("mean", quantity),), Node("name", 0, len(quantity), value=0))
+        return cls.of(Measure("mean", quantity))
 
     @cached_property
     def readings(self) -> tuple[str, ...]:
@@ -63,6 +73,11 @@ class Formula:
         """At values (k, ...) of its k measures. What is undefined is NaN or infinite."""
         values: dict = dict(enumerate(np.asarray(measures, dtype=float)))
         return Evaluation(self.text, values, {}).of(self.tree)[0].astype(float)
+
+    def in_one_run(self, readings: Mapping[str, float]) -> float:
+        """As if all runs were like this one. Where that is undefined, as for mean(y) / std(y), its first reading."""
+        value = float(self.value(np.array([readings[each.reading] * (each.kind != "std") for each in self.measures])))
+        return value if np.isfinite(value) else readings[self.readings[0]]
 
     def slopes(self, measures: np.ndarray) -> np.ndarray:
         """Its derivative (k, ...) by each measure."""

@@ -56,7 +56,7 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
     if isinstance(returned, Failure):
         return Outcome(error=returned.reason)
     metrics = {}
-    if not (objective and re.search(r"\b(mean|sem)\b", objective)):  # or else the user reads them as metrics
+    if not (objective and re.search(r"\b(mean|sem)\b(?!\s*\()", objective)):  # or else the user reads them as metrics
         returned = _as_estimate(returned)
     if not isinstance(returned, Estimate) and (named := named_values(returned)) is not None:
         named = {name: _as_estimate(metric) for name, metric in named.items()}

@@ -9,9 +9,13 @@ import numpy as np
 from gpbo.checks import finite_number, one_of, whole_number
 from gpbo.problem.anchors import find_anchors
 from gpbo.problem.goal import PLAIN, Goal
+from gpbo.problem.measures import Formula, formula_of
 from gpbo.problem.quantities import Quantity
 from gpbo.problem.refusals import checked_start
+from gpbo.problem.scenarios import Scenarios, check_formula, checked_scenarios
 from gpbo.problem.space import OffGrid, Params, Space
+
+UNNAMED = ""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Problem:
     # A space and its anchors, handed on to a problem that is derived from this one, as finding them may be slow.
     anchored: tuple[Space, np.ndarray] | None = field(default=None, compare=False, repr=False, kw_only=True)
     max_seed: int | None = None
+    scenarios: Scenarios = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -54,6 +59,11 @@ class Problem:
         if self.start is not None:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
             object.__setattr__(self, "space", self.space.knowing(self.space.place([self.start]).off_grid))
+        object.__setattr__(self, "scenarios", checked_scenarios(self.scenarios or {}, self.space.names))
+        for formula in self.formulas.values():
+            check_formula(formula, self.scenarios)
+        lone = (each for each in self.formulas.values() if each.tree.kind == "name" and each.readings[0] in self.units)
+        object.__setattr__(self, "units", {each.text: self.units[each.readings[0]] for each in lone} | dict(self.units))
         _ = self.anchors  # finding them refuses a space that allows nothing, before any run
 
     @property
@@ -68,6 +78,17 @@ class Problem:
         for limit in self.goal.limits:
             signs.setdefault(limit.quantity, limit.side)
         return tuple(map(Quantity._make, signs.items()))
+
+    @cached_property
+    def formulas(self) -> dict[str | None, Formula]:
+        """Of the quantities that are more than the mean of their runs. Over scenarios, all are."""
+        found = {name: formula_of(name) or Formula.mean_of(name or UNNAMED) for name, _ in self.quantities}
+        return {name: formula for name, formula in found.items() if self.scenarios or not formula.is_mean}
+
+    @cached_property
+    def readings(self) -> tuple[str, ...]:
+        """What the `formulas` have to know of each run."""
+        return tuple(dict.fromkeys(name for formula in self.formulas.values() for name in formula.readings))
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gpbo.checks import suggestion
 from gpbo.problem.expressions import Expression, ExpressionError
+from gpbo.problem.measures import formula_of
 from gpbo.problem.outcome import as_float
 
 
@@ -30,6 +31,8 @@ def names_in(quantity: str, known: Collection[str]) -> tuple[str, ...]:
 def measure(quantity: str, metrics: Mapping[str, Any], params: Mapping[str, Any]) -> float:
     """Its value in one run. A ValueError says why it has none."""
     values = {**params, **metrics}
+    if quantity not in values and (formula := formula_of(quantity)) is not None:
+        return formula.in_one_run({name: measure(name, metrics, params) for name in formula.readings})
     for name in (names := names_in(quantity, values)):
         if name not in values:
             raise MissingMetric(_missing(name, metrics))

@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from gpbo.problem.measures import formula_of
 from gpbo.problem.outcome import Outcome, read_outcome
-from gpbo.problem.problem import Problem
+from gpbo.problem.problem import UNNAMED, Problem
 from gpbo.problem.quantities import MissingMetric, measure, measure_or_nan, names_in
+from gpbo.problem.scenarios import NAME, scenario_with, values_in
 from gpbo.problem.space import Params
 from gpbo.problem.trial import Trial
 
@@ -17,6 +21,10 @@ def read_run(problem: Problem, params: Params, returned: Any) -> Outcome:
     # The objective is no mere label for a lone number where others stand beside it, or it reads only parameters.
     if is_lone and objective and (problem.goal.is_front or set(names_in(objective, params)) <= set(params)):
         outcome = read_outcome({"value": returned}, objective)
+    elif outcome.error is None and not outcome.metrics and objective and formula_of(objective):
+        # In cvar(cost, 0.9), the one name that is no parameter is the lone number's.
+        names = [name for name in names_in(objective, params) if name not in params]
+        outcome = read_outcome({names[0] if len(names) == 1 else "value": returned}, objective)
     return completed(problem, params, outcome)
 
 
@@ -56,6 +64,30 @@ def values_of(problem: Problem, quantity: str, trials: Sequence[Trial]) -> list[
         measure_or_nan(quantity, metrics_of(problem, trial), trial.params) if trial.status == "ok" else float("nan")
         for trial in trials
     ]
+
+
+def readings_of(problem: Problem, readings: Sequence[str], trials: Sequence[Trial]) -> np.ndarray:
+    """(n, r). The objective of a study that has not named it is read as UNNAMED."""
+    own = [np.nan if trial.value is None else trial.value for trial in trials]
+    columns = [own if name == UNNAMED else values_of(problem, name, trials) for name in readings]
+    return np.array(columns, dtype=float).reshape(len(readings), len(trials)).T
+
+
+def is_in_force(problem: Problem, trial: Trial) -> bool:
+    """Whether the study has the trial's scenario, with the values that it was run on."""
+    if trial.scenario is None or trial.scenario not in problem.scenarios:
+        return trial.scenario is None and not problem.scenarios
+    given = {key: value for key, value in trial.params.items() if key not in problem.space.parameters}
+    return given == values_in(problem.scenarios, trial.scenario)
+
+
+def with_scenario(problem: Problem, params: Mapping[str, Any]) -> Params:
+    """The checked params of a run that was made elsewhere, with the values and the name of its scenario."""
+    if not problem.scenarios or not isinstance(params, Mapping):
+        return problem.space.check(params)
+    name = scenario_with(problem.scenarios, params)
+    given = values_in(problem.scenarios, name) | {NAME: name}
+    return problem.space.check({key: value for key, value in params.items() if key not in given}) | given
 
 
 def unknown_metric(problem: Problem, trials: Sequence[Trial]) -> str | None:

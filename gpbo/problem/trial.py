@@ -23,6 +23,8 @@ class Trial:
     earlier run made again, to tell an outage from settings that fail), or "added" if it was made elsewhere. `step`
     numbers the batch that it was proposed in. A canary and an added run have step -1, and the latter may have no seed.
 
+    `scenario` names the scenario that it is made in, if the study has any. `params` then has that one's values too.
+
     `started` is when the run began, as `time.time()` gives it, and `seconds` how long it took. For a trial that you run
     yourself they count from `ask` to `tell`. They are None for a run that was made elsewhere, unless an export
     brought them, and for one that an older gpbo stored.
@@ -43,6 +45,7 @@ class Trial:
     started: float | None = field(default=None, compare=False)
     seconds: float | None = field(default=None, compare=False)
     lacks_metric: bool = field(default=False, compare=False)
+    scenario: str | None = None
     _copies: list[dict[str, Any]] | None = field(default=None, compare=False)
 
     @property

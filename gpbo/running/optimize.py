@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.problem.designs import space_of
 from gpbo.problem.parameters import Choice
+from gpbo.problem.scenarios import as_choices, keys_of
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
 from gpbo.running.loop import drive
@@ -18,6 +19,7 @@ from gpbo.running.stopping import Rules, SimulatorError
 from gpbo.strategies.base import Strategy
 from gpbo.study.engine import DEFAULT_BUDGET
 from gpbo.study.result import Result
+from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import SEARCH_OPTIONS, Designs, read_designs, refuse_search_options
 from gpbo.study.study import Study, engine_of
 
@@ -48,6 +50,7 @@ class Options(TypedDict, total=False):
     minimize: str | Iterable[str] | None
     maximize: str | Iterable[str] | None
     worst: Mapping[str, float] | None
+    scenarios: Any
 
 
 def minimize(
@@ -65,6 +68,9 @@ def minimize(
         strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
         objective: the metric to optimise, if the simulator returns several, or an expression: "cost + 50 * late".
         require: limits on the expected values of metrics, such as ["late <= 0.05", "chance(wait > 20) <= 0.1"].
+            Both may hold measures of the runs: "cvar(cost, 0.95)", "mean(cost) + 2 * std(cost)", "highest(cost)".
+        scenarios: conditions that the setting has to serve, such as {"calm": {"demand": 10, "weight": 3}, ...}; or a
+            list of dicts, a frame or a table's path. Each run is in one, and finds its values in `params`.
         confidence: the probability with which the recommendation has to meet the limits (0.95).
         start: your present setting. It is run first, and the result gives the gain over it.
         constraints: what an allowed setting meets: expressions such as "a + b <= 1", or functions of `params`.
@@ -170,8 +176,9 @@ def study_of(
         refuse_search_options(options)
         space, own_space = space_of(list(space.named.values())), None
     space = own_space if space is None else space
+    scenarios = None if (given := option("scenarios")) is None else scenarios_from(given, Space(space).names)
     if simulator.launcher is not None:
-        checked = Space(space)
+        checked = Space(Space(space).parameters | as_choices(scenarios or {}))
         simulator.launcher.check_values(_choices(checked))
         for warning in simulator.launcher.check(checked, option("max_seed")):
             logging.getLogger("gpbo").warning(warning)
@@ -189,12 +196,13 @@ def study_of(
         constraints=options.get("constraints"),
         path=options.get("path"),
         workers=options.get("workers") or 1,
-        seeded=simulator.is_seeded(list(space) if isinstance(space, Mapping) else []),
+        seeded=simulator.is_seeded([*space, *keys_of(scenarios or {})] if isinstance(space, Mapping) else []),
         antithetic=simulator.antithetic,
         controls=option("controls"),
         units=option("units"),
         title=options.get("title"),
         target=options.get("target"),
+        scenarios=scenarios,
         **goal,
     )
 

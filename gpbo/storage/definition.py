@@ -10,6 +10,7 @@ from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry
 from gpbo.problem.problem import Problem
 from gpbo.problem.quantities import names_in
+from gpbo.problem.scenarios import Scenarios
 from gpbo.problem.trial import Trial
 from gpbo.problem.values import count_of
 from gpbo.storage import codec
@@ -48,6 +49,7 @@ class Definition:
     goal: Goal = PLAIN
     target: float | None = None
     max_seed: int | None = None
+    scenarios: Scenarios | None = None
 
     @classmethod
     def of(
@@ -80,6 +82,7 @@ class Definition:
             goal=problem.goal,
             target=problem.target,
             max_seed=problem.max_seed,
+            scenarios=problem.scenarios or None,
         )
 
     @classmethod
@@ -126,6 +129,7 @@ class Definition:
             "antithetic",
             "seed",
             "max_seed",
+            "scenarios",
             "strategy_name",
         )
         # Read and written again, stored options have the fields that were added since.

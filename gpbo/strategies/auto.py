@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from gpbo.checks import true_or_false
+from gpbo.problem.problem import Problem
 from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.bayes import closing, handover
@@ -14,7 +15,9 @@ from gpbo.strategies.bayes.polls import next_polls
 from gpbo.strategies.bayes.slicing import sliced
 from gpbo.strategies.bayes.step import Step, replicates, search
 from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
+from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import DESIGN, NO_TRIALS, OK, SEARCH, History
+from gpbo.strategies.measuring.allotting import allotted
 from gpbo.strategies.penalties import penalty_note, penalty_probe, without_penalties
 from gpbo.strategies.probes import noise_probes
 from gpbo.surrogate.learning import Modelling
@@ -79,7 +82,7 @@ class Auto(Modelling, Strategy):
         to_come = min(history.remaining, closing.most_runs(history)) * self.confirm
         utility = closing.showable(models, fresh, to_come).stricter(closing.SPARE)
         share, mirror = self.shared_seeds and problem.seeded, self.antithetic and problem.antithetic
-        step = Step.of(models, utility, state, self.local, share, mirror)
+        step = Step.of(models, utility, state, self.local, self._shares_in_search(problem), mirror)
 
         kept, polls = closing.closing_runs(step) * self.confirm, state.get("polls", {})
         is_due = history.remaining <= 1.1 * kept
@@ -89,6 +92,11 @@ class Auto(Modelling, Strategy):
         else:
             batch, polls = self._search(step, penalty_probe(history), polls, history.remaining - kept * (not is_due))
         state = {**models.state(state), "incumbents": step.incumbents, "polls": polls}
+        # A limit with room to spare needs no runs in scenarios of its own.
+        deciding = [
+            each.measured for each, own in zip(models.outputs, state["outputs"], strict=True) if not own["idle"]
+        ]
+        batch = allotted(batch, history, [quantity for quantity in deciding if quantity])
         return replace(batch, state=state, incumbent=step.incumbent())
 
     @one_thread()
@@ -103,7 +111,7 @@ class Auto(Modelling, Strategy):
             return filling_within(history, state, part, count)
         models = Models.of(history, self, state, self.local)
         within = sliced(models, part)
-        step = Step.of(within, within.utility, {}, self.local, self.shared_seeds and problem.seeded, False)
+        step = Step.of(within, within.utility, {}, self.local, self._shares_in_search(problem), False)
         batch = step.runs_of(search(step, count, self.scouting, self.local, self.sampling), SEARCH)
         batch = batch if len(batch.points) else step.runs_of([step.incumbents], SEARCH)
         return replace(batch, state={**state, **models.state(state)})
@@ -125,13 +133,23 @@ class Auto(Modelling, Strategy):
             return handover.model(history)
         return Models.of(without_penalties(history.of(0)), self, {}, self.local, is_final=True).outputs[0].model
 
+    @one_thread()
+    def estimator(self, history: History) -> Estimator:
+        """Of an objective that has a formula, whichever strategy made the runs."""
+        return Models.of(without_penalties(history.of(0)), self, {}, self.local, is_final=True).outputs[0].estimator
+
+    def _shares_in_search(self, problem: Problem) -> bool:
+        """A tail or a spread is a matter of which seeds were met, so for those each run gets a new one."""
+        has_shape = any(measure.has_shape for formula in problem.formulas.values() for measure in formula.measures)
+        return self.shared_seeds and problem.seeded and not has_shape
+
     def _opening(self, history: History) -> Batch | None:
         """The design, and further runs that fill the space for as long as there is nothing to model."""
         problem = history.problem
         points = design_points(history, adaptive.design_size(problem.space.dim, history.budget))
         if len(points):
             points = partly_near_start(history, points)
-            per_seed = adaptive.runs_per_seed(problem.space.categories) if self.shared_seeds and problem.seeded else 1
+            per_seed = adaptive.runs_per_seed(problem.space.categories) if self._shares_in_search(problem) else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
         if not is_opening(history, 0):
             return None

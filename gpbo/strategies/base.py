@@ -10,6 +10,7 @@ import numpy as np
 from gpbo.inference.confidence import Mean
 from gpbo.problem.problem import Problem
 from gpbo.problem.slices import Slice
+from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import NO_TRIALS, OK, SEARCH, History
 from gpbo.surrogate.model import Model, one_thread, plain_model
 
@@ -39,10 +40,13 @@ class Batch:
     state: State = field(default_factory=dict)
     incumbent: Incumbent | None = None
     end: str = "exhausted"
+    scenarios: np.ndarray | None = None  # each run's place among the problem's; if None, the study allots them
 
     def head(self, count: int) -> "Batch":
         antithetic = None if self.antithetic is None else self.antithetic[:count]
-        return replace(self, points=self.points[:count], seeds=self.seeds[:count], antithetic=antithetic)
+        scenarios = None if self.scenarios is None else self.scenarios[:count]
+        points, seeds = self.points[:count], self.seeds[:count]
+        return replace(self, points=points, seeds=seeds, antithetic=antithetic, scenarios=scenarios)
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class Answer:
     prices: tuple[Price, ...] = ()
     fresh: np.ndarray = field(default_factory=lambda: NO_TRIALS)
     models: tuple[Model, ...] = ()
+    measured: Mapping[str | None, Estimator] = field(default_factory=dict)  # of the quantities that have a formula
 
 
 class Strategy(ABC):
@@ -107,7 +112,7 @@ class Strategy(ABC):
     The state is empty at first, and again after the space or the strategy of a stored study has changed.
     """
 
-    # A study with limits or a trade-off refuses a strategy that does not say this, and so would ignore them.
+    # A study with limits, a trade-off, measures or scenarios refuses a strategy that does not say this.
     takes_several_metrics: ClassVar[bool] = False
     # Its proposals do not depend on outcomes, so any number of them may be made ahead.
     is_blind: ClassVar[bool] = False

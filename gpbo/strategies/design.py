@@ -66,7 +66,7 @@ def filling_within(history: History, state: State, part: Slice, count: int) -> B
 
 def is_opening(history: History, size: int) -> bool:
     """Whether a design of this size is still to be asked for, or a model has nothing to go by."""
-    views, placed = history.views(), len(history.with_status(OK)) + len(history.with_status(PENDING))
+    views, placed = history.plain_views(), len(history.with_status(OK)) + len(history.with_status(PENDING))
     return placed < size or not (
         all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) for view in views)
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpbo.problem.measures import Formula
 from gpbo.problem.problem import Problem
 from sampling.seeds import nth_seeds
 
@@ -27,6 +28,8 @@ def run_dtype(problem: Problem) -> np.dtype:
             ("status", np.int8),
             ("role", np.int8),
             ("antithetic", bool),
+            ("readings", float, (len(problem.readings),)),  # in the user's own sign
+            ("scenario", np.int16),  # its place among the problem's; 0 if there are none
         ],
         align=True,
     )
@@ -42,6 +45,7 @@ class History:
     """`runs[i]` is trial i, as a row of `run_dtype`. It is a view of the record: read it, and never write to it.
 
     `spent` counts the runs asked for, of `budget`; added runs are free. `step` numbers the batch to be proposed next.
+    `readings` names the columns of the runs' field of that name.
     """
 
     problem: Problem
@@ -51,10 +55,33 @@ class History:
     spent: int
     step: int
     workers: int = 1
+    readings: tuple[str, ...] = ()
 
     @property
     def remaining(self) -> int:
         return self.budget - self.spent
+
+    @property
+    def formula(self) -> Formula | None:
+        """The objective's, if it is more than the mean of the runs. A metric that is called std(x) is no measure."""
+        formula = self.problem.formulas.get(self.problem.objective)
+        if formula is None or not set(formula.readings) <= set(self.readings):
+            return None
+        is_read = np.isfinite([self.reading(name) for name in formula.readings]).all(axis=0)
+        return formula if np.any(is_read & (self.runs["status"] == OK)) else None
+
+    def reading(self, name: str) -> np.ndarray:
+        return self.runs["readings"][:, self.readings.index(name)]
+
+    def with_readings(self, names: tuple[str, ...], table: np.ndarray) -> "History":
+        """The same runs with other readings (n, r)."""
+        dtype = self.runs.dtype
+        kept = [(name, dtype[name]) for name in dtype.names or () if name != "readings"]
+        runs = np.zeros(len(self.runs), [*kept, ("readings", float, (len(names),))])
+        for name, _ in kept:
+            runs[name] = self.runs[name]
+        runs["readings"] = table
+        return replace(self, runs=runs, readings=names)
 
     def with_status(self, status: int) -> np.ndarray:
         """The runs of one status that have a place in the space. This copies them."""
@@ -70,6 +97,14 @@ class History:
     def views(self) -> list["History"]:
         """One for each of the problem's quantities."""
         return [self.of(index) for index in range(len(self.problem.quantities))]
+
+    def plain_views(self) -> list["History"]:
+        """As `views`, but with a quantity's readings in its place. They show whether the runs vary, and have noise."""
+        return [
+            view if name is None else view.about(name, 1.0, view.reading(name))
+            for view in self.views()
+            for name in (view.formula.readings if view.formula else [None])
+        ]
 
     def about(self, quantity: str | None, sign: float, values: np.ndarray) -> "History":
         """The same runs with other `values` (n,) to be minimised. A run that has none counts as failed."""

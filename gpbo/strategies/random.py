@@ -38,6 +38,6 @@ class RandomSearch(Strategy):
 
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:
-        if history.problem.goal.has_several_metrics:
+        if history.problem.goal.has_several_metrics or history.problem.formulas:
             return Auto().answer(history, {})
         return plain_answer(history, self.model(history), history.problem.space.domain)

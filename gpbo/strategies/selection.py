@@ -96,6 +96,8 @@ class Selection(Strategy):
         return "select"
 
     def check(self, problem: Problem) -> None:
+        if problem.scenarios:
+            raise ValueError("a selection compares means in one scenario, and cannot take several")
         for name in (name for name, _ in problem.quantities if formula_of(name)):
             raise ValueError(f"a selection compares means, and cannot take {name}")
 

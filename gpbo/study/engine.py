@@ -12,7 +12,8 @@ import numpy as np
 from gpbo.checks import whole_number
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
-from gpbo.problem.scoring import completed, read_run
+from gpbo.problem.scenarios import scenario_with
+from gpbo.problem.scoring import completed, is_in_force, read_run
 from gpbo.problem.slices import Slice
 from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
@@ -133,10 +134,12 @@ class Engine:
     def add(self, runs: Sequence[EarlierRun]) -> list[Trial]:
         settings, points = self._record.place([params for params, *_ in runs])
         with self.transaction():
-            first, names = len(self._record.trials), self.problem.space.names
+            first = len(self._record.trials)
             for number, (run, setting) in enumerate(zip(runs, settings, strict=True), first):
-                _, outcome, seed, antithetic, (started, seconds) = run
-                trial = Trial(number, names, setting, seed, antithetic, "added", started=started, seconds=seconds)
+                params, outcome, seed, antithetic, (started, seconds) = run
+                labels = {"seed": seed, "antithetic": antithetic, "started": started, "seconds": seconds}
+                trial = self._record.new_trial(setting, scenario_with(self.problem.scenarios, params), **labels)
+                trial = replace(trial, role="added")
                 self._record.append(
                     _finished(trial, completed(self.problem, trial.params, outcome)), points[number - first]
                 )
@@ -163,9 +166,8 @@ class Engine:
 
     def history(self) -> History:
         record = self._record
-        return History(
-            record.problem, record.runs, self._seed, self._horizon(), record.spent, record.step, self.workers
-        )
+        counts = (self._horizon(), record.spent, record.step, self.workers)
+        return History(record.problem, record.runs, self._seed, *counts, record.problem.readings)
 
     def transaction(self) -> AbstractContextManager[None]:
         """The asks and tells within share one commit."""
@@ -198,7 +200,8 @@ class Engine:
 
     def admits(self, trial: Trial) -> bool:
         """Whether its setting and seed may be run again."""
-        return self._within_seeds(trial) is trial and bool(self.problem.space.admits([trial.params])[0])
+        is_wanted = self._within_seeds(trial) is trial and is_in_force(self.problem, trial)
+        return is_wanted and bool(self.problem.space.admits([trial.params])[0])
 
     def ask_canary(self, worked: Trial) -> Trial | None:
         """A trial that repeats this one, on its seed. None if the budget is spent."""

@@ -1,5 +1,6 @@
 """What a result rests on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import numpy as np
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.quantities import measure
-from gpbo.problem.scoring import metrics_of, values_of
+from gpbo.problem.scoring import metrics_of, readings_of, values_of
 from gpbo.problem.trial import Trial
+from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.estimating import Estimator, limit_chances
 from gpbo.strategies.history import NO_TRIALS, OK, History
@@ -22,6 +24,7 @@ class Evidence:
 
     `fitted` are the models of the problem's quantities that the answer was made with, and `fresh` the numbers of the
     trials that measured it. `is_walk` says that the search followed a gradient, and so had no surrogate.
+    `measured` has the estimators of quantities that have a formula, whose outcomes in `history` are pseudo-values.
     """
 
     problem: Problem
@@ -31,6 +34,7 @@ class Evidence:
     fitted: tuple[Model, ...] = ()
     fresh: np.ndarray = field(default_factory=lambda: NO_TRIALS)
     is_walk: bool = False
+    measured: Mapping[str | None, Estimator] = field(default_factory=dict)
     _views: dict[str, "Evidence"] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -39,7 +43,19 @@ class Evidence:
 
     @property
     def estimator(self) -> Estimator:
-        return Estimator(self.history, lambda: self.model, pools_noise=not self.is_walk)
+        own = self.measured.get(self.problem.objective)
+        return own or Estimator(self.history, lambda: self.model, pools_noise=not self.is_walk)
+
+    def with_measures(self) -> "Evidence":
+        """With the pseudo-values and their model, if the objective has a formula."""
+        if self.history.formula is None:
+            return self
+        name, auto = self.problem.objective, self.strategy if isinstance(self.strategy, Auto) else Auto()
+        estimator = self.measured.get(name) or auto.estimator(self.history)
+        runs, values = self.history.runs.copy(), estimator.history.runs["value"]
+        runs["value"] = np.where(np.isnan(values), runs["value"], values)  # a penalty value has no pseudo-value
+        history, measured = replace(self.history, runs=runs), {**self.measured, name: estimator}
+        return replace(self, history=history, fitted=self.fitted or (estimator.model,), measured=measured)
 
     def of(self, metric: str | None) -> "Evidence":
         """As if a metric, or an expression of metrics, were the objective. Runs that do not give it are left out.
@@ -60,7 +76,9 @@ class Evidence:
             fitted = tuple(
                 model for model, (name, _) in zip(self.fitted, self.problem.quantities, strict=False) if name == metric
             )
-            self._views[metric] = replace(self, problem=history.problem, history=history, fitted=fitted)
+            if names := history.problem.readings:
+                history = history.with_readings(names, readings_of(self.problem, names, self.trials))
+            self._views[metric] = replace(self, problem=history.problem, history=history, fitted=fitted).with_measures()
         return self._views[metric]
 
     @cached_property

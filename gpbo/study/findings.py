@@ -31,6 +31,7 @@ class Findings:
     front: list[Member] = field(default_factory=list)
     ranking: list[Ranked] = field(default_factory=list)
     within: float | None = None
+    scenarios: Mapping[str, Mapping[str, Metric]] = field(default_factory=dict)
 
     @property
     def meets_limits(self) -> bool:

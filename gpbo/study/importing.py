@@ -1,5 +1,6 @@
 """Earlier runs from a table into a study: all of them, or none."""
 
+import copy
 import json
 from collections import Counter
 from collections.abc import Hashable
@@ -7,7 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gpbo.problem.scoring import completed
+from gpbo.problem.parameters import Choice
+from gpbo.problem.problem import Problem
+from gpbo.problem.scenarios import NAME
+from gpbo.problem.scoring import completed, with_scenario
+from gpbo.problem.space import Space
+from gpbo.problem.trial import Trial
 from gpbo.storage.tables.cells import as_json
 from gpbo.storage.tables.importing import Hints, read_table
 from gpbo.study.engine import Engine
@@ -30,7 +36,9 @@ class Imported:
 
 def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again: bool = False) -> Imported:
     """Runs that the study has already are left out, unless `again`. Repeats within the table are runs of their own."""
-    table = read_table(path, study.problem, hints or Hints())
+    table, scenarios = read_table(path, _as_tabled(study.problem), hints or Hints()), study.problem.scenarios
+    if scenarios:
+        table.runs[:] = [(with_scenario(study.problem, run[0]), *run[1:]) for run in table.runs]
     runs = [
         (p, completed(study.problem, p, outcome), seed, mirrored, times)
         for p, outcome, seed, mirrored, times in table.runs
@@ -38,7 +46,7 @@ def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again
     space = study.problem.space
     with study.transaction():
         finished = (trial for trial in study.trials if trial.status != "pending" and not again)
-        known = Counter(_identity(trial.params, trial.value, trial.seed, trial.antithetic) for trial in finished)
+        known = Counter(_identity(_named(trial), trial.value, trial.seed, trial.antithetic) for trial in finished)
         new = []
         for run in runs:
             params, outcome, seed, antithetic, _ = run
@@ -51,6 +59,19 @@ def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again
     failed = sum(outcome.error is not None for _, outcome, *_ in new)
     counts = len(new), failed, outside, len(runs) - len(new)
     return Imported(*counts, table.left_out, table.ignored, table.sheet, table.lines, table.remarks)
+
+
+def _as_tabled(problem: Problem) -> Problem:
+    """A table names each run's scenario in a column, which is read as a parameter's would be."""
+    if not problem.scenarios:
+        return problem
+    tabled = copy.copy(problem)  # a new problem would refuse a parameter of that name
+    object.__setattr__(tabled, "space", Space(problem.space.parameters | {NAME: Choice(list(problem.scenarios))}))
+    return tabled
+
+
+def _named(trial: Trial) -> dict[str, Any]:
+    return trial.params if trial.scenario is None else trial.params | {NAME: trial.scenario}
 
 
 def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:

@@ -5,6 +5,7 @@ from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.values import is_stepped
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import front_rows
+from gpbo.study.measure_wording import scenario_heading, scenario_rows
 from gpbo.study.numbers import show_parameter, show_plainly
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences
@@ -13,6 +14,7 @@ from gpbo.study.wording import MOST_PARAMS_SHOWN, sentences
 def result_html(result: Findings) -> str:
     """The answer in words, and the recommended setting. Rows past the first two dozen are folded away."""
     problem = result.evidence.problem
+    scenarios: dict = {"scenarios": scenario_rows(result), "scenario_heading": scenario_heading(result)}
     if result.front:
         headings, *members = front_rows(result)
         return render(
@@ -23,6 +25,7 @@ def result_html(result: Findings) -> str:
             folded=[],
             advice=[],
             is_front=True,
+            **scenarios,
         )
     rows, good = [], range_texts(result)
     for name, parameter in problem.space.parameters.items():
@@ -44,6 +47,7 @@ def result_html(result: Findings) -> str:
         ],
         rows=rows[:MOST_PARAMS_SHOWN],
         folded=rows[MOST_PARAMS_SHOWN:],
+        **scenarios,
     )
 
 

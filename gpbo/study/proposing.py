@@ -8,6 +8,7 @@ import numpy as np
 from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import CONFIRM, OK, SEARCH, History
+from gpbo.strategies.measuring.allotting import allotted
 from gpbo.strategies.target.check import Check
 from gpbo.strategies.target.looks import first_look, further_look, is_reached_exactly
 
@@ -27,14 +28,14 @@ class Proposer:
             return "target"
         else:
             batch = self._toward(history, state, target)
-        return batch if len(batch.points) else batch.end
+        return allotted(batch, history) if len(batch.points) else batch.end
 
     def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch | str:
         """At most `count` runs in a slice. None checks a target, as that takes one setting many times."""
         problem = history.problem
         if problem.target is not None and self._is_shown(history, problem.sign * problem.target):
             return "target"
-        return self._strategy.propose_within(history, state, part, count).head(count)
+        return allotted(self._strategy.propose_within(history, state, part, count).head(count), history)
 
     def _toward(self, history: History, state: State, target: float) -> Batch:
         if self._check is not None and (look := further_look(history, self._check, target)) is not None:
@@ -65,5 +66,5 @@ def _has_same_runs(check: Check, known: Check) -> bool:
     """An outcome may have been put right since, by `tell(..., replace=True)`."""
     now, then = check.history.runs[check.ids], known.history.runs[known.ids]
     return np.array_equal(check.ids, known.ids) and all(
-        np.array_equal(now[column], then[column], equal_nan=True) for column in ("value", "others")
+        np.array_equal(now[column], then[column], equal_nan=True) for column in ("value", "others", "readings")
     )

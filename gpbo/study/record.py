@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
-from gpbo.problem.scoring import mended, values_of
+from gpbo.problem.scenarios import values_in
+from gpbo.problem.scoring import is_in_force, mended, readings_of, values_of
 from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
@@ -27,6 +28,7 @@ class Queued(NamedTuple):
     antithetic: bool
     role: str
     step: int
+    scenario: str | None = None
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -41,6 +43,7 @@ class Record:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._space = problem, problem.space
+        self._places: dict[str | None, int] = {name: place for place, name in enumerate(problem.scenarios)}
         self._off_grid: dict[bytes, OffGrid] = {}  # which `_problem` does not know yet
         self.queue: deque[Queued] = deque()
         self.step = 0
@@ -77,8 +80,10 @@ class Record:
         space = self.problem.space
         settings, points = space.settings(batch.points), space.snap(batch.points)
         mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
-        for run in zip(settings, points, batch.seeds.tolist(), mirrored, strict=True):
-            self.queue.append(Queued(*run, ROLES[batch.role], self.step))
+        names = list(self._places)
+        scenarios = [None] * len(points) if batch.scenarios is None else [names[place] for place in batch.scenarios]
+        for *run, scenario in zip(settings, points, batch.seeds.tolist(), mirrored, scenarios, strict=True):
+            self.queue.append(Queued._make([*run, ROLES[batch.role], self.step, scenario]))
         self.state, self.incumbent = batch.state, batch.incumbent or self.incumbent
         self._queue_is_new = True
         self.step += 1
@@ -90,15 +95,20 @@ class Record:
         self.state, self._queue_is_new = batch.state, True
         self.step += 1
 
+    def new_trial(self, setting: Sequence[Any], scenario: str | None, **fields: Any) -> Trial:
+        """The next one. Its params are the setting's and then the scenario's."""
+        given = self._with(setting, values_in(self._problem.scenarios, scenario))
+        return Trial(len(self.trials), *given, scenario=scenario, **fields)
+
     def begin_next(self, now: float) -> Trial:
         run = self.queue.popleft()
-        trial = Trial(len(self.trials), self._space.names, run.setting, **run.labels, started=now)
+        trial = self.new_trial(run.setting, **run.labels, started=now)
         self.append(trial, run.point)
         return trial
 
     def begin_canary(self, worked: Trial, now: float) -> Trial:
-        setting = tuple(worked.params.values())
-        canary = Trial(len(self.trials), self._space.names, setting, worked.seed, worked.antithetic, "canary")
+        setting = tuple(worked.params.values())[: len(self._space.names)]
+        canary = self.new_trial(setting, worked.scenario, seed=worked.seed, antithetic=worked.antithetic, role="canary")
         self.append(canary := replace(canary, started=now), self.runs["point"][worked.id])
         return canary
 
@@ -127,7 +137,8 @@ class Record:
         if len(self.trials) == len(self._runs):
             self._runs = np.concatenate([self._runs, np.zeros_like(self._runs)], dtype=self._runs.dtype)
         # A canary repeats a run on its seed, and would pass for a replicate without noise. So strategies do not see it.
-        self._runs["point"][trial.id] = np.nan if trial.role == "canary" else point
+        is_seen = trial.role != "canary" and is_in_force(self._problem, trial)
+        self._runs["point"][trial.id] = point if is_seen else np.nan
         self.trials.append(trial)
         self.spent += trial.role != "added"
         self.update(trial)
@@ -150,7 +161,12 @@ class Record:
             STATUSES.index(trial.status),
             ADDED if trial.role == "canary" else ROLES.index(trial.role),
             trial.antithetic,
+            readings_of(self._problem, self._problem.readings, [trial])[0],
+            self._places.get(trial.scenario, 0),
         )
+
+    def _with(self, setting: Sequence[Any], given: Mapping[str, Any]) -> tuple[tuple[str, ...], Sequence[Any]]:
+        return ((*self._space.names, *given), (*setting, *given.values())) if given else (self._space.names, setting)
 
     # The rest is what a store needs: its `Replica`.
 
@@ -164,8 +180,10 @@ class Record:
 
     def load(self, found: Sequence[Row]) -> None:
         settings, points = self.place([params for params, _ in found])
-        for (_, fields), setting, point in zip(found, settings, points, strict=True):
-            trial = mended(self._problem, Trial(_names=self._space.names, _setting=setting, **fields))
+        for (params, fields), setting, point in zip(found, settings, points, strict=True):
+            given = {key: params[key] for key in params if key not in self._space.names} if "scenario" in fields else {}
+            names, setting = self._with(setting, given)
+            trial = mended(self._problem, Trial(_names=names, _setting=setting, **fields))
             self.update(trial) if trial.id < len(self.trials) else self.append(trial, point)
         self._changed = {}
 

@@ -11,6 +11,7 @@ from gpbo.strategies.history import OK, History
 from gpbo.strategies.target.answer import target_answer
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
+from gpbo.study.measure_wording import tail_warning, unseen_note
 from gpbo.study.metrics.summary import metric_fields
 from gpbo.study.metrics.values import finite_bounds
 from gpbo.study.notebook import result_html
@@ -18,6 +19,7 @@ from gpbo.study.reading.frame import frame_of
 from gpbo.study.reading.ranges import ranges_of
 from gpbo.study.reading.regret import regret_bound
 from gpbo.study.remarks import with_remarks
+from gpbo.study.scenarios import ScenarioMetrics
 from gpbo.study.surrogate import Surrogate
 from gpbo.study.wording import describe
 
@@ -33,7 +35,8 @@ class Result(Findings):
 
     `metrics` gives the `value`, `interval` and `change` from `start` of every numeric metric at `params`. `feasible` is
     the probability that all limits hold there, and `limits` says how each stands. For a trade-off, `front` lists its
-    members, and `params`, `value` and `metrics` are those of the `knee`.
+    members, and `params`, `value` and `metrics` are those of the `knee`. `scenarios` gives each scenario's own
+    metrics at `params`.
 
     For a selection, `ranking` lists the designs, the chosen one first, and that is shown to be `within` so much of the
     best. It may also stop as "selected", or as "infeasible" if every design is ruled out.
@@ -91,6 +94,11 @@ class Result(Findings):
             summary |= {"meets_limits": self.meets_limits, "limits": [vars(limit).copy() for limit in self.limits]}
         if self.evidence.problem.goal.is_front:
             summary["front"] = [member.to_dict() for member in self.front]
+        if self.scenarios:
+            summary["scenarios"] = {
+                scenario: {name: metric.to_dict() for name, metric in metrics.items()}
+                for scenario, metrics in self.scenarios.items()
+            }
         return summary
 
     def __repr__(self) -> str:
@@ -111,10 +119,13 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
     history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
     check_has_runs(trials, history)
     checked = target_answer(history, strategy) if stop_reason == "target" else None
-    answer, problem = with_remarks(history, checked or strategy.answer(history, state)), history.problem
+    answer, problem = checked or strategy.answer(history, state), history.problem
     is_walk = strategy.follows_gradient(history, state)
+    evidence = Evidence(problem, history, strategy, trials, answer.models, answer.fresh, is_walk, answer.measured)
+    evidence = evidence.with_measures()
+    answer = with_remarks(evidence.history, answer)
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
-    evidence = Evidence(problem, history, strategy, trials, answer.models, answer.fresh, is_walk)
+    cautions = (*tail_warning(problem, len(history.with_status(OK))), *unseen_note(problem, trials))
     return Result(
         params=problem.space.decode(answer.point),
         value=float(problem.sign * answer.value) + 0.0,
@@ -123,7 +134,8 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         trials=trials,
         strategy=strategy.name,
         variance_reduction=dict(answer.variance_reduction),
-        notes=(*answer.notes, *problem.space.advice()),
+        notes=(*cautions, *answer.notes, *problem.space.advice()),
         evidence=evidence,
+        scenarios={name: ScenarioMetrics(evidence, answer.point, i) for i, name in enumerate(problem.scenarios)},
         **metric_fields(evidence, answer),
     )

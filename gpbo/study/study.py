@@ -13,7 +13,7 @@ from gpbo.checks import true_or_false, whole_number
 from gpbo.problem.designs import space_of
 from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
-from gpbo.problem.scoring import read_run, unknown_metric
+from gpbo.problem.scoring import read_run, unknown_metric, with_scenario
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial, copies_of, watched
 from gpbo.storage.database import Database
@@ -21,8 +21,10 @@ from gpbo.storage.definition import Definition
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
-from gpbo.study.engine import Engine
+from gpbo.study.engine import Engine, logger
+from gpbo.study.measure_wording import tail_warning
 from gpbo.study.result import Result
+from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import check_same_kind, refuse_search_options, selection_of
 
 
@@ -37,7 +39,7 @@ class Study:
     With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
     Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
     for a new study they are 0, "auto", "minimize" and the only metric. So are the limits, which `require=[]` lifts,
-    the objectives of a trade-off, `max_seed`, and the `target`, which `target=None` lifts.
+    the objectives of a trade-off, `max_seed`, `scenarios`, and the `target`, which `target=None` lifts.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Study:
         maximize: str | Iterable[str] | None = None,
         worst: Mapping[str, float] | None = None,
         max_seed: int | None = None,
+        scenarios: Any = None,
         target: float | EllipsisType | None = ...,
         designs: Any = None,
         within: float | None = None,
@@ -96,6 +99,7 @@ class Study:
             constraints = stored.constraints if constraints is None else constraints
             title = stored.title if title is None else title
             max_seed = stored.max_seed if max_seed is None else max_seed
+            scenarios = stored.scenarios if scenarios is None else scenarios
         if isinstance(target, EllipsisType):
             target = None if stored is None or goal.is_front else stored.target
         if isinstance(space, Mapping):
@@ -115,6 +119,7 @@ class Study:
             goal=goal,
             target=target,
             max_seed=max_seed,
+            scenarios={} if scenarios is None else scenarios_from(scenarios, ()),
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
@@ -122,6 +127,8 @@ class Study:
         if database is not None:
             store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
         self._engine = Engine(problem, strategy, budget, seed, workers, store)
+        for warning in tail_warning(problem, budget) if budget and stored is None else ():
+            logger.warning(warning)
 
     @property
     def trials(self) -> list[Trial]:
@@ -155,12 +162,15 @@ class Study:
         return self._checked(self._engine.tell(trial, outcome, true_or_false("replace", replace)))
 
     def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
-        """Record a run that was made elsewhere. It may lie out of bounds, and costs no budget."""
+        """Record a run that was made elsewhere. It may lie out of bounds, and costs no budget.
+
+        With scenarios, `params` also has the values of one, or its name under "scenario".
+        """
         seed = None if seed is None else whole_number("seed", seed, least=0)
         if seed is not None and seed >= 2**63:
             raise ValueError(f"seed must be below 2**63, not {seed}")
         problem = self._engine.problem
-        params = problem.space.check(params)
+        params = with_scenario(problem, params)
         (trial,) = self._engine.add([(params, read_run(problem, params, outcome), seed, False, (None, None))])
         return self._checked(trial)
 
@@ -183,7 +193,8 @@ def _refuse_edits(trial: Trial, space: Space, outcome: Any) -> None:
         changed = [name for name, value in asked.items() if copy.get(name, value) is not value]
         edits = {}
         with suppress(ValueError, TypeError):
-            if changed and not space.outside(setting := space.check(copy)):
+            own = {name: value for name, value in copy.items() if name in space.parameters or name not in asked}
+            if changed and not space.outside(setting := asked | space.check(own)):
                 edits = {name: copy[name] for name in changed if setting[name] != asked[name]}
         if edits:
             shown = ", ".join(f"{name} from {asked[name]!r} to {value!r}" for name, value in edits.items())

@@ -1,7 +1,9 @@
 """A result in plain words."""
 
+from gpbo.problem.measures import formula_of
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
+from gpbo.study.measure_wording import scenario_heading, scenario_rows
 from gpbo.study.numbers import legible, one_line, show_estimate, show_parameter, show_value, with_unit
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading
 
@@ -19,7 +21,7 @@ STOP_REASONS = {
 def describe(result: Findings) -> str:
     if result.front:
         heading = f"A front of {len(result.front)} setting{'s' * (len(result.front) != 1)}"
-        return "\n".join(map(one_line, [heading, *front_lines(result), *sentences(result)]))
+        return "\n".join(map(one_line, [heading, *front_lines(result), *_scenarios(result), *sentences(result)]))
     shown = list(result.params.items())[:MOST_PARAMS_SHOWN]
     width = max(len(legible(name)) for name, _ in shown)
     lines = ["Recommended setting"] if result.meets_limits else [*refusal(result), "Nearest setting"]
@@ -28,6 +30,7 @@ def describe(result: Findings) -> str:
     if len(result.params) > len(shown):
         lines.append(f"  and {len(result.params) - len(shown)} more")
     *said, last = sentences(result)[len(refusal(result)) :]
+    said += _scenarios(result)
     if ranges := list(range_texts(result).items())[:MOST_PARAMS_SHOWN]:
         said += [f"{ranges_heading(result)}:", *aligned([list(pair) for pair in ranges])]
     return "\n".join(map(one_line, [*lines, *said, last]))
@@ -36,6 +39,14 @@ def describe(result: Findings) -> str:
 def sentences(result: Findings) -> list[str]:
     """All that is said about the recommended setting, the most important first."""
     return (front_sentences(result) if result.front else _about_setting(result)) + _about_study(result)
+
+
+def _scenarios(result: Findings) -> list[str]:
+    if not (rows := scenario_rows(result)):
+        return []
+    more = len(rows) - 1 - MOST_PARAMS_SHOWN
+    rest = [f"  and {more} more; the report, --json and result.scenarios have all"] * (more > 0)
+    return [f"{scenario_heading(result)}:", *aligned(rows[: 1 + MOST_PARAMS_SHOWN]), *rest]
 
 
 def _about_setting(result: Findings) -> list[str]:
@@ -56,6 +67,8 @@ def _about_setting(result: Findings) -> list[str]:
             lines.append(f"No gain over start is established: {gain}{spread}.")
     if result.limits:
         return lines + start_sentences(result)
+    if result.evidence.history.formula:  # one run is no tail, and is in one scenario
+        return lines
     lucky = result.best_observed
     luck = f"Luckiest run: {show_value(lucky.value)} (trial {lucky.id})"
     if lucky.value == result.value:
@@ -68,7 +81,8 @@ def _about_setting(result: Findings) -> list[str]:
 def _expected(result: Findings, name: str, value: float, interval: tuple[float, float]) -> str:
     shown, low, high = show_estimate(value, interval)
     accuracy = ", without noise" if low == high else f" (95% interval {low} to {high})"
-    return f"Expected {legible(name)}: {with_unit(result, name, shown)}{accuracy}."
+    word = "Estimated" if formula_of(name) else "Expected"
+    return f"{word} {legible(name)}: {with_unit(result, name, shown)}{accuracy}."
 
 
 def _about_study(result: Findings) -> list[str]:

@@ -15,6 +15,8 @@ HYPERVOLUME = "hypervolume"
 
 
 def check_goal(problem: Problem, reference: object) -> None:
+    if problem.formulas:
+        raise ValueError("compare scores a setting by the mean of its runs, and takes no other measures or scenarios")
     if not problem.goal.is_front:
         return
     if missing := [name for name, _ in problem.goal.objectives if name not in problem.goal.worst]:

@@ -87,6 +87,8 @@ def _cautions(result: Result) -> list[str]:
     problem, check, said = result.evidence.problem, check_of(surface_of(result)), []
     if not check.passed:
         said.append(". ".join(check.verdict()))
+    if problem.formulas:
+        said.append("Under a measure or scenarios, each run is shown by its own estimate of the whole quantity.")
     if is_walk(result):
         said.append("The search did not use this model, and its runs lie along one path: mind the uncertainty.")
     if problem.space.functions or lacks_constraints(problem):

@@ -16,6 +16,7 @@ from gpbo.analysis.drawing.front import front
 from gpbo.analysis.drawing.maps import pairs, surrogate
 from gpbo.analysis.drawing.progress import paths, progress
 from gpbo.analysis.drawing.ranking import ranking
+from gpbo.analysis.drawing.spread import spread
 from gpbo.study.reading.surface import is_walk
 from gpbo.study.result import Result
 
@@ -35,6 +36,10 @@ CAPTIONS: dict[Plot, tuple[str, str]] = {
         "The ranking",
         "Each design is compared with the first on the seeds that both had. One that was soon behind has few runs, and "
         "so a wide interval.",
+    ),
+    spread: (
+        "Single runs",
+        "How much one run can differ from the next. The measures draw on the runs at other settings too.",
     ),
     surrogate: (
         "The surrogate",
@@ -77,7 +82,8 @@ def pictures_of(result: Result) -> list[Picture]:
     if is_walk(result):
         return [_picture(plot, result) for plot in (progress, paths)]
     problem = result.evidence.problem
-    pictures = [_picture(plot, result) for plot in [front] * bool(result.front) + [surrogate]]
+    first: list[Plot] = [front] if result.front else [spread] if problem.formulas else []
+    pictures = [_picture(plot, result) for plot in [*first, surrogate]]
     for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:
         title, caption = f"The surrogate of {name}", "The same for another metric of the goal."
         pictures.append(picture(title, caption, lambda figure, name=name: surrogate(result, metric=name, ax=figure)))

@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
+from gpbo.problem.scenarios import NAME
 from gpbo.problem.trial import Trial, start_of
 from gpbo.storage.tables.cells import (
     METRIC_PREFIX,
@@ -33,15 +34,22 @@ def write_csv(problem: Problem, trials: Sequence[Trial], file: TextIO) -> None:
                 return choices[name][parameter.index(value)]
         return value_cell(value)
 
-    writer = csv.writer(file)
+    writer, has_scenarios = csv.writer(file), any(trial.scenario is not None for trial in trials)
     outcome = [names[field] for field in ("value", "sem", "seed", "antithetic", "status", "error")]
-    headings = [names["trial"], *parameters, *outcome, *(METRIC_PREFIX + name for name in metrics)]
+    headings = [
+        names["trial"],
+        *parameters,
+        *[NAME] * has_scenarios,
+        *outcome,
+        *(METRIC_PREFIX + name for name in metrics),
+    ]
     writer.writerow(map(shielded, [*headings, *time_names([*headings, *metrics])]))
     for trial in trials:
         writer.writerow(
             [
                 trial.id,
-                *(param_cell(name, value) for name, value in trial.params.items()),
+                *(param_cell(name, value) for name, value in trial.params.items() if name in parameters),
+                *[shielded(trial.scenario or "")] * has_scenarios,
                 *(trial.value, trial.sem, trial.seed, value_cell(trial.antithetic), trial.status),
                 shielded(trial.error or ""),
                 *(value_cell(trial.metrics[name]) if name in trial.metrics else "" for name in metrics),
@@ -54,6 +62,8 @@ def write_json_lines(problem: Problem, trials: Sequence[Trial], file: TextIO) ->
     fields = ("params", "value", "sem", "seed", "antithetic", "status", "error", "metrics")
     for trial in trials:
         run = {"trial": trial.id, **{field: getattr(trial, field) for field in fields}, **_times(trial)}
+        if trial.scenario is not None:
+            run["params"] = trial.params | {NAME: trial.scenario}
         file.write(json.dumps(as_json(run)) + "\n")
 
 

@@ -69,6 +69,7 @@ def answer(models: Models) -> Answer:
         members=tuple(members[index] for index in kept),
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
         models=tuple(output.model for output in models.outputs),
+        measured={each.history.problem.objective: each.estimator for each in models.outputs if each.measured},
     )
 
 

@@ -38,7 +38,7 @@ def fresh_trials(history: History) -> np.ndarray:
 
 def most_runs(history: History) -> int:
     """Of a closing, apart from those of `start`. A front's are spread over its members."""
-    budget, goal, usual = history.budget, history.problem.goal, confirming_runs(history.budget)
+    budget, goal, usual = history.budget, history.problem.goal, _usual_runs(history)
     if usual and goal.is_front:
         repeats = max(LEAST_REPEATS, round(min(0.2 * budget, 3 * math.sqrt(budget)) / MOST_MEMBERS))
         return min(repeats * MOST_MEMBERS, LEAST_REPEATS * (budget // 7))
@@ -75,7 +75,7 @@ def closing_runs(step: Step) -> int:
     means, deviations = utility.moments(step.incumbents)
     errors = utility.errors(step.incumbents, np.zeros_like(deviations))
     needed = most * (2 * (utility.z_score + 1) * errors / np.maximum(utility.slack(means), TINY)) ** 2
-    return math.ceil(min(most, max(confirming_runs(history.budget), needed.max(initial=0)))) + _start_runs(step)
+    return math.ceil(min(most, max(_usual_runs(history), needed.max(initial=0)))) + _start_runs(step)
 
 
 def is_closing(history: History) -> bool:
@@ -104,6 +104,11 @@ def closing_batch(step: Step, share_seeds: bool) -> Batch:
     pairs = min(math.ceil(at_start * count / left), count // 2) // step.copies
     groups = [np.array([winner, start])] * pairs if pairs else []
     return step.runs_of(groups + [winner[None]] * (math.ceil(count / step.copies) - 2 * pairs), CONFIRM)
+
+
+def _usual_runs(history: History) -> int:
+    """A tail, a spread or several scenarios take more runs to show than one mean."""
+    return confirming_runs(history.budget) * (2 if history.problem.formulas else 1)
 
 
 def _members(step: Step) -> np.ndarray:
@@ -150,6 +155,8 @@ def _start_runs(step: Step) -> int:
     start = step.history.problem.start_point
     if start is None or np.array_equal(start, step.incumbents[0]):
         return 0
+    if step.history.problem.formulas:  # the spread at start is a part of the answer
+        return confirming_runs(step.history.budget)
     both = np.array([start, step.incumbents[0]])
     posterior = step.models.outputs[0].model.covering(both).posterior
     gain = -np.diff(posterior.mean(both))[0]

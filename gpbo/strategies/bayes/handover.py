@@ -16,7 +16,8 @@ KEY = "rspsa"
 def is_due(history: History, state: State) -> bool:
     """A study that has been handed over stays so, also when `max_time` cuts its budget."""
     space = history.problem.space
-    if KEY in state or space.categories.any() or space.conditions or history.problem.goal.has_several_metrics:
+    is_plain = not (history.problem.goal.has_several_metrics or history.problem.formulas)
+    if KEY in state or space.categories.any() or space.conditions or not is_plain:
         return KEY in state
     if space.dim > MANY_PARAMETERS and history.budget >= RUNS_FOR_A_PARAMETER * space.dim:
         return True

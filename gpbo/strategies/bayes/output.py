@@ -1,7 +1,7 @@
 """The models of one quantity: a Gaussian process of the whole space, and one of the trust region."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,6 +11,8 @@ from gpbo.strategies.base import State
 from gpbo.strategies.bayes.region import LEAST_SITES
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import OK, History
+from gpbo.strategies.measuring.estimator import MeasureEstimator
+from gpbo.strategies.measuring.measured import Measured
 from gpbo.surrogate.blend import Blend
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.learning import FOCUS, Learned, Modelling, WarmStart, learn
@@ -42,16 +44,20 @@ class Output:
     near: Learned | None = None
     region: Ellipsoid | None = None
     lead: float = NO_LEAD
+    measured: Measured | None = None  # if there is one, the outcomes are its pseudo-values
 
     @classmethod
     def of(cls, history: History, use: Modelling, state: State, is_lazy: bool) -> "Output":
+        if (measured := Measured.of(history, use, state.get("readings", {}))) is not None:
+            history, use = measured.history, replace(use, outliers=False)
         runs = history.with_status(OK)
-        if is_exact := is_noiseless(runs):
+        is_exact = is_noiseless(runs) if measured is None else measured.is_exact
+        if is_exact:
             # Exact repeats would deny the model a nugget for what it cannot resolve.
             runs = runs[np.sort(np.unique(labels_of(runs["point"]), return_index=True)[1])]
             use = replace(use, outliers=False, shared_seeds=False, control_variates=False)
         whole = learn(history.problem, runs, use, WarmStart.of(state.get("whole", {})), lazy=is_lazy)
-        return cls(history, runs, use, is_exact, whole)
+        return cls(history, runs, use, is_exact, whole, measured=measured)
 
     def within(self, region: Ellipsoid, state: State, is_due: bool) -> "Output":
         """With a model of the region. Wins and losses have one scale, and say too little for one.
@@ -70,7 +76,8 @@ class Output:
 
     def state(self, earlier: State) -> State:
         near = earlier.get("near", {}) if self.near is None else vars(self.near.warm)
-        return {"whole": vars(self.whole.warm), "near": near, "lead": round(self.lead, 3)}
+        readings = {} if self.measured is None else {"readings": self.measured.state}
+        return {"whole": vars(self.whole.warm), "near": near, "lead": round(self.lead, 3), **readings}
 
     @property
     def is_steep(self) -> bool:
@@ -101,7 +108,8 @@ class Output:
     @cached_property
     def estimator(self) -> Estimator:
         model, warm = self.model, self.learned.warm
-        return Estimator(self.history, lambda: model, warm.coefficients, self.whole.warm.pair_gain)
+        kind = Estimator if self.measured is None else partial(MeasureEstimator, quantity=self.measured)
+        return kind(self.history, lambda: model, warm.coefficients, self.whole.warm.pair_gain)
 
     def moments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and standard deviation on the latent scale."""

@@ -1,16 +1,14 @@
 """The answer of a study that has stopped on its target."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from gpbo.strategies.base import Answer, Judged, Strategy
-from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.probes import NO_NOISE
 from gpbo.strategies.recommending import answer_at, best_run
-from gpbo.strategies.target.check import ERROR, Check, has_no_noise
+from gpbo.strategies.target.check import ERROR, Check, estimator_of, has_no_noise
 from gpbo.surrogate.model import one_thread
 
 NOTE = "The value is the mean of {} runs on fresh seeds. Its interval is widened for the repeated looks at the target."
@@ -19,14 +17,14 @@ NOTE = "The value is the mean of {} runs on fresh seeds. Its interval is widened
 @one_thread()
 def target_answer(history: History, strategy: Strategy) -> Answer | None:
     """None where the strategy's own answer is the one, as after a change to the limits or the constraints."""
-    problem, estimator = history.problem, Estimator(history.of(0), partial(strategy.model, history))
+    problem, estimator = history.problem, estimator_of(history.of(0), strategy)
     if has_no_noise(history):
         return None if problem.goal.limits else replace(answer_at(estimator, best_run(history)), notes=(NO_NOISE,))
     if (check := Check.latest(history, strategy)) is None:
         return None
     # A wide bound is of no use beyond what the quantity can be.
     views = zip(history.views(), check.means, strict=True)
-    figures = [Estimator(view, estimator.fit).figures(mean, ERROR * check.share) for view, mean in views]
+    figures = [estimator_of(view, strategy).figures(mean, ERROR * check.share) for view, mean in views]
     p_values = np.array(
         [1 - check.means[i].chance(side, bound) for i, side, bound in zip(*problem.bounds, strict=True)]
     )

@@ -9,6 +9,7 @@ from gpbo.inference.confidence import Mean
 from gpbo.inference.looks import growth_to_show, share_of
 from gpbo.inference.outcomes import is_noiseless
 from gpbo.problem.problem import Problem
+from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import CHECK, OK, PENDING, History
@@ -26,7 +27,12 @@ def claims_of(problem: Problem, target: float) -> list[Claim]:
 
 
 def has_no_noise(history: History) -> bool:
-    return all(is_noiseless(view.with_status(OK)) for view in history.views())
+    """Over scenarios one run is never the whole outcome."""
+    return not history.problem.scenarios and all(is_noiseless(view.with_status(OK)) for view in history.plain_views())
+
+
+def estimator_of(view: History, strategy: Strategy) -> Estimator:
+    return Auto().estimator(view) if view.formula else Estimator(view, partial(strategy.model, view))
 
 
 @dataclass(frozen=True)
@@ -85,4 +91,4 @@ class Check:
     def _mean(self, view: History) -> Mean:
         """It reads no run that was asked for after the candidate's last, and so stands as the study goes on."""
         view = view.head(self.ids[-1] + 1)
-        return Estimator(view, partial(self.strategy.model, view)).best(self.point, self.ids)
+        return estimator_of(view, self.strategy).best(self.point, self.ids)

@@ -44,7 +44,7 @@ def first_look(history: History, proposed: Batch, target: float) -> Batch | None
         return None
     if len(checks) > CHECK_SHARE * history.spent or np.any(checks["status"] == PENDING) or has_no_noise(history):
         return None
-    views = history.views()
+    views = history.plain_views()
     # A check would spend all its runs on one setting, and ties there do not show that there is no noise.
     if not any(shows_noise(view.with_status(OK)) for view in views):
         with one_thread():

@@ -31,7 +31,7 @@ class Metrics(Mapping[str, Metric]):
             raise KeyError(f"there is no numeric metric {name!r}; {mend}")
         if name not in self._read:
             evidence = self._evidence.of(name)
-            estimate = self._known.get(name) or _estimate(evidence, self._point)
+            estimate = self._known.get(name) or estimate_at(evidence, self._point)
             self._read[name] = Metric(*estimate, self._changes.get(name) or _change(evidence, self._point))
         return self._read[name]
 
@@ -70,6 +70,6 @@ def _change(evidence: Evidence, point: np.ndarray) -> Change | None:
     return change_of(evidence, Gain.of(estimator.gain(start, point, evidence.fresh), estimator.floor is not None))
 
 
-def _estimate(evidence: Evidence, point: np.ndarray) -> Estimate:
+def estimate_at(evidence: Evidence, point: np.ndarray) -> Estimate:
     estimator = evidence.estimator
     return natural(evidence, estimator.figures(estimator.best(point, evidence.fresh)))

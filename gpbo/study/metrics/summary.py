@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.problem.problem import UNNAMED
+from gpbo.problem.scoring import readings_of
 from gpbo.strategies.base import Answer, Judged, Price
 from gpbo.strategies.history import OK, at
 from gpbo.study.evidence import Evidence
@@ -64,7 +66,9 @@ def _front(evidence: Evidence, members: tuple[Judged, ...], knee: Judged) -> lis
 
 def _luckiest(evidence: Evidence) -> int:
     """Of the runs that kept within the limits, if any did."""
-    runs = evidence.history.runs
+    runs = evidence.history.runs.copy()
+    if evidence.history.formula:
+        runs["value"] = evidence.problem.sign * readings_of(evidence.problem, [UNNAMED], evidence.trials)[:, 0]
     owners, sides, bounds = evidence.problem.bounds
     is_within = np.all(sides * (np.column_stack([runs["value"], runs["others"]])[:, owners] - bounds) <= 0, axis=1)
     is_within &= runs["status"] == OK

@@ -3,6 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
+from gpbo.problem.scenarios import NAME, keys_of
 from gpbo.problem.trial import start_of
 from gpbo.study.findings import Findings
 
@@ -36,8 +37,10 @@ def frame_of(result: Findings) -> Any:
         columns[name] = pandas.Series(values, index, dtype)
 
     many_params = [trial.params for trial in trials]
-    for name in result.params:
-        add(name, "", [params[name] for params in many_params])
+    for name in [*result.params, *keys_of(result.evidence.problem.scenarios)]:
+        add(name, "", [params.get(name) for params in many_params])
+    if result.scenarios:
+        add(NAME, "trial_", [trial.scenario for trial in trials])
     for name in dict.fromkeys(name for trial in trials for name in trial.metrics):
         values = [trial.metrics.get(name) for trial in trials]
         if name != "value" or values != [trial.value for trial in trials]:

@@ -1,0 +1,95 @@
+"""A measured quantity's estimates: those of its pseudo-values' mean, widened for what these take from the models."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpbo.inference.confidence import Mean
+from gpbo.inference.formulas import Sample, by_scenario, estimate, joined
+from gpbo.inference.means import student
+from gpbo.problem.measures import BY_SCENARIO
+from gpbo.strategies.estimating import FEW_RUNS, WIDENING, Estimator
+from gpbo.strategies.history import at
+from gpbo.strategies.measuring.measured import Measured
+
+
+@dataclass(frozen=True, eq=False)
+class MeasureEstimator(Estimator):
+    """`history` is that of the `quantity`."""
+
+    quantity: Measured = field(kw_only=True)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        return self.quantity.is_exact
+
+    def best(self, point: np.ndarray, fresh: np.ndarray) -> Mean:
+        pooled = super().best(point, fresh)
+        if self.is_exact:
+            return pooled
+        if not self.history.problem.scenarios:
+            # The setting's own runs have the last word, should their tail be unlike that of the others.
+            own = self._from_own_runs(point, fresh)
+            low, high = (own or pooled).interval()
+            return own if own is not None and not low <= pooled.value <= high else pooled
+        apart = self._by_scenarios(point, fresh)
+        if all(self._are_by_scenario):
+            return apart
+        value = apart.value if any(self._are_by_scenario) else pooled.value
+        return replace(pooled, value=value).no_surer_than(replace(apart, value=value))
+
+    def measured(self, point: np.ndarray, fresh: np.ndarray) -> Mean | None:
+        mean = super().measured(point, fresh)
+        return mean and self._with_shapes(mean, self._exposure(point))
+
+    def modelled(self, point: np.ndarray) -> Mean:
+        return self._with_shapes(super().modelled(point), self._exposure(point))
+
+    def foreseen(self, point: np.ndarray, count: float) -> Mean:
+        """The scenarios that vie for the highest share the runs."""
+        shared = any(measure.kind in ("highest", "lowest") for measure in self.quantity.formula.measures)
+        return self._with_shapes(super().foreseen(point, count / (1 + shared)), self._exposure(point))
+
+    def gain(self, start: np.ndarray, point: np.ndarray, fresh: np.ndarray) -> Mean:
+        if any(self._are_by_scenario) and not np.array_equal(start, point):  # each may have another worst scenario
+            return self.best(start, fresh).plus(-self.best(point, fresh))
+        return self._with_shapes(super().gain(start, point, fresh), self._exposure(start) - self._exposure(point))
+
+    @property
+    def _are_by_scenario(self) -> list[bool]:
+        return [measure.kind in BY_SCENARIO for measure in self.quantity.formula.measures]
+
+    def _exposure(self, point: np.ndarray) -> np.ndarray:
+        """By how much (k,) the quantity changes with each measure of the pooled residuals."""
+        values, parts, _, noises = self.quantity.at(point[None])
+        return self.history.problem.sign * (self.quantity.formula.slopes(values) * np.vecdot(parts, noises))[:, 0]
+
+    def _with_shapes(self, mean: Mean, exposure: np.ndarray) -> Mean:
+        for term, size in zip(self.quantity.terms, exposure, strict=True):
+            if term.has_shape and size:
+                error = term.shape_error if size > 0 else -term.shape_error
+                mean = mean.plus(Mean(0.0, abs(size) * error.below, abs(size) * error.above))
+        return mean
+
+    def _from_own_runs(self, point: np.ndarray, fresh: np.ndarray) -> Mean | None:
+        source, formula = self.quantity.source, self.quantity.formula
+        own = np.intersect1d(fresh, self.quantity.ids)
+        own = own[at(source.runs[own], point) & ~source.runs["antithetic"][own]]
+        if len(own) < FEW_RUNS:
+            return None
+        mean = estimate(formula, Sample({name: source.reading(name)[own] for name in formula.readings}))
+        return None if not np.isfinite(mean.value) else mean if source.problem.sign > 0 else -mean
+
+    def _by_scenarios(self, point: np.ndarray, fresh: np.ndarray) -> Mean:
+        """A scenario's mean rests on its fresh runs. A pooled measure is no surer than the model of its scenarios."""
+        (values, parts, *_), means = self.quantity.at(point[None]), []
+        for term, (value,), (part,) in zip(self.quantity.terms, values, parts, strict=True):
+            if term.measure.kind in BY_SCENARIO:
+                named = [(name, i) for i, name in enumerate(term.shares) if term.measure.scenario in (None, name)]
+                each = {name: term.reading.mean_in(index, point, fresh) for name, index in named}
+                means.append(by_scenario(term.measure, each))
+            else:
+                means.append(student(value, WIDENING * np.sqrt(max(part @ term.reading.covariance(point) @ part, 0))))
+        mean = joined(self.quantity.formula.value, means, np.eye(len(means)))
+        return mean if self.history.problem.sign > 0 else -mean

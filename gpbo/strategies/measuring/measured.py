@@ -1,0 +1,85 @@
+"""A quantity that is an expression of measures, or that is over scenarios, and the pseudo-values of its runs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpbo.problem.measures import Formula
+from gpbo.problem.scenarios import shares_of
+from gpbo.strategies.base import State
+from gpbo.strategies.history import OK, History
+from gpbo.strategies.measuring.reading import Reading
+from gpbo.strategies.measuring.terms import Term
+from gpbo.surrogate.learning import Modelling
+
+MOST_SCALING = 3.0  # of a quiet scenario's residual, where it stands for a noisier one's
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`source` has the quantity as its objective. `ids` are the trials that count, in the order of a reading's runs."""
+
+    source: History
+    formula: Formula
+    readings: dict[str, Reading]
+    ids: np.ndarray
+
+    @classmethod
+    def of(cls, history: History, use: Modelling, state: State) -> "Measured | None":
+        """None for the plain mean of a study without scenarios, whose runs are their own pseudo-values."""
+        if (formula := history.formula) is None:
+            return None
+        table = np.array([history.reading(name) for name in formula.readings])
+        counts = (history.runs["status"] == OK) & np.isfinite(np.vstack([table, history.runs["point"].T])).all(axis=0)
+        readings = {
+            name: Reading.of(history, np.where(counts, values, np.nan), use, state.get(name, {}))
+            for name, values in zip(formula.readings, table, strict=True)
+        }
+        return cls(history, formula, readings, np.flatnonzero(counts))
+
+    @property
+    def state(self) -> State:
+        return {name: vars(reading.learned.warm) for name, reading in self.readings.items()}
+
+    @property
+    def is_exact(self) -> bool:
+        return all(reading.is_exact for reading in self.readings.values())
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        shares = shares_of(self.source.problem.scenarios)
+        return [Term(measure, self.readings[measure.reading], shares) for measure in self.formula.measures]
+
+    def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """By the readings' models: the measures (k, m), and the scenarios' parts, means and deviations (k, m, c)."""
+        moments = {name: reading.moments(points) for name, reading in self.readings.items()}
+        each = [moments[term.measure.reading] for term in self.terms]
+        values, parts = zip(*(term.at(*own) for term, own in zip(self.terms, each, strict=True)), strict=True)
+        means, noises = zip(*each, strict=True)
+        return np.array(values), np.array(parts), np.array(means), np.array(noises)
+
+    @cached_property
+    def history(self) -> History:
+        """The source, with the pseudo-values as its outcomes."""
+        source, runs, every = self.source, self.source.runs[self.ids], np.arange(len(self.ids))
+        points, sites = np.unique(runs["point"], axis=0, return_inverse=True)
+        values, parts, means, noises = (each[:, sites] for each in self.at(points))
+        # A run in one scenario stands for those that decide, so its residual is scaled to their noise.
+        deciding, own = np.vecdot(parts, noises), noises[:, every, runs["scenario"]]
+        scalings = np.minimum(np.divide(deciding, own, out=np.ones(own.shape), where=own > 0), MOST_SCALING)
+        news = np.zeros(values.shape)
+        for index, term in enumerate(self.terms):
+            seen = source.reading(term.measure.reading)[self.ids]
+            if term.reading.is_exact:
+                values[index] = seen * (term.measure.kind != "std")
+            elif term.has_shape:
+                news[index] = deciding[index] * term.scores
+            elif term.measure.kind != "std":
+                news[index] = scalings[index] * (seen - means[index, every, runs["scenario"]])
+        found = source.problem.sign * (self.formula.value(values) + (self.formula.slopes(values) * news).sum(axis=0))
+        if not (is_defined := np.isfinite(found)).any():
+            raise ValueError(f"{self.formula.text} is undefined at every setting that was run, as by a division by 0")
+        outcomes = np.full(len(source.runs), np.nan)
+        outcomes[self.ids] = np.where(is_defined, found, found[is_defined].max())
+        return replace(source, runs=source.about(source.problem.objective, source.problem.sign, outcomes).runs)
