@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.model import Model
@@ -27,6 +28,18 @@ class Blend(Model):
 
     def covering(self, points: np.ndarray) -> Model:
         return self.near if self.frame.contains(points).all() else Model(self.posterior, self.scale)
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Mixed as the map is: the whole space's sites outside the region, and then the region's own."""
+        sites, points = self.posterior.sites.points, self.near.posterior.sites.points
+        whole = np.array(super().leave_one_out())
+        # Where the whole space's model has merged runs, the nearest of its sites stands in, moved along its map.
+        twins = cdist(points, sites).argmin(axis=1)
+        inner = whole[:, twins]
+        inner[:2] += super().predict(points)[0] - super().predict(sites[twins])[0]
+        inner = self._mixed(points, inner, np.array(self.near.leave_one_out()))
+        observed, predicted, deviation = np.hstack([whole[:, ~self.frame.contains(sites)], inner])
+        return observed, predicted, deviation
 
     def weights(self, points: np.ndarray) -> np.ndarray:
         """The finer model's share."""

@@ -52,9 +52,12 @@ class Model:
         return self
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each site: its observed mean, what the other sites predict, and the standard deviation of the gap."""
-        mean, variance = self.posterior.leave_one_out()
-        observed = self.posterior.sites.means
+        """For each site: its observed mean, what the other sites predict, and the standard deviation of the gap.
+
+        The prediction is the map's, of the mean over all seeds, so what shared seeds explain is taken out of both.
+        """
+        (mean, variance), shared = self.posterior.leave_one_out(), self.posterior.foreseen_seed_effects()
+        observed, mean = self.posterior.sites.means - shared, mean - shared
         return self.scale.restore(observed), self.scale.restore(mean), self.scale.deviation(mean, variance)
 
 

@@ -129,6 +129,14 @@ class GaussianPosterior:
         variance = 1 / np.square(self.solution.root).sum(axis=0)
         return self.sites.means - self.solution.weights * variance, variance
 
+    def foreseen_seed_effects(self) -> np.ndarray:
+        """The part of each `leave_one_out` prediction that is noise, which other sites on its seeds have shown."""
+        if not len(self.seed_effects):
+            return np.zeros(len(self.sites))
+        (predicted, variance), root = self.leave_one_out(), self.solution.root
+        pulls = np.sum(root * (root @ self._prior(self._scaled, self._scaled)), axis=0)
+        return predicted - (self.mean(self.sites.points) - pulls * self.solution.weights * variance)
+
     def _scale(self, points: np.ndarray) -> np.ndarray:
         return self.likelihood.features(points) / self._lengths
 

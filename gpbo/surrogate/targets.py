@@ -147,6 +147,7 @@ class RateModel(Model):
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         posterior = self.posterior
         means, variances = posterior.leave_one_out()
+        means = means - posterior.foreseen_seed_effects()
         latent = np.maximum(variances - posterior.white_noise * posterior.sites.shares, 0)
         rates, deviations = _rate_moments(self.scale.restore(means), np.sqrt(latent))
         noise = (rates * (1 - rates) - deviations**2) / np.bincount(posterior.sites.members)

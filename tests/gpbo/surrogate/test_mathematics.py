@@ -10,10 +10,14 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 from gpbo import LogNormal, Priors, Uniform
 from gpbo.surrogate import fitting
 from gpbo.surrogate.aggregation import coarsen
+from gpbo.surrogate.blend import Blend
+from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.fitting import Hyperprior, fit
 from gpbo.surrogate.kernel import MEAN_VARIANCE, Features
 from gpbo.surrogate.likelihood import Likelihood
+from gpbo.surrogate.model import Model
 from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.scale import Scale
 from gpbo.surrogate.sites import collapse
 
 
@@ -166,6 +170,38 @@ def test_leave_one_out_equals_refitting_without_each_site():
         others = np.any(points != site, axis=1)
         dense_mean, deviation = dense_gp(points[others], values[others], [0.3, 0.7], 1.5, 0.2).predict([site], True)
         assert (mean, variance) == pytest.approx((dense_mean[0], deviation[0] ** 2 + 0.2), abs=1e-7)
+
+
+def test_with_shared_seeds_a_models_leave_one_out_is_the_map_without_each_site():
+    rng = np.random.default_rng(0)
+    points, values, seeds = rng.random((12, 2)), rng.normal(size=12), np.arange(12) % 3
+
+    def fitted(kept):
+        sites = collapse(points[kept], values[kept], seeds=seeds[kept])
+        return posterior_at(Likelihood(sites, reals(2)), np.log([0.4, 0.6, 1.2, 0.1, 0.5, 0.3]))
+
+    ours = fitted(slice(None))
+    observed, predicted, _ = Model(ours, Scale()).leave_one_out()
+    refitted = [fitted(np.any(points != site, axis=1)).mean(site[None])[0] for site in ours.sites.points]
+    assert predicted == pytest.approx(refitted, abs=1e-7)
+    assert observed - predicted == pytest.approx(ours.sites.means - ours.leave_one_out()[0])
+
+
+def test_a_blends_leave_one_out_is_the_blended_map_without_each_site():
+    points, frame = np.linspace(0, 1, 25)[:, None], Ellipsoid(np.array([0.5]), np.array([[0.3]]), np.array([True]))
+    values = np.abs(points[:, 0] - 0.5) ** 0.5
+
+    def blend(kept):
+        whole, near = (
+            posterior_at(Likelihood(collapse(points[own], values[own]), reals(1)), np.log([length, 1.0, 0.01]))
+            for own, length in ((kept, 2.0), (kept & frame.contains(points), 0.1))
+        )
+        return Blend(whole, Scale(), Model(near, Scale()), frame)
+
+    observed, predicted, _ = blend(np.ones(25, dtype=bool)).leave_one_out()
+    refitted = [blend(np.arange(25) != index).predict(points[[index]])[0][0] for index in range(25)]
+    assert np.sort(predicted) == pytest.approx(np.sort(refitted), abs=1e-7)
+    assert np.sort(observed) == pytest.approx(np.sort(values))
 
 
 def test_points_almost_on_top_of_each_other_fit_without_noise():
