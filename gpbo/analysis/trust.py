@@ -7,20 +7,28 @@ from scipy.special import bdtrc
 
 from gpbo.inference.confidence import Z
 from gpbo.inference.means import mean_interval
-from gpbo.study.reading.surface import Surface
+from gpbo.strategies.history import OK
+from gpbo.study.reading.surface import MOST_SAMPLED, Surface
 
 FEWEST_SETTINGS = 10
 # Intervals are called too narrow if they hold less than this share, and chance would rarely make them miss so often.
 LEAST_COVERAGE, RARELY = 0.9, 0.01
+# The map's intervals take the mean of the runs near a setting as bell-shaped. Past this skewness of that mean, they
+# held the truth at two settings in three.
+MOST_SKEWNESS = 0.2
 
 
 @dataclass(frozen=True)
 class Check:
-    """Each setting's `observed` mean, the mean `predicted` without it, and the standard `deviation` of their gap."""
+    """Each setting's `observed` mean, the mean `predicted` without it, and the standard `deviation` of their gap.
+
+    `is_lopsided` says that the noise has a long tail on one side, and that the runs are too few to average it out.
+    """
 
     observed: np.ndarray
     predicted: np.ndarray
     deviation: np.ndarray
+    is_lopsided: bool = False
 
     @property
     def missed(self) -> np.ndarray:
@@ -45,7 +53,8 @@ class Check:
 
     @property
     def passed(self) -> bool:
-        return len(self.observed) >= FEWEST_SETTINGS and self.informative and not self.overconfident
+        is_too_sure = self.overconfident or self.is_lopsided
+        return len(self.observed) >= FEWEST_SETTINGS and self.informative and not is_too_sure
 
     def verdict(self) -> tuple[str, str]:
         """A judgement in a few words, and its grounds."""
@@ -59,9 +68,40 @@ class Check:
             return "Do not trust the surrogate's shape", f"It does not clearly beat a plain average; {held}"
         if self.overconfident:
             return "The surrogate is too sure of itself", f"It beats a plain average, but only {held}"
+        if self.is_lopsided:
+            return "The surrogate may be too sure of itself", "It beats a plain average, but the noise has a long tail."
         return "The surrogate deserves trust", f"It beats a plain average, and {held}"
 
 
 def check_of(surface: Surface) -> Check:
     observed, predicted, deviation = surface.model.leave_one_out()
-    return Check(surface.sign * observed, surface.sign * predicted, deviation)
+    return Check(surface.sign * observed, surface.sign * predicted, deviation, _is_lopsided(surface))
+
+
+def checks_of(surface: Surface) -> dict[str, Check]:
+    """By name, for each quantity that the study's goal uses."""
+    surfaces = [surface.of(name) for name, _ in surface.evidence.problem.quantities]
+    return {each.name: check_of(each) for each in surfaces}
+
+
+def cautions(surface: Surface) -> list[str]:
+    """The verdict on each of the goal's quantities whose map does not deserve trust."""
+    checks = checks_of(surface)
+    return [
+        f"The map of {name}: " * (len(checks) > 1) + ". ".join(check.verdict())
+        for name, check in checks.items()
+        if not check.passed
+    ]
+
+
+def _is_lopsided(surface: Surface) -> bool:
+    """By the runs as they came: the model's own sites have had outliers drawn in."""
+    runs, model = surface.history.with_status(OK)[-MOST_SAMPLED:], surface.model
+    if surface.is_rate or surface.evidence.of(surface.metric).estimator.is_exact:
+        return False
+    (means, deviations), noises = model.predict(runs["point"]), model.noise(runs["point"])
+    scores = (runs["value"] - means) / noises
+    scores = scores - scores.mean()
+    skewness = abs(np.mean(scores**3)) / (np.mean(scores**2) ** 1.5 or 1.0)
+    is_no_chance = skewness > Z * np.sqrt(6 / len(runs))
+    return bool(is_no_chance and skewness * np.median(deviations / noises) > MOST_SKEWNESS)

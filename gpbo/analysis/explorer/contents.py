@@ -20,7 +20,7 @@ from gpbo.analysis.explorer.stated import stated_contents
 from gpbo.analysis.focus import EVEN_SPANS, WINDOW_SLACK, WINDOW_SPANS, Ramp, outcome_ramp
 from gpbo.analysis.sensitivity import default_axes, ranking
 from gpbo.analysis.stated import is_noiseless, noise_remark
-from gpbo.analysis.trust import check_of
+from gpbo.analysis.trust import cautions
 from gpbo.study.reading.advice import ranges_heading, shown_ranges
 from gpbo.study.reading.surface import Surface, is_walk, lacks_constraints, surface_of
 from gpbo.study.result import Result
@@ -84,9 +84,7 @@ def _stops(colours: str) -> np.ndarray:
 
 
 def _cautions(result: Result) -> list[str]:
-    problem, check, said = result.evidence.problem, check_of(surface_of(result)), []
-    if not check.passed:
-        said.append(". ".join(check.verdict()))
+    problem, said = result.evidence.problem, cautions(surface_of(result))
     if problem.formulas:
         said.append("Under a measure or scenarios, each run is shown by its own estimate of the whole quantity.")
     if is_walk(result):

@@ -13,7 +13,7 @@ from gpbo.analysis.explorer.page import assets
 from gpbo.analysis.report.failures import failures_of
 from gpbo.analysis.report.pictures import pictures_of
 from gpbo.analysis.stated import why_it_differs
-from gpbo.analysis.trust import check_of
+from gpbo.analysis.trust import cautions
 from gpbo.markup import render
 from gpbo.problem.measures import formula_of
 from gpbo.study.checking import is_current
@@ -116,8 +116,7 @@ def _difference(result: Result) -> str:
 
 
 def _caution(result: Result) -> str:
-    check = check_of(surface_of(result))
-    return "" if check.passed else ". ".join(check.verdict())
+    return " ".join(cautions(surface_of(result)))
 
 
 def _settings(result: Result) -> dict[str, Any]:

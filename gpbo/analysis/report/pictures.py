@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib.style
@@ -90,7 +91,15 @@ def pictures_of(result: Result) -> list[Picture]:
     dim, has_course = problem.space.dim, not problem.goal.is_front  # a trade-off has no single recommendation
     later: dict[Plot, bool] = {importance: dim > 1, slices: dim > 1, pairs: dim > 2}
     later |= {progress: has_course, paths: has_course, leave_one_out: True}
-    return pictures + [_picture(plot, result) for plot, is_shown in later.items() if is_shown]
+    pictures += [_picture(plot, result) for plot, is_shown in later.items() if is_shown]
+    for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:
+        title, caption = f"Can the surrogate of {name} be trusted?", "The same for another metric of the goal."
+        pictures.append(picture(title, caption, partial(_check_of_metric, result, name)))
+    return pictures
+
+
+def _check_of_metric(result: Result, name: str | None, figure: Figure) -> None:
+    leave_one_out(result, metric=name, ax=figure)
 
 
 def picture(title: str, caption: str, draw: Plot) -> Picture:

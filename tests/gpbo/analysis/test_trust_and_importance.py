@@ -3,7 +3,7 @@ import pytest
 
 import gpbo
 from gpbo.analysis.sensitivity import total_effects
-from gpbo.analysis.trust import Check, check_of
+from gpbo.analysis.trust import Check, cautions, check_of
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.study.reading.surface import surface_of
@@ -64,3 +64,28 @@ def test_one_very_bad_setting_that_is_well_predicted_costs_no_trust():
     assert Check(observed, 0.9 * observed, 0.1 + 0.1 * observed).passed
     # Nor does it earn trust for a model that misses the others.
     assert not Check(observed, observed + 4, np.full(20, 3)).informative
+
+
+def spread_result(outcome, count=40, seed=0, **options):
+    study, rng = gpbo.Study({"a": (0, 1)}, **options), np.random.default_rng(seed)
+    for a in np.linspace(0, 1, count):
+        study.add({"a": a}, outcome(a, rng))
+    return study.result()
+
+
+def test_a_limited_metric_that_is_not_understood_is_named_though_the_objective_is(tmp_path):
+    def outcome(a, rng):
+        return {"cost": a + 0.01 * rng.normal(), "wait": 5 + rng.normal(), "carried": rng.normal()}
+
+    result = spread_result(outcome, objective="cost", require=["wait <= 9"])
+    (caution,) = cautions(surface_of(result))
+    assert check_of(surface_of(result)).passed and caution.startswith("The map of wait: Do not trust")
+
+
+def test_a_map_of_a_few_runs_with_rare_costs_is_not_trusted_and_one_with_normal_noise_is():
+    def passes(noise):
+        results = [spread_result(lambda a, rng: 20 * a + noise(rng), seed=seed) for seed in range(6)]
+        return sum(check_of(surface_of(result)).passed for result in results)
+
+    assert passes(lambda rng: 0.3 * rng.normal() + 6 * (rng.random() < 0.1)) <= 1
+    assert passes(lambda rng: 1.8 * rng.normal()) >= 5
