@@ -20,7 +20,7 @@ def deviation_from(model: Model, points: np.ndarray, origin: np.ndarray) -> np.n
     return deviation
 
 
-def draws(model: Model, points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def draws(model: Model, points: np.ndarray, count: int, rng: np.random.Generator, widening: float = 1.0) -> np.ndarray:
     """Expected outcomes (count, m) that the model finds plausible, on the minimised scale."""
     total = np.zeros((count, len(points)))
     for part, weights in _parts(model, points):
@@ -28,10 +28,26 @@ def draws(model: Model, points: np.ndarray, count: int, rng: np.random.Generator
             continue
         mean, _, covariance = part.posterior.against(points[used])(points[used])
         sizes, directions = np.linalg.eigh((covariance + covariance.T) / 2)
-        latent = mean + rng.standard_normal((count, len(mean))) @ (directions * np.sqrt(np.maximum(sizes, 0))).T
-        outcomes = part.scale.restore(latent)
-        total[:, used] += weights[used] * (part.floor + expit(outcomes) if isinstance(part, RateModel) else outcomes)
+        errors = rng.standard_normal((count, len(mean))) @ (directions * np.sqrt(np.maximum(sizes, 0))).T
+        total[:, used] += weights[used] * _outcomes(part, mean + widening * errors)
     return total
+
+
+def quantiles(model: Model, points: np.ndarray, z_scores: np.ndarray | float) -> np.ndarray:
+    """The expected outcomes (m,) so many standard deviations above the mean, counted on the latent scale.
+
+    Under a bent link the two sides differ vastly: a wait of 500 may well be 50,000, and yet surely is not 5.
+    """
+    total = np.zeros(len(points))
+    for part, weights in _parts(model, points):
+        mean, variance = part.posterior.predict(points)
+        total += weights * np.where(weights > 0, _outcomes(part, mean + z_scores * np.sqrt(variance)), 0)
+    return total
+
+
+def _outcomes(part: Model, latent: np.ndarray) -> np.ndarray:
+    outcomes = part.scale.restore(latent)
+    return part.floor + expit(outcomes) if isinstance(part, RateModel) else outcomes
 
 
 def _parts(model: Model, points: np.ndarray) -> list[tuple[Model, np.ndarray]]:

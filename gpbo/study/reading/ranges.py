@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from gpbo.checks import finite_number, one_of
+from gpbo.inference.confidence import Z
 from gpbo.inference.outcomes import ROUNDING
 from gpbo.problem.parameters import Choice, Int
 from gpbo.strategies.failures import working_domain
 from gpbo.study.findings import Findings
 from gpbo.study.reading.differences import deviation_from
-from gpbo.study.reading.limits import chance
+from gpbo.study.reading.limits import excesses
 from gpbo.study.reading.moves import bounds_of, moved, values_at
 from gpbo.study.reading.surface import Surface, surface_of
 from gpbo.surrogate.model import one_thread
@@ -21,8 +23,6 @@ Range = tuple[Any, Any] | list[Any] | None
 Within = float | Mapping[str, float] | None
 Test = Callable[[np.ndarray], np.ndarray]  # points (m, d) -> which are about as good
 
-# A loss counts with this many of its standard deviations, or a range would be widest where the model knows least.
-CAUTION = 0.5
 # An edge is found to one part in this number to the power of the rounds.
 SAMPLES, ROUNDS = 64, 3
 
@@ -55,9 +55,7 @@ def good_values(result: Findings, within: Within = None) -> list[np.ndarray]:
     surface = surface_of(result)
     best, evidence = surface.space.points(surface.row[None]), result.evidence
     tests = [_is_close(surface.of(name), best, tolerance) for name, tolerance in _tolerances(result, within).items()]
-    # The model may be less sure of the limits than the recommendation's fresh runs are.
-    least = min(evidence.problem.goal.confidence, chance(surface, best)[0])
-    tests.append(lambda points: chance(surface, points) >= least)
+    tests.append(_keeps_limits(surface, best))
     # The tests past the space's own are of where runs fail. The recommendation may itself lie there.
     failing = working_domain(surface.history).tests[len(evidence.problem.space.domain.tests) :]
     tests += [test for test in failing if test(best)[0]]
@@ -81,9 +79,23 @@ def _tolerances(result: Findings, within: Within) -> dict[str | None, float]:
 
 
 def _is_close(surface: Surface, best: np.ndarray, tolerance: float) -> Test:
-    model = surface.model
+    """Each end of a range may lose more than the tolerance in one study of 40."""
+    model, caution = surface.model, Z * surface.widening
     value = model.predict(best)[0][0]
-    return lambda points: model.predict(points)[0] - value + CAUTION * deviation_from(model, points, best) <= tolerance
+    return lambda points: model.predict(points)[0] - value + caution * deviation_from(model, points, best) <= tolerance
+
+
+def _keeps_limits(surface: Surface, best: np.ndarray) -> Test:
+    """A move may use up the room that the model leaves the recommendation, but no more than its fresh runs show."""
+    evidence, rooms = surface.evidence, []
+    z_score, point = float(ndtri(evidence.problem.goal.confidence)), surface.space.points(surface.recommended[None])[0]
+    for limit in evidence.problem.goal.limits:
+        view = evidence.of(limit.quantity)
+        mean, side = view.estimator.best(point, evidence.fresh), view.problem.sign * limit.side
+        rooms.append(limit.side * limit.bound - side * mean.value - mean.reach(side, z_score))
+    here = excesses(surface, best, z_score)
+    allowed = here + np.maximum(np.minimum(-here, np.reshape(rooms, (-1, 1))), 0)
+    return lambda points: np.all(excesses(surface, points, z_score) <= allowed, axis=0)
 
 
 def _along(surface: Surface, column: int, is_good: Test) -> np.ndarray:

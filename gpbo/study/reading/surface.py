@@ -10,6 +10,7 @@ from gpbo.inference.confidence import Z
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.strategies.auto import Auto
+from gpbo.strategies.estimating import WIDENING
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.penalties import without_penalties
 from gpbo.study.evidence import Evidence
@@ -20,6 +21,8 @@ from gpbo.surrogate.model import Model
 MOST_SAMPLED = 2000
 # The good region reaches as far from the best as this share of the settings that were run.
 GOOD_SHARE = 0.3
+# Where runs mostly tie, the deviation at the recommendation is next to 0, and its ratio to the tail holds nowhere else.
+MOST_WIDENING = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,17 @@ class Surface:
     def centre(self) -> float:
         """The model's estimate at the recommendation."""
         return float(self.predict(self.space.points(self.recommended[None]))[0][0])
+
+    @cached_property
+    def widening(self) -> float:
+        """By what factor the model's errors are taken to exceed its own deviations, near the recommendation.
+
+        It is what the estimate there allows for a misfit and for a long tail, beyond the allowance of every estimate.
+        """
+        point = self.space.points(self.recommended[None])
+        reach = self.evidence.of(self.metric).estimator.modelled(point[0]).reach(1, Z)
+        deviation = self.model.predict(point)[1][0]
+        return float(np.clip(reach / (WIDENING * Z * deviation), 1, MOST_WIDENING)) if deviation else 1.0
 
     @cached_property
     def sites(self) -> np.ndarray:

@@ -121,3 +121,19 @@ def test_a_bad_tolerance_is_named(within):
 def test_a_stored_study_says_that_its_ranges_lack_the_constraints_that_are_functions(tmp_path):
     result_of(bowl, SQUARE, 15, constraints=lambda p: p["x"] > 0.2, path=tmp_path / "s.db")
     assert "constraints that are functions are not counted" in repr(stored_result(tmp_path / "s.db"))
+
+
+@pytest.mark.parametrize("spread", [0.1, 0.5])
+def test_ranges_beside_a_queues_saturation_lose_no_more_than_they_say(spread):
+    def cost(x):
+        return 100 * x + 5 / max(x - 0.4, 0.005)
+
+    held = 0
+    for seed in range(10):
+        study, rng = gpbo.Study({"x": (0, 1)}), np.random.default_rng(seed)
+        for x in np.append(rng.random(15), rng.uniform(0.5, 0.8, 20)):
+            study.add({"x": x}, 100 * x + (cost(x) - 100 * x) * rng.gamma(spread**-2, spread**2))
+        result = study.result()
+        low, high = result.ranges(within=8)["x"]
+        held += low < high and max(cost(low), cost(high)) <= cost(result.params["x"]) + 8
+    assert held >= 9

@@ -73,3 +73,27 @@ def test_what_lies_beyond_a_limit_is_no_gain_and_with_no_feasible_setting_there_
 def test_a_handful_of_runs_gets_no_advice_and_no_ranges():
     summary = repr(result_of([0.1, 0.5, 0.9], lambda x: x, 0.1))
     assert "Too few settings" in summary and "About as good" not in summary
+
+
+def limited(places, cost, load, bound, seed):
+    study, rng = gpbo.Study({"x": (0, 1)}, objective="cost", require=[f"load <= {bound}"]), np.random.default_rng(seed)
+    for x in places:
+        study.add({"x": x}, {"cost": cost(x) + rng.normal(), "load": load(x, rng)})
+    return study.result()
+
+
+def test_a_hopeless_setting_whose_wait_is_vastly_uncertain_is_no_gain():
+    def wait(x, rng):
+        return np.exp(12 * (1 - x) - 3) * rng.gamma(8, 1 / 8)
+
+    results = [limited(np.linspace(0.3, 1, 36), lambda x: 3000 * x, wait, 1, seed) for seed in range(4)]
+    for result in results:  # the limit is met from x = 0.75 on
+        assert 3000 * (result.params["x"] - 0.75) - 30 < result.regret_bound < 500
+
+
+def test_the_bound_counts_what_a_noisy_limits_margin_costs():
+    places, held = np.linspace(0, 1, 30), 0
+    for seed in range(12):
+        result = limited(places, lambda x: 1000 * x, lambda x, rng: 1 - x + 0.2 * rng.normal(), 0.5, seed)
+        held += 1000 * (result.params["x"] - 0.5) <= result.regret_bound < 600
+    assert held >= 11
