@@ -32,6 +32,7 @@ class Findings:
     ranking: list[Ranked] = field(default_factory=list)
     within: float | None = None
     scenarios: Mapping[str, Mapping[str, Metric]] = field(default_factory=dict)
+    failure_chance: Metric | None = None
 
     @property
     def meets_limits(self) -> bool:

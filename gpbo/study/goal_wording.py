@@ -9,6 +9,7 @@ from gpbo.problem.scoring import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
 from gpbo.study.numbers import legible, show_estimate, show_number, show_value, with_unit
+from gpbo.study.reading.shortfall import runs_to_show_limits
 
 MOST_PARAMS_IN_A_ROW = 8
 
@@ -19,6 +20,7 @@ def refusal(result: Findings) -> list[str]:
         return []
     confidence = percent(result.evidence.problem.goal.confidence)
     mend = "More runs may show it." if result.feasible > 0.2 else "Loosen a limit, or widen the space."
+    mend = runs_to_show_limits(result) or mend
     if (metric := _at_its_edge(result)) is not None:
         mend = (
             f"Runs have met the bound of {metric} exactly and never beaten it, which leaves no margin; allow a little."

@@ -10,6 +10,7 @@ from gpbo.strategies.base import State, Strategy
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.target.answer import target_answer
 from gpbo.study.evidence import Evidence
+from gpbo.study.failure_chance import failing_members, failure_chance
 from gpbo.study.findings import Findings
 from gpbo.study.measure_wording import tail_warning, unseen_note
 from gpbo.study.metrics.summary import metric_fields
@@ -21,6 +22,7 @@ from gpbo.study.reading.regret import regret_bound
 from gpbo.study.remarks import with_remarks
 from gpbo.study.scenarios import ScenarioMetrics
 from gpbo.study.surrogate import Surrogate
+from gpbo.study.suspicions import suspicions
 from gpbo.study.wording import describe
 
 
@@ -40,6 +42,9 @@ class Result(Findings):
 
     For a selection, `ranking` lists the designs, the chosen one first, and that is shown to be `within` so much of the
     best. It may also stop as "selected", or as "infeasible" if every design is ruled out.
+
+    `failure_chance` has the `value` and `interval` of the chance that a run of `params` fails or times out. It is None
+    unless runs have failed there, or by chance nearby. The expected values leave such runs out.
     """
 
     @cached_property
@@ -56,9 +61,9 @@ class Result(Findings):
         """For each parameter that was searched, the range over which the outcome is about as good, the others held.
 
         That is `(low, high)`, a list for a choice, or None where the parameter does not apply. About as good is worse
-        by at most `within`: by default, half the width of the interval. Constraints and limits hold throughout. For a
-        trade-off, the ranges are about the knee, and `within` is a dict by objective. For a periodic parameter,
-        `(350, 10)` passes through the ends.
+        by at most `within`, with probability 95%: by default, half the width of the interval. Constraints and limits
+        hold throughout. For a trade-off, the ranges are about the knee, and `within` is a dict by objective. For a
+        periodic parameter, `(350, 10)` passes through the ends.
         """
         return ranges_of(self, within)
 
@@ -90,6 +95,8 @@ class Result(Findings):
                 "interval": finite_bounds(gain.interval),
                 "established": gain.established,
             }
+        if self.failure_chance is not None:
+            summary["failure_chance"] = self.failure_chance.to_dict()
         if self.limits:
             summary |= {"meets_limits": self.meets_limits, "limits": [vars(limit).copy() for limit in self.limits]}
         if self.evidence.problem.goal.is_front:
@@ -126,6 +133,9 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
     answer = with_remarks(evidence.history, answer)
     low, high = sorted(float(problem.sign * bound) + 0.0 for bound in answer.interval)  # + 0.0 turns -0.0 into 0.0
     cautions = (*tail_warning(problem, len(history.with_status(OK))), *unseen_note(problem, trials))
+    fields = metric_fields(evidence, answer)
+    failures, failure_notes = failure_chance(history, answer.point)
+    failure_notes += failing_members(history, [member.params for member in fields.get("front", [])])
     return Result(
         params=problem.space.decode(answer.point),
         value=float(problem.sign * answer.value) + 0.0,
@@ -134,8 +144,9 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         trials=trials,
         strategy=strategy.name,
         variance_reduction=dict(answer.variance_reduction),
-        notes=(*cautions, *answer.notes, *problem.space.advice()),
+        notes=(*failure_notes, *suspicions(evidence), *cautions, *answer.notes, *problem.space.advice()),
         evidence=evidence,
         scenarios={name: ScenarioMetrics(evidence, answer.point, i) for i, name in enumerate(problem.scenarios)},
-        **metric_fields(evidence, answer),
+        failure_chance=failures,
+        **fields,
     )

@@ -5,7 +5,8 @@ from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
 from gpbo.study.measure_wording import scenario_heading, scenario_rows
 from gpbo.study.numbers import legible, one_line, show_estimate, show_parameter, show_value, with_unit
-from gpbo.study.reading.advice import advice, range_texts, ranges_heading
+from gpbo.study.reading.advice import advice, range_texts, ranges_heading, ridge_sentences
+from gpbo.study.reading.shortfall import tail_sentences
 
 MOST_PARAMS_SHOWN = 24
 STOP_REASONS = {
@@ -55,7 +56,7 @@ def _about_setting(result: Findings) -> list[str]:
     for name, _ in result.evidence.problem.goal.objectives[1:]:  # of a trade-off whose front is empty
         metric = result.metrics[str(name)]
         lines.append(_expected(result, str(name), metric.value, metric.interval))
-    lines = [*refusal(result), *lines, *limit_sentences(result)]
+    lines = [*refusal(result), *lines, *tail_sentences(result), *limit_sentences(result)]
     if result.gain is not None and result.meets_limits:
         gain, low, high = show_estimate(result.gain.value, result.gain.interval)
         gain, spread = with_unit(result, objective, gain), f" (95% interval {low} to {high})" * (low != high)
@@ -90,7 +91,7 @@ def _about_study(result: Findings) -> list[str]:
     for technique, factor in result.variance_reduction.items():
         verdict = f"cut the variance {factor:.3g}-fold" if factor >= 1.05 else "gave no gain"
         lines.append(f"{technique.capitalize()} {verdict}.")
-    lines += [*result.notes, *advice(result)]
+    lines += [*result.notes, *ridge_sentences(result), *advice(result)]
     runs = f"{result.runs} run{'s' * (result.runs != 1)} (strategy: {result.strategy})"
     if result.failed:
         first = next(trial for trial in result.trials if trial.error is not None)

@@ -8,10 +8,11 @@ import numpy as np
 
 from gpbo.problem.parameters import Choice
 from gpbo.study.findings import Findings
-from gpbo.study.numbers import show_plainly, with_unit
+from gpbo.study.numbers import show_number, show_plainly, with_unit
 from gpbo.study.reading.moves import bounds_of
 from gpbo.study.reading.ranges import default_tolerance, good_values
 from gpbo.study.reading.regret import regret_bound
+from gpbo.study.reading.ridges import Ridge, ridges_of
 from gpbo.study.reading.surface import is_walk, lacks_constraints, surface_of
 
 # With fewer settings than this and one for each parameter, a model's hyperparameters are mostly their prior.
@@ -80,12 +81,31 @@ def advice(result: Findings) -> list[str]:
     return [f"More runs would probably gain little: by the model, the best setting is {most}.{caveat}"]
 
 
+def ridge_sentences(result: Findings) -> list[str]:
+    if result.evidence.problem.space.dim < 2 or not (_is_modelled(result) and _has_enough_runs(result)):
+        return []
+    return [_ridge_sentence(result, ridge) for ridge in ridges_of(surface_of(result))]
+
+
 def little_gain(result: Findings) -> float:
     """The largest gain that the advice calls little."""
     surface = surface_of(result)
     usual_gap = np.nanmedian(np.abs(surface.values - result.value))
     at_stake = np.quantile(np.abs(surface.predict(surface.sites)[0] - surface.centre), POOR_QUANTILE)
     return float(min(max(2 * default_tolerance(result), NEGLIGIBLE * usual_gap), MOST_OF_STAKE * at_stake))
+
+
+def _ridge_sentence(result: Findings, ridge: Ridge) -> str:
+    first, second = ridge.names
+    ends = [
+        ", ".join(f"{name} = {with_unit(result, name, show_number(value, 3))}" for name, value in pairs)
+        for pairs in (zip(ridge.names, end, strict=True) for end in ridge.ends)
+    ]
+    what = f"it is mostly {ridge.formula} that matters" if ridge.formula else "a change in one is made up by the other"
+    return (
+        f"{first} and {second} form a ridge: by the model, {what}, from ({ends[0]}) to ({ends[1]}). "
+        "Another study may end elsewhere along it, and each one's range holds only with the other held."
+    )
 
 
 def _is_modelled(result: Findings) -> bool:

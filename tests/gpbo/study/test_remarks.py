@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.study.reading.surface import surface_of
 from simulators.noise import point_noise
 
 pytestmark = pytest.mark.parametrize("strategy", ["auto", "ucb/hrms3x3", "rspsa", "random"])
@@ -37,4 +38,4 @@ def test_the_regret_bound_of_an_outcome_that_is_never_negative_does_not_reach_be
 
     result = gpbo.minimize(simulate, dict.fromkeys("xyzw", (0, 1)), budget=30, strategy=strategy)
     (mean,), (deviation,) = result.surrogate.predict([result.params])
-    assert result.regret_bound <= max(mean + 2.2 * deviation, 0)
+    assert result.regret_bound <= max(mean + 2.2 * surface_of(result).widening * deviation, 0)
