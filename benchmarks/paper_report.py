@@ -29,6 +29,8 @@ FAMILIES = {
 GROUPS = FAMILIES | {"HRMS 3×3": ["hrms3x3"]}
 MEASURES = {"scatter": "scatter", "regret": "regret", "mean_sse": "SSE of the mean", "noise_sse": "SSE of the noise"}
 DRAWS = 10_000
+# The paper's own model is run with the acquisition whose results the paper shows for each problem.
+SHOWN, FLAT_POLICIES = {"ackley": "ts", "dogfight": "ucb"}, (HRMS(1, 1), HRMS(3, 1), HRMS(3, 3))
 
 
 def figures_file(problem: str) -> Path:
@@ -48,7 +50,7 @@ class Experiment:
         with figures_file(problem).open(newline="", encoding="utf-8") as file:
             for row in csv.DictReader(file):
                 self._studies.setdefault(row["strategy"], []).append({**row, "regret": float(row["outcome"]) - best})
-        self.repetitions = count = len(self._studies["ei/ss"])
+        self.repetitions = count = len(next(iter(self._studies.values())))
         self._draws = np.vstack([np.arange(count), np.random.default_rng(0).integers(count, size=(DRAWS, count))])
 
     def columns(self, name: str, acquisitions: Sequence[str], policies: Sequence[str]) -> np.ndarray:
@@ -77,7 +79,7 @@ class Experiment:
 def print_levels(experiment: Experiment) -> None:
     def cell(measure: str, policies: list[str]) -> str:
         figure = experiment.with_interval(experiment.figure(measure, ACQUISITIONS, policies))
-        value, low, high = (f"{float(f'{number:.3g}'):,.8g}" for number in figure)
+        value, low, high = map(_rounded, figure)
         return f"{value} ({low} to {high})"
 
     rows = []
@@ -93,9 +95,7 @@ def print_levels(experiment: Experiment) -> None:
 def print_ratios(experiment: Experiment) -> None:
     def cell(measure: str, acquisitions: Sequence[str], group: str, base: str) -> str:
         above, below = (experiment.figure(measure, acquisitions, GROUPS[name]) for name in (group, base))
-        value, low, high = experiment.with_interval(above / below)
-        text = f"{value:.2f} ({low:.2f} to {high:.2f})"
-        return f"**{text}**" if high < 1 else f"*{text}*" if low > 1 else text
+        return _ratio(experiment, above / below)
 
     cases = [(group, base, ACQUISITIONS) for group, base in product(("HRMS", "HRMS 3×3"), ("SS", "MS"))]
     cases += [("HRMS", base, (acquisition,)) for base, acquisition in product(("SS", "MS"), ACQUISITIONS)]
@@ -104,6 +104,31 @@ def print_ratios(experiment: Experiment) -> None:
         label = acquisitions[0].upper() if len(acquisitions) == 1 else "all"
         rows.append([f"{group} / {base}", label, *(cell(measure, acquisitions, group, base) for measure in MEASURES)])
     print_table(["ratio", "acquisition", *MEASURES.values()], rows)
+
+
+def print_models(acquisition: str, experiments: dict[str, Experiment]) -> None:
+    """The same strategies under each model. The ratios are those of the hybrid to the others."""
+    rows, (*bases, hybrid) = [], [policy.name for policy in FLAT_POLICIES]
+    for model, experiment in experiments.items():
+        figures = {
+            policy: [experiment.figure(measure, [acquisition], [policy]) for measure in MEASURES]
+            for policy in (*bases, hybrid)
+        }
+        rows += [[model, policy, *(_rounded(each[0]) for each in own)] for policy, own in figures.items()]
+        for base in bases:
+            ratios = np.divide(figures[hybrid], figures[base])
+            rows.append([model, f"{hybrid} / {base}", *(_ratio(experiment, ratio) for ratio in ratios)])
+    print_table(["model", "sampling", *MEASURES.values()], rows)
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.8g}"
+
+
+def _ratio(experiment: Experiment, figure: np.ndarray) -> str:
+    value, low, high = experiment.with_interval(figure)
+    text = f"{value:.2f} ({low:.2f} to {high:.2f})"
+    return f"**{text}**" if high < 1 else f"*{text}*" if low > 1 else text
 
 
 def draw(experiment: Experiment) -> None:
@@ -129,11 +154,10 @@ def draw(experiment: Experiment) -> None:
 
 def report() -> None:
     dogfight_best = json.loads((DATA / "dogfight_reference.json").read_text())["optimum_value"]
-    for experiment in (
-        Experiment("ackley", Ackley().space, 0.0),
-        Experiment("dogfight", Dogfight().space, dogfight_best),
-    ):
-        print(f"{experiment.problem}\n")
+    for problem, space, best in (("ackley", Ackley().space, 0.0), ("dogfight", Dogfight().space, dogfight_best)):
+        experiment = Experiment(problem, space, best)
+        print(f"{problem}\n")
         print_levels(experiment)
         print_ratios(experiment)
+        print_models(SHOWN[problem], {"gpbo's": experiment, "the paper's": Experiment(f"{problem}_flat", space, best)})
         draw(experiment)
