@@ -21,6 +21,9 @@ from gpbo.surrogate.warm_start import Modelling, WarmStart
 REVIEW_GROWTH, REVIEW_FITS = 1.35, 5
 # In log score. A bent link has a floor and a unit that were read from the same runs, and has to earn them.
 LINK_EVIDENCE = 3.0
+# Where the means span fewer deviations of the noise than this, a bent link wins by the shape of the noise and not of
+# the mean, and makes the map worse. The whole space's link is then kept straight.
+FAINT_SPAN, FORBIDDING = 6.0, 1e6
 # A region's model serves the search, so it is judged on this better share of its runs. The whole map is judged on all.
 FOCUS = 0.6
 COLD_LINKS = (2, 3)  # tried at once where there is no earlier fit, as the first link up may gain nothing
@@ -78,7 +81,10 @@ def _best_link(
     indices = range(len(LADDER) if is_local else len(LADDER) - 1)
 
     def merit(learned: Learned) -> float:
-        return float(learned.forecasts.scores(threshold).sum()) - LINK_EVIDENCE * (learned.warm.link_index > 0)
+        index, score = learned.warm.link_index, float(learned.forecasts.scores(threshold).sum())
+        return score - (
+            FORBIDDING * index if index and not is_local and _is_faint(learned) else LINK_EVIDENCE * bool(index)
+        )
 
     best = max([best, *(refit(_under_link(best, index), "fit") for index in jumps)], key=merit)
     for direction in directions:
@@ -93,6 +99,11 @@ def _best_link(
                 best = rival
             index += direction
     return best
+
+
+def _is_faint(learned: Learned) -> bool:
+    model, sites = learned.model, learned.model.posterior.sites.points
+    return bool(np.ptp(model.scale.restore(model.posterior.mean(sites))) < FAINT_SPAN * np.median(model.noise(sites)))
 
 
 def _under_link(learned: Learned, index: int) -> WarmStart:

@@ -18,6 +18,9 @@ from gpbo.surrogate.sites import collapse
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
 SEED_EVIDENCE = 2.0
+# A seed's own variation has the signal's length scales. If it is this share of the signal and shortens them by this
+# factor, they are the noise's, and the map of the whole space is better without it.
+RIVALLING_SHARE, SHORTENING = 0.4, 1.5
 # Of a fit's gradient. Each step goes on from the last one's θ, so none has to reach the very top.
 TOLERANCE = 0.12
 # A positive range may be seen on a log scale from this ratio of its bounds on. Past the second it warps no further.
@@ -84,7 +87,11 @@ class Fitter:
         for of_seeds, of_warps in changes + [(False, True)] * bool(warps and self._warps.any()):
             other = replace(structure, seeded=structure.seeded ^ of_seeds, warped=structure.warped ^ of_warps)
             rival = self.fit(targets, other, self._carried(best.theta, other))
-            if _merit(rival, other) > _merit(best, structure):
+            is_better = _merit(rival, other) > _merit(best, structure)
+            seeded, unseeded = (rival, best) if other.seeded else (best, rival)
+            if of_seeds and self._frame is None and _sets_the_lengths(seeded, unseeded):
+                is_better = not other.seeded
+            if is_better:
                 best, structure = rival, other
         if warps and self._frame is None and self._space.dim <= MOST_BENT:
             structure, best = self._bent(targets, structure, best)
@@ -145,6 +152,13 @@ def _merit(posterior: GaussianPosterior, structure: Structure) -> float:
         - SEED_EVIDENCE * structure.seeded
         - BEND_EVIDENCE * np.count_nonzero(structure.bends)
     )
+
+
+def _sets_the_lengths(seeded: GaussianPosterior, unseeded: GaussianPosterior) -> bool:
+    """Whether the seeds' effects have taken over the length scales, as where one seed's outcome moves in jumps."""
+    offset, varying = seeded.seed_effects
+    shortening = np.exp(np.log(unseeded.length_scales / seeded.length_scales).mean())
+    return bool(varying > max(offset, RIVALLING_SHARE * seeded.signal) and shortening > SHORTENING)
 
 
 def _warps(space: Space) -> np.ndarray:
