@@ -16,10 +16,11 @@ from gpbo.strategies.bayes.slicing import sliced
 from gpbo.strategies.bayes.step import Step, replicates, search
 from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
 from gpbo.strategies.estimating import Estimator
-from gpbo.strategies.history import DESIGN, NO_TRIALS, OK, SEARCH, History
+from gpbo.strategies.history import DESIGN, NO_TRIALS, SEARCH, History
 from gpbo.strategies.measuring.allotting import allotted
 from gpbo.strategies.penalties import penalty_note, penalty_probe, without_penalties
 from gpbo.strategies.probes import noise_probes
+from gpbo.strategies.recommending import check_given
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import Model, one_thread
 from sampling import adaptive
@@ -120,10 +121,7 @@ class Auto(Modelling, Strategy):
     def answer(self, history: History, state: State) -> Answer:
         if handover.is_due(history, state):
             return handover.answer(history, state)
-        for view, (name, _) in zip(history.views(), history.problem.quantities, strict=True):
-            if not len(view.with_status(OK)):
-                mend = "check the name, or make more runs"
-                raise ValueError(f"there is no result yet, as no run has given {name!r}; {mend}")
+        check_given(history)
         found = answer(Models.of(without_penalties(history), self, state, self.local, is_final=True))
         return replace(found, notes=(*found.notes, *penalty_note(history)))
 

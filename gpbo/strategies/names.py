@@ -9,12 +9,14 @@ from gpbo.problem.problem import Problem
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.fixed import GPBO
+from gpbo.strategies.mapping import MapSearch
 from gpbo.strategies.perturbation import RSPSA, SPSA
 from gpbo.strategies.random import RandomSearch
 from sampling.policies import HRMS, MS, RS, SS
 
 NAMED: dict[str, Callable[[], Strategy]] = {
     "auto": Auto,
+    "map": MapSearch,
     "random": RandomSearch,
     "rspsa": RSPSA,
     "rfdsa": partial(RSPSA, finite_differences=True),

@@ -33,6 +33,12 @@ def allowed_sites(history: History, domain: Domain) -> np.ndarray:
     return sites
 
 
+def check_given(history: History) -> None:
+    for view, (name, _) in zip(history.views(), history.problem.quantities, strict=True):
+        if not len(view.with_status(OK)):
+            raise ValueError(f"there is no result yet, as no run has given {name!r}; check the name, or make more runs")
+
+
 def answer_at(estimator: Estimator, point: np.ndarray, fresh: np.ndarray = NO_TRIALS) -> Answer:
     """The objective's figures at a point, and its gain over `start`."""
     start = estimator.history.problem.start_point

@@ -12,6 +12,7 @@ from gpbo.problem.space import Space
 from gpbo.strategies.auto import Auto
 from gpbo.strategies.estimating import WIDENING
 from gpbo.strategies.history import OK, History
+from gpbo.strategies.mapping import MapSearch
 from gpbo.strategies.penalties import without_penalties
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
@@ -58,7 +59,7 @@ class Surface:
     def history(self) -> History:
         """As the model sees it: where that leaves out a penalty value, its runs count as failed."""
         history = self.evidence.of(self.metric).history
-        return without_penalties(history) if isinstance(self.evidence.strategy, Auto) else history
+        return without_penalties(history) if isinstance(self.evidence.strategy, Auto | MapSearch) else history
 
     @property
     def sign(self) -> float:

@@ -12,7 +12,7 @@ from simulators.noise import point_noise
 
 FIXED = [f"{score}/{policy}" for score in ("ei", "ucb", "ts") for policy in ("ss", "ms3", "rs3", "hrms3x3")]
 WITHOUT_CHOICES = ["rspsa", "spsa", "rfdsa", "fdsa"]
-pytestmark = pytest.mark.parametrize("strategy", ["auto", "random", *FIXED, *WITHOUT_CHOICES])
+pytestmark = pytest.mark.parametrize("strategy", ["auto", "map", "random", *FIXED, *WITHOUT_CHOICES])
 
 PLANE = {"x": (-2, 2), "y": (0, 100)}
 BUDGET = 23  # no batch divides what the design leaves of it
