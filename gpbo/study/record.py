@@ -80,9 +80,9 @@ class Record:
         space = self.problem.space
         settings, points = space.settings(batch.points), space.snap(batch.points)
         mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
-        names = list(self._places)
-        scenarios = [None] * len(points) if batch.scenarios is None else [names[place] for place in batch.scenarios]
-        for *run, scenario in zip(settings, points, batch.seeds.tolist(), mirrored, scenarios, strict=True):
+        for *run, scenario in zip(
+            settings, points, batch.seeds.tolist(), mirrored, self._scenarios(batch), strict=True
+        ):
             self.queue.append(Queued._make([*run, ROLES[batch.role], self.step, scenario]))
         self.state, self.incumbent = batch.state, batch.incumbent or self.incumbent
         self._queue_is_new = True
@@ -90,8 +90,9 @@ class Record:
 
     def put_first(self, batch: Batch, many_params: Sequence[Params]) -> None:
         """Ahead of the runs that wait, and with exactly these values."""
-        runs = zip(*self.place(many_params), batch.seeds.tolist(), strict=True)
-        self.queue.extendleft(reversed([Queued(*run, False, ROLES[batch.role], self.step) for run in runs]))
+        runs = zip(*self.place(many_params), batch.seeds.tolist(), self._scenarios(batch), strict=True)
+        for *run, scenario in reversed(list(runs)):
+            self.queue.appendleft(Queued._make([*run, False, ROLES[batch.role], self.step, scenario]))
         self.state, self._queue_is_new = batch.state, True
         self.step += 1
 
@@ -164,6 +165,10 @@ class Record:
             readings_of(self._problem, self._problem.readings, [trial])[0],
             self._places.get(trial.scenario, 0),
         )
+
+    def _scenarios(self, batch: Batch) -> list[str | None]:
+        names = list(self._places)
+        return [None] * len(batch.points) if batch.scenarios is None else [names[place] for place in batch.scenarios]
 
     def _with(self, setting: Sequence[Any], given: Mapping[str, Any]) -> tuple[tuple[str, ...], Sequence[Any]]:
         return ((*self._space.names, *given), (*setting, *given.values())) if given else (self._space.names, setting)

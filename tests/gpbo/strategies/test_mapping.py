@@ -63,3 +63,12 @@ def test_trials_that_are_pending_or_have_a_fixed_value_spread_out():
         study.tell(trial, noisy(trial.params, trial.seed, 0.01))
     trials = [trial for _ in range(4) for trial in study.ask(fixed={"x": 0.3})]
     assert {trial.params["x"] for trial in trials} == {0.3} and len({trial.params["y"] for trial in trials}) >= 3
+
+
+def test_it_maps_a_measure_over_scenarios():
+    def tilted(params, seed):
+        return {"cost": params["slope"] * (params["x"] - 0.5) + 0.02 * point_noise([params["x"]], seed)}
+
+    scenarios = {"up": {"slope": 2}, "down": {"slope": -2}}
+    result = gpbo.minimize(tilted, LINE, budget=60, strategy="map", scenarios=scenarios, objective="highest(cost)")
+    assert result.surrogate.predict([{"x": x} for x in (0.1, 0.5, 0.9)])[0] == pytest.approx([0.8, 0, 0.8], abs=0.15)

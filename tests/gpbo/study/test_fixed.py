@@ -114,3 +114,13 @@ def test_a_gradient_search_says_that_it_cannot(strategy, count, message):
     with pytest.raises(ValueError, match=message):
         study.ask(fixed={"x0": 0.5})
     assert len(study.ask()) == 1
+
+
+@pytest.mark.parametrize("strategy", ["auto", "map"])
+def test_each_trial_gets_a_scenario(strategy):
+    scenarios = {"empty": {"load": 0}, "laden": {"load": 1}}
+    study = gpbo.Study(SPACE, budget=30, strategy=strategy, scenarios=scenarios, objective="highest(time)")
+    while trials := study.ask(5, fixed={"wind": 0.8}):
+        for trial in trials:
+            study.tell(trial, {"time": sailing(trial.params, trial.seed)["time"] + trial.params["load"]})
+    assert {(trial.params["wind"], trial.params["load"]) for trial in study.trials} == {(0.8, 0), (0.8, 1)}
