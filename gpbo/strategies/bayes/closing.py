@@ -87,7 +87,8 @@ def is_closing(history: History) -> bool:
 def closing_batch(step: Step, share_seeds: bool) -> Batch:
     """A round of runs. Each but the last leaves some over, for another setting if this one should not hold."""
     history, left = step.history, step.history.remaining
-    earlier = history.runs[fresh_trials(history)] if is_closing(history) else history.runs[:0]
+    runs = step.models.outputs[0].history.runs  # with the outcomes that the model is of
+    earlier = runs[fresh_trials(history)] if is_closing(history) else runs[:0]
     if step.utility.objectives > 1:
         members = distinct(earlier["point"]) if len(earlier) else _members(step)
         # Each run has its own seed, so that their errors average out.

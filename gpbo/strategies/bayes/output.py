@@ -49,8 +49,8 @@ class Output:
     @classmethod
     def of(cls, history: History, use: Modelling, state: State, is_lazy: bool) -> "Output":
         if (measured := Measured.of(history, use, state.get("readings", {}))) is not None:
-            history, use = measured.history, replace(use, outliers=False)
-        runs = history.with_status(OK)
+            history, use = measured.history, replace(use, outliers=False, win_loss=False)
+        runs = (history if measured is None else measured.steadied).with_status(OK)
         is_exact = is_noiseless(runs) if measured is None else measured.is_exact
         if is_exact:
             # Exact repeats would deny the model a nugget for what it cannot resolve.

@@ -8,6 +8,7 @@ import numpy as np
 from gpbo.inference.confidence import Mean
 from gpbo.inference.formulas import Sample, by_scenario, estimate, joined
 from gpbo.inference.means import student
+from gpbo.inference.outcomes import possible_range
 from gpbo.problem.measures import BY_SCENARIO
 from gpbo.strategies.estimating import FEW_RUNS, WIDENING, Estimator
 from gpbo.strategies.history import at
@@ -23,6 +24,19 @@ class MeasureEstimator(Estimator):
     @cached_property
     def is_exact(self) -> bool:
         return self.quantity.is_exact
+
+    @cached_property
+    def floor(self) -> None:
+        """Pseudo-values are no wins and losses."""
+
+    def figures(self, mean: Mean, tail: float = 0.025) -> tuple[float, tuple[float, float]]:
+        """Pseudo-values may lie where no outcome can. A lone measure keeps to the range of its reading."""
+        formula, sign, extent = self.quantity.formula, self.history.problem.sign, (-np.inf, np.inf)
+        if formula.tree.kind == "name":
+            seen = self.quantity.source.reading(formula.readings[0])[self.quantity.ids]
+            extent = (0.0, np.inf) if formula.measures[0].kind == "std" else possible_range(seen)
+        value, low, high = np.clip([mean.value, *mean.interval(tail)], *np.sort(sign * np.array(extent))).tolist()
+        return value, (low, high)
 
     def best(self, point: np.ndarray, fresh: np.ndarray) -> Mean:
         pooled = super().best(point, fresh)

@@ -14,6 +14,9 @@ from gpbo.strategies.measuring.terms import Term
 from gpbo.surrogate.learning import Modelling
 
 MOST_SCALING = 3.0  # of a quiet scenario's residual, where it stands for a noisier one's
+# The search sees this share of a run's influence on a tail, a spread or the worst scenario, which the readings' models
+# have mostly taken in already. With all of it, the regret on three tails was 25% to 45% higher.
+STEADIED = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,24 +65,38 @@ class Measured:
     @cached_property
     def history(self) -> History:
         """The source, with the pseudo-values as its outcomes."""
+        return self._with_influence(1.0)
+
+    @cached_property
+    def steadied(self) -> History:
+        """With less noisy outcomes, which lean on the readings' models. They steer, and give no estimate."""
+        return self._with_influence(STEADIED)
+
+    @cached_property
+    def _by_runs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The measures (k, n) at each run's setting, and its influence on them: what is kept whole, and the rest."""
         source, runs, every = self.source, self.source.runs[self.ids], np.arange(len(self.ids))
         points, sites = np.unique(runs["point"], axis=0, return_inverse=True)
         values, parts, means, noises = (each[:, sites] for each in self.at(points))
         # A run in one scenario stands for those that decide, so its residual is scaled to their noise.
         deciding, own = np.vecdot(parts, noises), noises[:, every, runs["scenario"]]
         scalings = np.minimum(np.divide(deciding, own, out=np.ones(own.shape), where=own > 0), MOST_SCALING)
-        news = np.zeros(values.shape)
+        kept, rest = np.zeros(values.shape), np.zeros(values.shape)
         for index, term in enumerate(self.terms):
-            seen = source.reading(term.measure.reading)[self.ids]
+            seen, kind = source.reading(term.measure.reading)[self.ids], term.measure.kind
             if term.reading.is_exact:
-                values[index] = seen * (term.measure.kind != "std")
-            elif term.has_shape:
-                news[index] = deciding[index] * term.scores
-            elif term.measure.kind != "std":
-                news[index] = scalings[index] * (seen - means[index, every, runs["scenario"]])
-        found = source.problem.sign * (self.formula.value(values) + (self.formula.slopes(values) * news).sum(axis=0))
-        if not (is_defined := np.isfinite(found)).any():
-            raise ValueError(f"{self.formula.text} is undefined at every setting that was run, as by a division by 0")
+                values[index] = seen * (kind != "std")
+                continue
+            moved = scalings[index] * (seen - means[index, every, runs["scenario"]]) * (kind != "std")
+            kept[index] = moved * (kind not in ("highest", "lowest"))
+            rest[index] = (deciding[index] * term.scores if term.has_shape else moved) - kept[index]
+        return values, kept, rest
+
+    def _with_influence(self, share: float) -> History:
+        (values, kept, rest), source, formula = self._by_runs, self.source, self.formula
+        found = formula.value(values) + (formula.slopes(values) * (kept + share * rest)).sum(axis=0)
+        if not (is_defined := np.isfinite(found := source.problem.sign * found)).any():
+            raise ValueError(f"{formula.text} is undefined at every setting that was run, as by a division by 0")
         outcomes = np.full(len(source.runs), np.nan)
         outcomes[self.ids] = np.where(is_defined, found, found[is_defined].max())
         return replace(source, runs=source.about(source.problem.objective, source.problem.sign, outcomes).runs)
