@@ -36,6 +36,7 @@ nav:
       - methods/surrogate.md
       - methods/acquisitions.md
       - methods/auto.md
+      - methods/inference.md
       - methods/spaces.md
       - methods/several-metrics.md
       - methods/selection.md
@@ -85,7 +86,7 @@ plugins:
           paths: [.]
           options:
             # Besides private names: what only a study asks of its strategy, and only gpbo's own layers of the rest.
-            filters: ["!^_", "!^(propose|recommend|model|check|evidence|launcher|is_blind)$"]
+            filters: ["!^_", "!^(propose|recommend|model|check|evidence|launcher|is_blind|follows_gradient)$"]
             preload_modules: [sampling] # gpbo exports its policies
             members_order: source
             merge_init_into_class: true

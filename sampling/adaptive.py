@@ -21,8 +21,11 @@ def design_size(dim: int, budget: int) -> int:
 
 
 def step_size(spent: int, budget: int, left: int, workers: int) -> int:
-    """The runs of the next step, of `left` for the search. Each worker gets one, and no short step is left over."""
-    runs = max(workers, round(min(0.04 * budget, 0.55 * math.sqrt(min(budget, 400)))), round(GROWTH * spent), 1)
+    """The runs of the next step, of `left` for the search. Each worker gets one, and no short step is left over.
+
+    Up to a budget of 50 they are made one at a time, as each then changes the model and a fit is quick.
+    """
+    runs = max(workers, round(min((budget / 42) ** 2, 0.55 * math.sqrt(min(budget, 400)))), round(GROWTH * spent), 1)
     return left if left < 1.5 * runs else runs
 
 

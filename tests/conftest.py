@@ -1,5 +1,7 @@
 import os
+from dataclasses import replace
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # The matrices are small, and test processes that each start a thread for every core slow each other down.
@@ -10,3 +12,23 @@ os.environ["MPLBACKEND"] = "Agg"
 # The same examples on every run, and no verdict that depends on the machine's load.
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--shift-seeds", type=int, default=0, help="give every study another seed, to find tests that rest on one"
+    )
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _shifted_seeds(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if shift := request.config.getoption("--shift-seeds"):
+            from gpbo.strategies.history import History
+
+            for name in ("rng", "fresh_seeds"):
+                method = getattr(History, name)
+                patch.setattr(
+                    History, name, lambda self, *args, own=method: own(replace(self, seed=self.seed + shift), *args)
+                )
+        yield

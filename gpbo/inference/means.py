@@ -14,7 +14,7 @@ from scipy.special import betaincinv, ndtr, stdtrit
 
 from gpbo.inference.confidence import Z_SCORES, Mean
 
-# How many degrees of freedom the residuals of other runs count for.
+# How many degrees of freedom the residuals of other runs count for, at most.
 OUTSIDE_FREEDOM = 6
 # The weight of the added observation, as in Jeffreys's prior for a rate. At 1, intervals held 99 times in 100.
 WORST_WEIGHT = 0.5
@@ -28,19 +28,21 @@ class Noise:
     above: float = 0.0
     lowest: float = 0.0
     highest: float = 0.0
+    freedom: float = OUTSIDE_FREEDOM
 
     @classmethod
-    def of(cls, residuals: np.ndarray, most: float = np.inf) -> "Noise":
+    def of(cls, residuals: np.ndarray, most: float = np.inf, freedom: float = np.inf) -> "Noise":
         """A residual beyond `most` counts toward the deviations as if it lay there."""
         kept = np.clip(residuals, -most, most)
         below, above = (np.sqrt(2) * _root_mean_square(np.maximum(side * kept, 0)) for side in (-1, 1))
-        return cls(below, above, min(float(residuals.min()), 0.0), max(float(residuals.max()), 0.0))
+        lowest, highest = min(float(residuals.min()), 0.0), max(float(residuals.max()), 0.0)
+        return cls(below, above, lowest, highest, min(freedom, OUTSIDE_FREEDOM))
 
     def less(self, other: "Noise", unshared: float) -> "Noise":
         """That of a difference between two runs, which keeps the `unshared` share of their variances."""
         below, above = np.sqrt(unshared) * np.hypot([self.below, self.above], [other.above, other.below])
         lowest, highest = np.sqrt(unshared) * np.hypot([self.lowest, self.highest], [other.highest, other.lowest])
-        return Noise(below, above, -lowest, highest)
+        return Noise(below, above, -lowest, highest, min(self.freedom, other.freedom))
 
 
 def student(value: float, error: float, freedom: float = np.inf) -> Mean:
@@ -53,7 +55,7 @@ def mean_of(values: np.ndarray, noise: Noise | None = None, sems: np.ndarray | N
     """`noise` is what other runs have shown of it. Values that all have standard errors are weighted by them."""
     weights = np.ones(len(values)) if sems is None or not np.all(sems > 0) else (sems.min() / sems) ** 2
     value = float(values[0] + weights @ (values - values[0]) / weights.sum())
-    residuals, outside = (values - value) * np.sqrt(weights), 0 if noise is None else OUTSIDE_FREEDOM
+    residuals, outside = (values - value) * np.sqrt(weights), 0 if noise is None else noise.freedom
     freedom, noise = len(values) - 1 + outside, noise or Noise()
     if not freedom:
         return student(value, np.inf, 0)

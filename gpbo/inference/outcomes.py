@@ -25,6 +25,20 @@ def shows_noise(runs: np.ndarray) -> bool:
     return bool(np.any(runs["sem"] > 0) or labels_of(sites, runs["value"]).max() > sites.max())
 
 
+def tied_values(runs: np.ndarray) -> np.ndarray:
+    """Those that a setting gave on two seeds although there is noise, as where no shortage or breakdown happened."""
+    if not len(runs := runs[np.isnan(runs["sem"])]):
+        return np.zeros(0)
+    outcomes = labels_of(runs["point"], runs["value"])
+    seeds = np.bincount(outcomes[np.unique(labels_of(outcomes, seed_labels(runs["seed"])), return_index=True)[1]])
+    return np.unique(runs["value"][seeds[outcomes] > 1]) if shows_noise(runs) else np.zeros(0)
+
+
+def is_round(value: float) -> bool:
+    """Whether two runs could well give it by chance."""
+    return float(f"{value:.5g}") == value or float(value).is_integer()
+
+
 def is_noiseless(runs: np.ndarray) -> bool:
     """Whether repeats agree exactly, more often than chance can explain. Wins, counts and time limits often agree.
 
@@ -41,9 +55,8 @@ def is_noiseless(runs: np.ndarray) -> bool:
         return False  # the first may be wins and losses, of which one is rare
     chance = 1.0
     for site in np.flatnonzero(counts > 1):
-        is_round = float(f"{values[site]:.5g}") == values[site] or values[site].is_integer()
         shared = (sharing[kinds[site]] - 1) / len(values)
-        chance *= max(0.3 if is_round else 0.02, np.sqrt(shared)) ** min(counts[site] - 1, 2)
+        chance *= max(0.3 if is_round(values[site]) else 0.02, np.sqrt(shared)) ** min(counts[site] - 1, 2)
     return chance < 1e-3
 
 

@@ -10,6 +10,7 @@ from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.bayes import closing, handover
 from gpbo.strategies.bayes.answer import answer
+from gpbo.strategies.bayes.budget import most_closing_runs
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.polls import next_polls
 from gpbo.strategies.bayes.slicing import sliced
@@ -80,7 +81,7 @@ class Auto(Modelling, Strategy):
             return replace(batch, state=state)
         models, is_closing = Models.of(ordinary, self, state, self.local), closing.is_closing(history)
         fresh = closing.fresh_trials(history) if is_closing else NO_TRIALS
-        to_come = min(history.remaining, closing.most_runs(history)) * self.confirm
+        to_come = min(history.remaining, most_closing_runs(history)) * self.confirm
         utility = closing.showable(models, fresh, to_come).stricter(closing.SPARE)
         share, mirror = self.shared_seeds and problem.seeded, self.antithetic and problem.antithetic
         step = Step.of(models, utility, state, self.local, self._shares_in_search(problem), mirror)
@@ -147,7 +148,9 @@ class Auto(Modelling, Strategy):
         points = design_points(history, adaptive.design_size(problem.space.dim, history.budget))
         if len(points):
             points = partly_near_start(history, points)
-            per_seed = adaptive.runs_per_seed(problem.space.categories) if self._shares_in_search(problem) else 1
+            # A limit is on a level, which runs on one seed show no better than one run does.
+            shares = self._shares_in_search(problem) and not problem.goal.limits
+            per_seed = adaptive.runs_per_seed(problem.space.categories) if shares else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
         if not is_opening(history, 0):
             return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpbo.inference.confidence import Mean
 from gpbo.inference.means import Noise, bootstrap, mean_of, rate_of, student
-from gpbo.inference.outcomes import LEAST_RUNS, ROUNDING, is_noiseless, possible_range, rate_floor
+from gpbo.inference.outcomes import LEAST_RUNS, ROUNDING, is_noiseless, possible_range, rate_floor, tied_values
 from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK, History, at
 from gpbo.surrogate.model import Model
@@ -21,8 +21,7 @@ from gpbo.surrogate.observations import Observations
 WIDENING = 1.5
 # The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
 LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
-# The nearest so many runs show the model's bias. So many runs of a setting's own are never outvoted by others.
-FEW_RUNS = 8
+FEW_RUNS = 8  # the nearest so many runs show the model's bias
 MOST_RESIDUAL = 8.0  # in standard deviations of the model's noise; it bounds what one run adds to a pooled variance
 
 
@@ -40,7 +39,7 @@ class Estimator:
     coefficients: np.ndarray | None = None
     pair_gain: float = 1.0
     pools_noise: bool = True
-    _known_residuals: dict[bytes, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _known_residuals: dict[bytes, tuple[np.ndarray, float]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def model(self) -> Model:
@@ -88,7 +87,7 @@ class Estimator:
         if len(seen) < 2 or (own is not None and len(seen) < 1.25 * is_own.sum()):
             return own
         carried = self._mean(seen, point).plus(student(0.0, WIDENING * error))
-        low, high = (own or carried).interval()
+        low, high = (own or carried).interval(0.001)
         return carried if low <= carried.value <= high else own
 
     def chance(self, point: np.ndarray, fresh: np.ndarray, side: float, bound: float) -> float:
@@ -99,7 +98,7 @@ class Estimator:
         mean, own = self.best(point, fresh), self._observed(fresh[at(self.history.runs[fresh], point)])
         if self.is_exact:
             return mean.chance(side, bound + side * ROUNDING * abs(bound))
-        if len(own) >= FEW_RUNS and side * (own.values.mean() - bound) >= 0:
+        if len(own) >= 2 and side * (own.values.mean() - bound) >= 0:
             mean = self._mean(own, point)
         (value,), (deviation,) = self.model.covering(point[None]).predict(point[None])
         return min(mean.chance(side, bound), student(value, deviation).chance(side, bound))
@@ -107,11 +106,11 @@ class Estimator:
     def modelled(self, point: np.ndarray) -> Mean:
         """The model's estimate, with bounds that allow for the winner's curse and for the model's misfit."""
         model = self.model.covering(point[None])
-        (value,), (deviation,), (noise,) = *model.predict(point[None]), model.noise(point[None])
+        (value,), (deviation,), noise = *model.predict(point[None]), self._deviation(point)
         worth = min((noise / deviation) ** 2, len(self._seen)) / WIDENING**2
         if self.floor is not None:
             return self.foreseen(point, worth)
-        count, residuals = len(self._seen), self._residuals(point)
+        count, residuals = len(self._seen), self._residuals(point)[0]
         misfit = max(1.0, np.sqrt(np.mean(np.clip(residuals / noise, -MOST_RESIDUAL, MOST_RESIDUAL) ** 2)))
         freedom = max(count - 2 - min(len(point), count / 2), count > 1)
         mean = student(value, WIDENING * deviation * misfit, freedom).no_surer_than(self._tails(point, value, worth))
@@ -168,6 +167,10 @@ class Estimator:
     def _seen(self) -> Observations:
         return Observations.of(self.runs, self._coefficients)
 
+    @cached_property
+    def _has_ties(self) -> bool:
+        return len(tied_values(self.runs)) > 0
+
     @property
     def _coefficients(self) -> np.ndarray:
         """Control variates could take a rate out of its range."""
@@ -199,39 +202,53 @@ class Estimator:
         widths = np.hypot(shares @ noises / np.sqrt(counts), WIDENING * errors)
         if frame is not None:
             widths[shares @ ~frame.contains(sites) > 0] = np.inf
-        best, means = int(np.argmin(widths)), model.predict(sites)[0]
+        # Settings that are compared with each other should rest on the same runs, so a few more are worth some width.
+        best, means = int(np.flatnonzero(widths <= 1.2 * widths.min())[-1]), model.predict(sites)[0]
         moved = replace(seen, values=seen.values + (means[here] - means[places]))
         return moved.only(slice(counts[best] * np.isfinite(widths[best]))), float(errors[best])
 
-    def _residuals(self, point: np.ndarray) -> np.ndarray:
-        """Of the runs nearest to a point, the nearest first, as large as they would be for one run there."""
+    def _residuals(self, point: np.ndarray) -> tuple[np.ndarray, float]:
+        """Of the runs nearest to a point, the nearest first, as large as one run's there; and their freedom."""
         if (key := point.tobytes()) not in self._known_residuals:
             self._known_residuals[key] = self._nearest_residuals(point)
         return self._known_residuals[key]
 
-    def _nearest_residuals(self, point: np.ndarray) -> np.ndarray:
+    def _nearest_residuals(self, point: np.ndarray) -> tuple[np.ndarray, float]:
         model, seen = self.model.covering(point[None]), self._seen
         if (frame := model.posterior.likelihood.features.frame) is not None:
             seen = seen.only(frame.contains(seen.points))
         count = int(np.clip(len(seen) // 2, LEAST_NEIGHBOURS, MOST_NEIGHBOURS))
         seen = seen.only(np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[::-1])
         seen = seen.only(slice(count))
-        errors = (seen.values - model.predict(seen.points)[0]) * np.where(seen.is_pair, np.sqrt(2 * self.pair_gain), 1)
-        return errors / np.fmax(model.noise(seen.points), seen.sems) * model.noise(point[None])[0]
+        means, deviations = model.predict(seen.points)
+        sizes = np.where(seen.sems > 0, seen.sems, model.noise(seen.points))
+        errors = (seen.values - means) * np.where(seen.is_pair, np.sqrt(2 * self.pair_gain), 1)
+        # The model has fitted a share of each run's noise, and the rest is that run's degree of freedom.
+        freedoms = np.clip(1 - (deviations / sizes) ** 2, 0.1, 1)
+        factors = self._deviation(point) / sizes
+        if self._has_ties:  # a quiet setting may have rarer events, but need not have smaller ones
+            factors[np.argmax(np.abs(errors))] = max(factors[np.argmax(np.abs(errors))], 1.0)
+        return errors * factors / np.sqrt(freedoms), float(freedoms.sum())
+
+    def _deviation(self, point: np.ndarray) -> float:
+        """Of one run: by the model, or else the least of the standard errors that the nearest runs gave."""
+        seen = self._seen
+        sems = seen.sems[np.argsort(np.square(seen.points - point).sum(axis=1), kind="stable")[:FEW_RUNS]]
+        return float(sems.min() if np.all(sems > 0) else self.model.covering(point[None]).noise(point[None])[0])
 
     def _noise(self, point: np.ndarray, are_pairs: bool = False) -> Noise:
         """A few residuals understate it, so the model's own figure joins them. None leads to an outcome never seen."""
         model = self.model.covering(point[None])
-        (value,), (deviation,) = model.predict(point[None])[0], model.noise(point[None])
-        values = self._seen.values
-        residuals = np.clip(self._residuals(point), min(values.min() - value, 0), max(values.max() - value, 0))
+        (value,), deviation = model.predict(point[None])[0], self._deviation(point)
+        values, (residuals, freedom) = self._seen.values, self._residuals(point)
+        residuals = np.clip(residuals, min(values.min() - value, 0), max(values.max() - value, 0))
         residuals = np.append(residuals, [-1.2 * deviation, 1.2 * deviation])
         share = np.sqrt(0.5 / self.pair_gain) if are_pairs else 1.0
-        return Noise.of(share * residuals, share * MOST_RESIDUAL * deviation)
+        return Noise.of(share * residuals, share * MOST_RESIDUAL * deviation, max(freedom / 4, 1.0))
 
     def _tails(self, point: np.ndarray, value: float, count: float) -> Mean:
         """Gaffke's bounds for `count` runs whose residuals are those of the runs nearby."""
-        residuals = self._residuals(point)
+        residuals = self._residuals(point)[0]
         weights = np.full(len(residuals), count / len(residuals))
         return bootstrap(value, residuals - residuals.mean(), weights, self._noise(point))
 

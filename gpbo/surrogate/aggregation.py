@@ -4,6 +4,9 @@ import heapq
 
 import numpy as np
 
+from gpbo.surrogate.posterior import GaussianPosterior
+from gpbo.surrogate.scale import rounded
+
 
 def coarsen(points: np.ndarray, values: np.ndarray, is_choice: np.ndarray, most: int) -> np.ndarray:
     """A label for each run, with at most `most` different ones. Cells are finest where the outcomes are good."""
@@ -28,3 +31,13 @@ def coarsen(points: np.ndarray, values: np.ndarray, is_choice: np.ndarray, most:
     for label, (*_, members) in enumerate(heap):
         labels[members] = label
     return labels
+
+
+def moved_to_sites(posterior: GaussianPosterior, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The `values` of merged runs as if each had been made at its cell's centre, by a first fit to them.
+
+    The mean of a curved function over a cell is not its value there, and more runs only make that gap more certain.
+    """
+    distinct, places = np.unique(points, axis=0, return_inverse=True)
+    means = np.concatenate([posterior.mean(part) for part in np.array_split(distinct, 1 + len(distinct) // 500)])
+    return rounded(values - means[places] + posterior.mean(posterior.sites.points)[posterior.sites.members])

@@ -60,10 +60,18 @@ class Likelihood:
         whitened = root @ sites.means
         weights = root.T @ whitened
 
-        # Repeats at a site are on different seeds, so all of the noise lies between them.
-        total = noise + seeded.sum()
-        within = sites.freedom * np.log(total) + sites.squares / total
-        within_slope = (sites.squares / total - sites.freedom) / total
+        # Repeats at a site are on different seeds, so all of the noise lies between them, but for what they share with
+        # the repeats at other sites.
+        squares, freedoms, offsets = sites.by_seed
+        squares, freedoms = (
+            np.append(squares, sites.squares - squares.sum()),
+            np.append(freedoms, sites.freedom - freedoms.sum()),
+        )
+        offsets = np.append(offsets, 0.0)
+        totals = noise + seeded[1:].sum() + (1 + offsets) * seeded[:1].sum()
+        within = freedoms @ np.log(totals) + np.sum(squares / totals)
+        within_slopes = (squares / totals - freedoms) / totals
+        within_slope = within_slopes.sum()
         misfit = whitened @ whitened + log_determinant + len(sites) * np.log(2 * np.pi) + within
 
         # Each derivative is half the sum of `pull` times the covariance's derivative.
@@ -79,7 +87,7 @@ class Likelihood:
         ]
         if sites.overlap is not None:
             slopes = np.array([np.vdot(pull, sites.overlap[0]), np.vdot(pull * sites.overlap[1], correlation)])
-            gradient += list(seeded * (slopes + within_slope))
+            gradient += list(seeded * np.add(slopes, [within_slopes @ (1 + offsets), within_slope]))
         return Solution(theta, sites.offset - 0.5 * misfit, 0.5 * np.array(gradient), root, weights)
 
     def weight_slopes(self, solution: Solution) -> np.ndarray:

@@ -10,10 +10,11 @@ from threadpoolctl import ThreadpoolController
 
 from gpbo.inference.outcomes import labels_of
 from gpbo.problem.space import Space
-from gpbo.surrogate.aggregation import coarsen
+from gpbo.surrogate.aggregation import coarsen, moved_to_sites
 from gpbo.surrogate.fitting import fit
 from gpbo.surrogate.kernel import Features
 from gpbo.surrogate.likelihood import Likelihood
+from gpbo.surrogate.observations import pooled_sems
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.scale import Scale, rounded
@@ -73,9 +74,14 @@ def plain_model(
     """The HRMS paper's model: one level of noise, and runs that are independent."""
     scale = Scale.of(runs["value"])
     points, values = runs["point"], scale.standardise(runs["value"])
-    sites = collapse(points, values, rounded(runs["sem"] / scale.spread), cells=cells_of(space, points, values))
-    likelihood = Likelihood(sites, Features(space.categories, ard, periodic=space.periodic))
-    return Model(fit(likelihood, priors or Priors(), laplace, warm, restart), scale)
+    sems, cells = rounded(pooled_sems(points, runs["sem"]) / scale.spread), cells_of(space, points, values)
+    features, priors = Features(space.categories, ard), priors or Priors()
+    likelihood = Likelihood(collapse(points, values, sems, cells=cells), features)
+    if cells is not None:
+        first = fit(likelihood, priors, False, warm, restart)
+        likelihood = Likelihood(collapse(points, moved_to_sites(first, points, values), sems, cells=cells), features)
+        warm, restart = first.theta, False
+    return Model(fit(likelihood, priors, laplace, warm, restart), scale)
 
 
 def cells_of(space: Space, points: np.ndarray, values: np.ndarray, most: int = MOST_SITES) -> np.ndarray | None:

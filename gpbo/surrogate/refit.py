@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gpbo.problem.space import Space
+from gpbo.surrogate.aggregation import moved_to_sites
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import ShapeAt
@@ -32,8 +33,6 @@ from gpbo.surrogate.warm_start import Modelling, WarmStart
 # Keep the hyperparameters, improve them, or try cold starts and other structures too.
 Effort = Literal["solve", "fit", "review"]
 
-# With fewer parameters the runs fill the space, and a trend gains nothing.
-LEAST_TREND_DIM = 8
 # In a trust region the quadratic trend may leave next to nothing to the kernel.
 LOCAL_PRIORS = Priors(signal_variance=LogNormal(0.3, 2.5))
 BEST_SITES = 5  # whose median noise is that "at the best runs"
@@ -58,7 +57,7 @@ class Refitter:
     ) -> None:
         priors = RATE_PRIORS if floor is not None else Priors() if frame is None else LOCAL_PRIORS
         self._dim, self._seen, self._use, self._floor, self._frame = space.dim, seen, use, floor, frame
-        self._fitter = Fitter(space, seen, priors, use.trend and space.dim >= LEAST_TREND_DIM, frame)
+        self._fitter = Fitter(space, seen, priors, use.trend, frame)
 
     def __call__(self, warm: WarmStart, effort: Effort) -> Learned:
         seen, use, fitter, floor = self._seen, self._use, self._fitter, self._floor
@@ -75,6 +74,9 @@ class Refitter:
 
         if scale.link.power != 1 and theta is not None:
             plain, slopes = linearised(plain, scale, solve(replace(plain, shape=plain.shape * np.exp(guide))))
+        if fitter.cells is not None and theta is not None and floor is None:
+            first = solve(replace(plain, shape=plain.shape * np.exp(guide)))
+            plain = replace(plain, values=moved_to_sites(first, seen.points, plain.values))
         # Runs that come with their own standard errors are weighted by those.
         has_sems = plain.sems is not None and np.isfinite(plain.sems).any()
         if floor is not None:

@@ -60,7 +60,7 @@ class Fitter:
         self, space: Space, observations: Observations, priors: Priors, bowl: bool, frame: Ellipsoid | None
     ) -> None:
         self._space, self._observations, self._priors, self._bowl = space, observations, priors, bowl
-        self._cells = cells_of(space, observations.points, observations.values)
+        self.cells = cells_of(space, observations.points, observations.values)
         self._frame, self._warps = frame, _warps(space) * (frame is None)
 
     def solve(self, targets: Targets, structure: Structure, theta: np.ndarray) -> GaussianPosterior:
@@ -130,7 +130,7 @@ class Fitter:
     def _likelihood(self, targets: Targets, structure: Structure) -> Likelihood:
         seen = self._observations
         seeds = seen.seeds if structure.seeded else None
-        sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self._cells)
+        sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self.cells)
         bends = np.array(structure.bends or 0.0)
         warps = np.where(bends != 0, bends, self._warps * structure.warped)
         return Likelihood(

@@ -1,6 +1,6 @@
 """Replicates collapsed into distinct sites, as in stochastic kriging (Ankenman et al., 2010; Binois et al., 2018)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,8 @@ class Sites:
     `squares` is the sum of squared deviations within sites, in units in which each has variance v, and `freedom` its
     degrees of freedom. `overlap` (2, n, n) is the covariance of the means due to a seed effect of variance 1: first for
     one that is the same everywhere, then for one that grows with the noise. It is None where seeds are not modelled.
+    `by_seed` (3, parts) has the parts of `squares` that lie within and between seeds, their degrees of freedom, and how
+    many times the variance of a seed's offset each has more than one run.
     `members` gives each run's site, and `offset` the likelihood's constant.
     """
 
@@ -30,6 +32,7 @@ class Sites:
     offset: float
     members: np.ndarray
     overlap: np.ndarray | None = None
+    by_seed: np.ndarray = field(default_factory=lambda: np.zeros((3, 0)))
 
     def __len__(self) -> int:
         return len(self.means)
@@ -67,11 +70,13 @@ def collapse(
     freedom = len(values) - len(repeat_precisions)
     offset = np.log(variances).sum() + np.log(repeat_precisions).sum() + squares[is_known].sum()
 
-    overlap = None
+    overlap, by_seed = None, np.zeros((3, 0))
     if seeds is not None:
         places = (members, np.unique(seeds, return_inverse=True)[1])
         loadings = [sparse.csr_array((weights * sizes, places)) for sizes in (1.0, np.sqrt(shape))]
         overlap = np.array([(loading @ loading.T).toarray() for loading in loadings])
+        freedoms = (1 - 1 / np.bincount(repeats)[repeats]) * ~is_known
+        by_seed = _by_seed(deviations / np.sqrt(variances), freedoms, places[1])
     return Sites(
         points=points[first] + drifts,
         means=means,
@@ -82,4 +87,17 @@ def collapse(
         offset=-0.5 * float(offset + freedom * np.log(2 * np.pi)),
         members=members,
         overlap=overlap,
+        by_seed=by_seed,
     )
+
+
+def _by_seed(scores: np.ndarray, freedoms: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """An analysis of variance of the repeats' deviations. Site means alone cannot show what a few settings share."""
+    is_repeat = freedoms > 0
+    is_used = is_repeat & (np.bincount(seeds, is_repeat)[seeds] > 1)
+    if not is_used.any():
+        return np.zeros((3, 0))
+    scores, freedoms, seeds = scores[is_used], freedoms[is_used], np.unique(seeds[is_used], return_inverse=True)[1]
+    sizes = np.bincount(seeds)
+    between, freedom = np.sum(np.bincount(seeds, scores) ** 2 / sizes), np.sum(freedoms / sizes[seeds])
+    return np.array([[scores @ scores - between, between], [freedoms.sum() - freedom, freedom], [-1, sizes.mean() - 1]])

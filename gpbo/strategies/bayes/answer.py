@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpbo.strategies.base import Answer, Judged
-from gpbo.strategies.bayes.closing import LEAST_REPEATS, MOST_MEMBERS, SPARE, fresh_trials, showable
+from gpbo.strategies.bayes.budget import LEAST_REPEATS, MOST_MEMBERS
+from gpbo.strategies.bayes.closing import SPARE, fresh_trials, showable
 from gpbo.strategies.bayes.front import members_of
 from gpbo.strategies.bayes.incumbents import best_feasible
 from gpbo.strategies.bayes.models import Models
@@ -91,6 +92,10 @@ def _winner(models: Models, utility: Utility, tried: np.ndarray, fresh: np.ndarr
         found.append(_judged(models, point, fresh))
         if _is_shown(models, found[-1]):
             break
+        # The fresh runs may lean its way and yet lie too far off to show it. The answer then says whose claim it is.
+        is_far = len(fresh) and not at(history.runs[fresh], point).any() and found[-1].chances.prod() > 0.75
+        if is_far and _is_shown(models, alone := _judged(models, point, NO_TRIALS)):
+            return [alone], NO_TRIALS, [SAFER]
     winner = max(found, key=lambda member: (_is_shown(models, member), round(member.chances.prod(), 3)))
     runs, notes = history.runs[fresh], []
     # With many workers, the confirming runs were all under way before the first could warn.

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpbo.strategies.base import Batch
+from gpbo.strategies.bayes.budget import LEAST_REPEATS, MOST_MEMBERS, most_closing_runs, usual_closing_runs
 from gpbo.strategies.bayes.front import front_of, members_of
 from gpbo.strategies.bayes.incumbents import best_feasible
 from gpbo.strategies.bayes.models import Models
@@ -15,9 +16,6 @@ from gpbo.strategies.history import CONFIRM, FAILED, NO_TRIALS, OK, History, at
 from sampling.adaptive import confirming_runs
 from sampling.design import distinct
 
-MOST_MEMBERS, LEAST_REPEATS = 10, 2
-# A limit's margin falls as the root of the fresh runs, so a limit that binds gets this share of the budget.
-LIMIT_SHARE = 0.35
 # A setting goes to be confirmed with this many standard errors to spare, and with twice as many in the last round.
 SPARE = 0.3
 LAST_ROUND = 3  # the fewer runs it has, the less often they overturn a setting when none are left to repeat another
@@ -34,15 +32,6 @@ def fresh_trials(history: History) -> np.ndarray:
     trials = np.flatnonzero(is_confirming & (runs["step"] > since))
     later = np.count_nonzero(((runs["status"] == OK) & ~is_confirming)[trials[-1] :])
     return trials if later <= len(trials) else NO_TRIALS
-
-
-def most_runs(history: History) -> int:
-    """Of a closing, apart from those of `start`. A front's are spread over its members."""
-    budget, goal, usual = history.budget, history.problem.goal, _usual_runs(history)
-    if usual and goal.is_front:
-        repeats = max(LEAST_REPEATS, round(min(0.2 * budget, 3 * math.sqrt(budget)) / MOST_MEMBERS))
-        return min(repeats * MOST_MEMBERS, LEAST_REPEATS * (budget // 7))
-    return round(LIMIT_SHARE * budget) if usual and goal.limits else usual
 
 
 def showable(models: Models, fresh: np.ndarray, to_come: int) -> Utility:
@@ -63,24 +52,26 @@ def showable(models: Models, fresh: np.ndarray, to_come: int) -> Utility:
             # Unless the model is plainly wrong, the runs to come will dilute the gap.
             weight = 1.0 if abs(gap) > measured.reach(-gap, CONTRADICTION) else len(told) / count
             shifts[owner] = (output.latent(expected + weight * gap) - level)[0]
+            if side * gap < 0:  # runs that were better than the model expected need less of a margin
+                floors[owner] *= max(1 - abs(shifts[owner]) / margin, 0.0)
     return replace(utility, floors=floors, shifts=shifts)
 
 
 def closing_runs(step: Step) -> int:
     """How many runs the closing would take, if it began now."""
-    history, utility, most = step.history, step.utility, most_runs(step.history)
+    history, utility, most = step.history, step.utility, most_closing_runs(step.history)
     if step.models.is_exact or utility.objectives > 1:
         return 0 if step.models.is_exact else most
     # Limits with room to spare are shown by fewer. This leaves each twice the margin that it needs.
     means, deviations = utility.moments(step.incumbents)
     errors = utility.errors(step.incumbents, np.zeros_like(deviations))
     needed = most * (2 * (utility.z_score + 1) * errors / np.maximum(utility.slack(means), TINY)) ** 2
-    return math.ceil(min(most, max(_usual_runs(history), needed.max(initial=0)))) + _start_runs(step)
+    return math.ceil(min(most, max(usual_closing_runs(history), needed.max(initial=0)))) + _start_runs(step)
 
 
 def is_closing(history: History) -> bool:
     """Whether a closing is under way. A larger budget ends it."""
-    longest = most_runs(history) + confirming_runs(history.budget) * (history.problem.start is not None)
+    longest = most_closing_runs(history) + confirming_runs(history.budget) * (history.problem.start is not None)
     return history.runs["role"][-1] == CONFIRM and history.remaining <= longest
 
 
@@ -97,7 +88,7 @@ def closing_batch(step: Step, share_seeds: bool) -> Batch:
     winner, start = _contender(step, earlier), history.problem.start_point
     at_start = 0 if np.all(start == winner) else max(_start_runs(step) - int(at(earlier, start).sum()), 0)
     count = left
-    if not step.utility.stricter(CONTRADICTION).is_feasible(winner[None])[0]:
+    if not _has_room(step, winner):
         count = left if left < 2 * LAST_ROUND else math.ceil(left / 2)
     elif not len(earlier) and left - at_start >= 3 * LEAST_REPEATS and history.workers <= LEAST_REPEATS:
         count, at_start = LEAST_REPEATS, 0
@@ -107,9 +98,9 @@ def closing_batch(step: Step, share_seeds: bool) -> Batch:
     return step.runs_of(groups + [winner[None]] * (math.ceil(count / step.copies) - 2 * pairs), CONFIRM)
 
 
-def _usual_runs(history: History) -> int:
-    """A tail, a spread or several scenarios take more runs to show than one mean."""
-    return confirming_runs(history.budget) * (2 if history.problem.formulas else 1)
+def _has_room(step: Step, point: np.ndarray) -> bool:
+    """Whether it is so far within all limits that only a contradiction could keep them from being shown."""
+    return bool(step.utility.stricter(CONTRADICTION).is_feasible(point[None])[0])
 
 
 def _members(step: Step) -> np.ndarray:
@@ -129,7 +120,9 @@ def _contender(step: Step, earlier: np.ndarray) -> np.ndarray:
     if len(earlier):
         last = earlier["point"][np.argmax(earlier["step"] == earlier["step"][-1])]
         is_allowed = history.problem.space.domain.holds(last[None])[0] and models.is_near(last[None])[0]
-        if is_allowed and step.utility.stricter(-SPARE).is_feasible(last[None])[0]:
+        # One with far more room than the runs need gives way to a bolder one, if its limits are what holds it back.
+        is_timid = step.utility.stricter(2 * SPARE).is_feasible(last[None])[0] and not _has_room(step, winner)
+        if is_allowed and step.utility.stricter(-SPARE).is_feasible(last[None])[0] and not is_timid:
             winner = best_site if _is_contradicted(models, earlier[at(earlier, last)], best_site) else last
     stricter = step.utility.stricter(SPARE)
     if history.remaining >= 2 * LAST_ROUND or stricter.is_feasible(winner[None])[0]:

@@ -5,6 +5,7 @@ import numpy as np
 from acquisitions.confidence import confidence_bound
 from acquisitions.domain import Domain
 from acquisitions.lookahead import Lookahead
+from gpbo.strategies.bayes.budget import most_closing_runs
 from gpbo.strategies.bayes.models import Models
 from gpbo.surrogate.posterior import GaussianPosterior
 from sampling.design import distinct
@@ -17,7 +18,7 @@ FILLING_FOR_A_RUN, LEAST_FILLED = 0.04, 4.0
 STEEP_FACTOR = 0.7  # a steep valley has more use for the runs
 # It takes this share until the incumbent stands so many deviations below the typical point.
 LOST_SHARE, PROMINENCE = 0.9, 4.0
-UNTIL = 0.7  # of the budget, as a basin found later could not be searched
+UNTIL = 0.75  # of the search, as a basin found later could not be searched
 # The rougher model's longest length scale, times √d. Its signal is at least as large as the noise.
 LONGEST = 0.1
 # Each hopes to beat the incumbent by this share of the incumbent's own lead over the typical point.
@@ -35,19 +36,25 @@ def explore(
     They are most of it for as long as the incumbent does not stand out from the rest of the space, and none late on.
     """
     history, utility = models.history, models.global_utility
-    if not size or history.spent > UNTIL * history.budget:
+    if not size or history.spent > UNTIL * (history.budget - most_closing_runs(history)):
         return pending[:0]
-    output = utility.outputs[history.step % utility.objectives]
+    turn = history.step % utility.objectives
+    output = utility.outputs[turn]
     posterior = output.posterior
     incumbent = incumbents[np.argmin(posterior.mean(incumbents))]
     (mean,), (variance,) = posterior.predict(incumbent[None])
 
-    def may_be_feasible(points: np.ndarray) -> np.ndarray:
+    highest = utility.moments(incumbents)[0][: utility.objectives].max(axis=1, keepdims=True)
+    highest[turn] = np.inf
+
+    def may_matter(points: np.ndarray) -> np.ndarray:
+        """Whether the limits may hold, and no other objective need be worse than anywhere on the front."""
         means, deviations = utility.moments(points)
-        return np.all(utility.slack(means) > -LEAST_BETA * deviations[utility.owners], axis=0)
+        may_hold = np.all(utility.slack(means) > -LEAST_BETA * deviations[utility.owners], axis=0)
+        return may_hold & np.all((means - LEAST_BETA * deviations)[: utility.objectives] < highest, axis=0)
 
     anywhere = rng.random((64, len(incumbent)))
-    typical, open_share = np.median(posterior.mean(anywhere)), may_be_feasible(anywhere).mean()
+    typical, open_share = np.median(posterior.mean(anywhere)), may_matter(anywhere).mean()
     along_an_axis = min(history.budget, 400) ** (1 / len(incumbent))
     hopeful = np.clip(HOPEFUL_FOR_A_RUN * along_an_axis, LEAST_SHARE, MOST_SHARE)
     filling = np.clip(FILLING_FOR_A_RUN * (along_an_axis - LEAST_FILLED), 0, MOST_SHARE)
@@ -55,8 +62,9 @@ def explore(
         hopeful = LOST_SHARE - filling
     elif output.is_steep:  # most of the space is wall
         hopeful, filling = STEEP_FACTOR * hopeful, 0
-    count = int((hopeful + filling) * open_share * size + rng.random())
-    domain = models.inner.where(may_be_feasible) if len(utility.owners) else models.inner
+    # A limit or a front leaves the search fewer runs, and more to do with them.
+    count = int((hopeful + filling) * open_share / min(len(utility.outputs), 2) * size + rng.random())
+    domain = models.inner.where(may_matter) if len(utility.outputs) > 1 else models.inner
     return _points(posterior, domain, incumbent, pending, count, filling / (hopeful + filling), rng)
 
 

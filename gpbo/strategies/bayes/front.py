@@ -52,6 +52,7 @@ def members_of(
             moves, spots = np.vstack([moves, points]), np.vstack([spots, places])
             best = _most_added(np.delete(held, index, axis=0), spots)
             members[index], held[index] = moves[best], spots[best]
+        points, places = members.copy(), held.copy()
     return members[spanning(held, count)]
 
 

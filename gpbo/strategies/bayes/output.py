@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import expit, logit
 
-from gpbo.inference.outcomes import is_noiseless, labels_of
+from gpbo.inference.outcomes import is_noiseless, is_round, labels_of, tied_values
 from gpbo.strategies.base import State
 from gpbo.strategies.bayes.region import LEAST_SITES
 from gpbo.strategies.estimating import Estimator
@@ -56,6 +56,9 @@ class Output:
             # Exact repeats would deny the model a nugget for what it cannot resolve.
             runs = runs[np.sort(np.unique(labels_of(runs["point"]), return_index=True)[1])]
             use = replace(use, outliers=False, shared_seeds=False, control_variates=False)
+        elif not all(map(is_round, tied_values(runs))):
+            # All its noise is events. None is an outlier, and a smooth effect of the seed cannot describe them.
+            use = replace(use, outliers=False, shared_seeds=False)
         whole = learn(history.problem, runs, use, WarmStart.of(state.get("whole", {})), lazy=is_lazy)
         return cls(history, runs, use, is_exact, whole, measured=measured)
 
@@ -83,6 +86,12 @@ class Output:
     def is_steep(self) -> bool:
         whole = self.whole
         return whole.model.scale.link.power != 1 and np.ptp(whole.observations.values) > STEEP_SPAN * whole.warm.noise
+
+    @property
+    def has_rare_events(self) -> bool:
+        """Whether it has a long tail, or most of its runs tie."""
+        ties = np.unique(self.runs["value"], return_counts=True)[1].max()
+        return not self.is_exact and (self.whole.warm.skew != 0 or ties > len(self.runs) / 2)
 
     @cached_property
     def is_zoomed(self) -> bool:

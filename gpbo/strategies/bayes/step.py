@@ -56,6 +56,9 @@ class Step:
             return cls(models, utility, domain, incumbents, rng, False, False)
         pairs, gain = int(noisy[0].whole.observations.is_pair.sum()), max(each.whole.warm.pair_gain for each in noisy)
         shared = adaptive.keeps_sharing(history.spent, history.budget, any(each.learned.warm.seeded for each in noisy))
+        # A rare event comes to all runs on a seed or to none, and its limit needs every chance to show.
+        shared &= not any(models.outputs[owner].has_rare_events for owner in utility.owners)
+        shared &= any(each.use.shared_seeds for each in noisy)
         mirrored = adaptive.keeps_mirroring(history.spent, history.budget, pairs, gain)
         return cls(models, utility, domain, incumbents, rng, shared and share, mirrored and mirror)
 

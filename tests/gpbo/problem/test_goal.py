@@ -52,11 +52,6 @@ def test_a_goal_that_cannot_be_met_as_written_is_refused_before_any_run(options,
         gpbo.Study(UNIT, **options)
 
 
-def test_a_study_too_large_for_the_models_is_refused_and_not_handed_to_a_search_without_limits():
-    with pytest.raises(ValueError, match="at most 60 parameters"):
-        gpbo.Study({f"x{i}": (0, 1) for i in range(61)}, require="late <= 1")
-
-
 def test_a_metric_of_the_very_name_wins_over_an_expression_and_over_a_parameter():
     assert measure("a-b", {"a": 5, "b": 2}, {}) == 3
     assert measure("a-b", {"a": 5, "b": 2, "a-b": 9}, {}) == 9

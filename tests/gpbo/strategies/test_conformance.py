@@ -126,3 +126,28 @@ def test_it_comes_near_the_bottom_of_a_bowl_and_knows_its_height(strategy):
     result = gpbo.minimize(bowl, PLANE, budget=40 if strategy in FIXED else 150, strategy=strategy)
     assert height(result.params) < 3.25
     assert result.value == pytest.approx(height(result.params), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "goal", [{"objective": "cost", "require": "y <= 20"}, {"minimize": ["cost", "y"]}], ids=["limit", "front"]
+)
+def test_it_honours_a_limit_or_a_front_through_failed_and_late_runs_or_else_refuses_it(strategy, goal):
+    def run():
+        study = gpbo.Study(PLANE, budget=40, strategy=strategy, **goal)
+        while trials := study.ask(6):
+            for trial in reversed(trials):
+                study.tell(trial, None if trial.id % 9 == 0 else {"cost": bowl(trial.params, trial.seed)})
+        return study.result()
+
+    if strategy not in ("auto", "random"):
+        with pytest.raises(ValueError, match="use 'auto' or 'random'"):
+            run()
+        return
+    result = run()
+    assert result.runs == 40 and result.to_dict() == run().to_dict()
+    assert len(set(map(repr, inputs(result.trials)))) == 40
+    if "require" in goal:
+        assert result.meets_limits and result.params["y"] <= 20
+    else:
+        figures = np.array([[member.metrics[name].value for name in ("cost", "y")] for member in result.front])
+        assert len(figures) and np.all(np.diff(figures[:, 0]) > 0) and np.all(np.diff(figures[:, 1]) < 0)

@@ -138,7 +138,7 @@ def test_many_parameters_are_handed_to_rspsa_and_the_result_says_so():
     assert "auto chose rspsa, as 70 parameters" in str(result) and result.value < 5
 
 
-SWITCHES = [name for name in gpbo.Auto.__dataclass_fields__ if name not in ("sampling", "trend")]
+SWITCHES = [name for name in gpbo.Auto.__dataclass_fields__ if name != "sampling"]
 
 
 def rich(params, seed, antithetic=False):
@@ -168,13 +168,6 @@ def settings(simulate, strategy):
 def test_each_ingredient_can_be_switched_off_and_then_the_runs_differ(switch):
     simulate, without = SPECIAL.get(switch, rich), {switch: gpbo.HRMS(2, 2) if switch == "sampling" else False}
     assert settings(simulate, gpbo.Auto(**without)) != settings(simulate, "auto")
-
-
-@pytest.mark.parametrize(("dim", "has_trend"), [(7, False), (8, True)])
-def test_the_trend_acts_from_eight_parameters_on_and_can_be_switched_off(dim, has_trend):
-    space = dict.fromkeys("xyabcdef"[:dim], (0, 1))
-    on, off = (gpbo.minimize(bowl, space, budget=30, strategy=gpbo.Auto(trend=trend)) for trend in (True, False))
-    assert (on.trials != off.trials) == has_trend
 
 
 @pytest.mark.slow
