@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from gpbo.inference.confidence import Z_SCORES, Mean
 from gpbo.inference.means import OUTSIDE_FREEDOM, Noise, mean_of, rate_of, student
-from gpbo.inference.outcomes import ROUNDING
+from gpbo.inference.outcomes import ROUNDING, possible_range
 
-UNKNOWN = student(0.0, np.inf, 0)
+UNKNOWN = student(np.nan, np.inf, 0)
+# A design keeps failing if so many of its runs have ended, and fewer than two have succeeded.
+FAILURES = 10
 # Jarque and Bera's statistic exceeds this for about one normal sample in a hundred.
 NOT_NORMAL = 12.0
 LEAST_FOR_SHAPE = 40
@@ -26,6 +29,8 @@ class Paired:
     """
 
     values: Sequence[np.ndarray]
+
+    is_mean: ClassVar[bool] = True
 
     def own(self, design: int, count: int) -> np.ndarray:
         values = self.values[design][:count]
@@ -46,6 +51,20 @@ class Paired:
         """Each design's mean less that of the `reference`, from the seeds that both have had."""
         samples = {design: self.differences(design, reference, count) for design, count in counts.items()}
         return self._estimates({design: each[np.isfinite(each)] for design, each in samples.items()}, reference)
+
+    def least(self, designs: Sequence[int], count: int) -> int:
+        """By differences from one of them, as a seed on which another failed may have been a hard one for all."""
+        first = max(designs, key=lambda design: len(self.own(design, count)))
+        gaps = [self.differences(design, first, count) for design in designs]
+        return designs[int(np.argmin([np.nanmean(gap) if np.isfinite(gap).any() else np.inf for gap in gaps]))]
+
+    def keeps_failing(self, design: int, count: int) -> bool:
+        return count >= FAILURES and len(self.own(design, count)) < 2
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """What the quantity can be."""
+        return possible_range(self.seen) if self.floor is None else (self.floor, self.floor + 1)
 
     @cached_property
     def floor(self) -> float | None:
@@ -83,7 +102,7 @@ class Paired:
         return np.where(ranges > 0, ranges, np.median(ranges[ranges > 0]) if ranges.any() else 0.0)
 
     def _estimates(self, samples: dict[int, np.ndarray], reference: int | None) -> dict[int, Mean]:
-        estimates = {design: UNKNOWN.about(each[0]) if len(each) else UNKNOWN for design, each in samples.items()}
+        estimates = {design: student(each[0], np.inf, 0) if len(each) else UNKNOWN for design, each in samples.items()}
         samples = {design: sample for design, sample in samples.items() if len(sample) > 1}
         rounding = ROUNDING * np.abs(self.seen).max(initial=0.0)
         for (design, sample), noise in zip(samples.items(), _pooled(list(samples.values())), strict=True):
@@ -95,7 +114,7 @@ class Paired:
         return estimates
 
     def _gap(self, differences: np.ndarray, noise: Noise | None) -> Mean:
-        """Bounds that allow for any shape take a third more runs, so they are kept for noise that needs them."""
+        """Bounds that allow for any shape take many more runs, so they are kept for noise that needs them."""
         if noise is None:
             return mean_of(differences)
         if not self._is_normal:

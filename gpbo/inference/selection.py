@@ -19,12 +19,10 @@ from gpbo.inference.boundaries import Looks
 from gpbo.inference.confidence import Mean
 from gpbo.inference.paired import Paired
 
-# The first look has about so many runs in all, as few designs can lend each other little of their noise.
-FIRST_RUNS, LEAST_EACH, MOST_EACH = 40, 5, 10
+# The first look has about so many runs in all: enough to meet an outcome that comes once in 20, with probability 95%.
+FIRST_RUNS, LEAST_EACH, MOST_EACH = 60, 5, 15
 # Under limits, this share of the error is for ruling out the best design, as breaking a limit that it meets.
 EXCLUSION_SHARE = 0.2
-# A design is ruled out once so many of its runs have ended, and fewer than two have succeeded.
-FAILURES = 10
 # With no distance to show, the runs go to the designs whose bounds are above this share of the highest.
 CONTENDING = 0.7
 
@@ -69,12 +67,15 @@ class Standing:
     @cached_property
     def looks(self) -> Looks:
         return Looks(
-            self.first, focus_of(self.objective, self.first, self.sought, self._error) if self.sought else None
+            self.first,
+            focus_of(self.objective, self.first, self.sought, self._error)
+            if self.sought and self.objective.is_mean
+            else None,
         )
 
     @cached_property
     def has_failed(self) -> np.ndarray:
-        return (self.counts >= FAILURES) & (self._successes < 2)
+        return np.array([self.objective.keeps_failing(*each) for each in enumerate(self.counts.tolist())])
 
     @cached_property
     def limit_means(self) -> list[dict[int, Mean]]:
@@ -100,11 +101,12 @@ class Standing:
         is_ready = self.meets_limits & (self._successes >= min(2, self._successes[self.meets_limits].max()))
         reached = np.array([self.looks.reached(count) for count in self.counts.tolist()])
         designs = np.flatnonzero(is_ready & (reached == reached[is_ready].max()))
-        count = int(self.counts[designs].min())
-        # By differences from one design, as a seed on which another failed may have been a hard one for all.
-        first = int(designs[np.argmax(self._successes[designs])])
-        gaps = [self.objective.differences(design, first, count) for design in designs.tolist()]
-        return int(designs[np.argmin([np.nanmean(gap) if np.isfinite(gap).any() else np.inf for gap in gaps])])
+        return self.objective.least(designs.tolist(), int(self.counts[designs].min()))
+
+    @property
+    def estimate(self) -> Mean:
+        """The incumbent's objective."""
+        return self.objective.means({self.incumbent: self.counts[self.incumbent]})[self.incumbent]
 
     @cached_property
     def chances(self) -> np.ndarray:
@@ -131,7 +133,7 @@ class Standing:
         for design, gap in self.gaps.items():
             if not self.is_out[design]:
                 leads[design] = gap.reach(-1, self._z_score(self.shared[design], self._error)) - gap.value
-        return leads
+        return np.where(np.isnan(leads), np.inf, leads)
 
     @property
     def within(self) -> float:

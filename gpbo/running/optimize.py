@@ -131,7 +131,7 @@ def select(
         within: the least difference in the objective that matters to you. Without it, the budget is spent on coming as
             near as it can, and the result's `within` says how near that was.
         direction: "minimize" or "maximize". By default it is the simulator's own, or else "minimize".
-        budget: the most runs in all (20,000, or 500 for each design if that is more).
+        budget: the most runs in all (20,000, or more for over 40 designs, a far tail or many scenarios).
     """
     runner = Simulator(simulator, options.get("files"))
     study = study_of(runner, Designs(read_designs(designs), within), direction, options)

@@ -8,9 +8,12 @@ import numpy as np
 
 from gpbo.inference.outcomes import labels_of
 from gpbo.inference.paired import Paired
+from gpbo.inference.paired_formula import PairedFormula
 from gpbo.inference.selection import Bounded, Standing, first_look
-from gpbo.problem.measures import formula_of
-from gpbo.problem.problem import Problem
+from gpbo.inference.tails import runs_for
+from gpbo.problem.measures import TAILS, Formula
+from gpbo.problem.problem import UNNAMED, Problem
+from gpbo.problem.scenarios import shares_of
 from gpbo.problem.space import Space
 from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import ADDED, CHECK, OK, PENDING, RACE, History
@@ -18,11 +21,15 @@ from sampling.seeds import SEED_COUNT, nth_seeds
 
 # A run that is still pending when its design has ended this many times the runs of a look is not waited for.
 ABANDONED = 3
+FIRST_IN_A_SCENARIO = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A study's trials by design and seed: `trials[i][s]` is that of design i on the s-th seed, or -1."""
+    """A study's trials by design and seed: `trials[i][s]` is that of design i on the s-th seed, or -1.
+
+    Scenarios take turns with the seeds.
+    """
 
     history: History
     trials: list[np.ndarray]
@@ -33,7 +40,7 @@ class Table:
         labels = labels_of(np.vstack([points, runs["point"]]))
         designs = _places(labels[: len(points)], labels[len(points) :])
         places = _places(seeds, runs["seed"])
-        ids = np.flatnonzero((designs >= 0) & (places >= 0))
+        ids = np.flatnonzero((designs >= 0) & (places >= 0) & (runs["scenario"] == places % turns_of(history.problem)))
         # Of two runs on one seed, the later counts, unless it was added to one that the study made itself.
         ids = ids[np.lexsort((runs["role"][ids] != ADDED, designs[ids]))]
         trials = []
@@ -56,14 +63,33 @@ class Table:
         padded = np.append(values, missing)
         return [padded[ids] for ids in self.trials]
 
+    def laid_out(self, values: np.ndarray, counts: np.ndarray) -> list[np.ndarray]:
+        """Those of the runs that have succeeded, on so many of the first seeds."""
+        by_design = self.by_design(np.where(self.history.runs["status"] == OK, values, np.nan), np.nan)
+        return [own[:count] for own, count in zip(by_design, counts.tolist(), strict=True)]
+
     def paired(self, values: np.ndarray, counts: np.ndarray) -> Paired:
-        laid_out = self.by_design(np.where(self.history.runs["status"] == OK, values, np.nan), np.nan)
-        return Paired([own[:count] for own, count in zip(laid_out, counts.tolist(), strict=True)])
+        """The mean of values (n,), which pools the scenarios."""
+        if not (scenarios := self.history.problem.scenarios):
+            return Paired(self.laid_out(values, counts))
+        laid_out = self.laid_out(values, counts)
+        return PairedFormula(laid_out, Formula.mean_of(UNNAMED), {UNNAMED: laid_out}, 1.0, shares_of(scenarios))
 
     def quantities(self, counts: np.ndarray) -> list[Paired]:
         """The problem's, each on its minimised scale."""
-        runs = self.history.runs
-        return [self.paired(values, counts) for values in (runs["value"], *runs["others"].T)]
+        history, quantities = self.history, []
+        columns = (history.runs["value"], *history.runs["others"].T)
+        for (name, sign), values in zip(history.problem.quantities, columns, strict=True):
+            formula = history.problem.formulas.get(name)
+            readings = {each: history.reading(each) for each in formula.readings} if formula else {}
+            # A metric may be called std(x), and is then no measure.
+            if formula is None or not np.isfinite([*readings.values()]).all(axis=0).any():
+                quantities.append(self.paired(values, counts))
+            else:
+                by_design = {each: self.laid_out(reading, counts) for each, reading in readings.items()}
+                weights = shares_of(history.problem.scenarios)
+                quantities.append(PairedFormula(self.laid_out(values, counts), formula, by_design, sign, weights))
+        return quantities
 
     def has_ended(self, counts: np.ndarray) -> np.ndarray:
         """Which designs have ended their runs on so many of the first seeds."""
@@ -95,12 +121,6 @@ class Selection(Strategy):
     def name(self) -> str:
         return "select"
 
-    def check(self, problem: Problem) -> None:
-        if problem.scenarios:
-            raise ValueError("a selection compares means in one scenario, and cannot take several")
-        for name in (name for name, _ in problem.quantities if formula_of(name)):
-            raise ValueError(f"a selection compares means, and cannot take {name}")
-
     def propose(self, history: History, state: State) -> Batch:
         table = self.table(history)
         standing, wanted, running = self._latest_look(table, state)
@@ -118,13 +138,18 @@ class Selection(Strategy):
 
     def answer(self, history: History, state: State) -> Answer:
         standing = self.standing(self.table(history), state)
-        (mean,) = standing.objective.means({standing.incumbent: standing.counts[standing.incumbent]}).values()
+        mean = standing.estimate
         return Answer(self.points(history.problem.space)[standing.incumbent], mean.value, mean.interval())
 
     def standing(self, table: Table, state: State) -> Standing:
         """That of the look which ended the selection, or else of all runs so far."""
         standing, _, running = self._latest_look(table, state)
         return self._standing(table, table.counts) if standing is None or running.any() else standing
+
+    def first_runs(self, problem: Problem) -> int:
+        """Of each design, before any is judged. They have to reach every scenario, and any tail that is asked for."""
+        tails = [m.tail for formula in problem.formulas.values() for m in formula.measures if m.kind in TAILS]
+        return max(first_look(len(self.designs)), FIRST_IN_A_SCENARIO * turns_of(problem), *map(runs_for, tails))
 
     def table(self, history: History) -> Table:
         count = min(max(len(history.runs), 1), _most_seeds(history))
@@ -139,7 +164,9 @@ class Selection(Strategy):
     def _latest_look(self, table: Table, state: State) -> tuple[Standing | None, np.ndarray, np.ndarray]:
         """What it showed, if it is a new one; the seeds that the next one wants, and of which designs it wants more."""
         most, count = _most_seeds(table.history), len(self.designs)
-        wanted = np.asarray(state.get("wanted", np.full(count, min(self._first(table.history), most))), dtype=int)
+        wanted = np.asarray(
+            state.get("wanted", np.full(count, min(self.first_runs(table.history.problem), most))), dtype=int
+        )
         standing, running = None, np.asarray(state.get("running", np.ones(count)), dtype=bool)
         while running.any() and table.has_ended(wanted).all():
             standing = self._standing(table, wanted)
@@ -150,11 +177,8 @@ class Selection(Strategy):
     def _standing(self, table: Table, counts: np.ndarray) -> Standing:
         problem, quantities = table.history.problem, table.quantities(counts)
         limits = [Bounded(quantities[owner], side, bound) for owner, side, bound in zip(*problem.bounds, strict=True)]
-        first = self._first(table.history)
+        first = self.first_runs(table.history.problem)
         return Standing(quantities[0], limits, counts, first, problem.goal.confidence, self.within)
-
-    def _first(self, history: History) -> int:
-        return first_look(len(self.designs))
 
     def _seeds(self, history: History, places: np.ndarray) -> np.ndarray:
         return nth_seeds(history.seed, places, history.problem.max_seed)
@@ -170,11 +194,12 @@ class Selection(Strategy):
 
     def _batch(self, history: History, runs: np.ndarray, role: int, state: State, best: Incumbent | None) -> Batch:
         points = self.points(history.problem.space)[runs[:, 0]]
-        return Batch(points, self._seeds(history, runs[:, 1]), role, state=state, incumbent=best)
+        scenarios = runs[:, 1] % turns_of(history.problem) if history.problem.scenarios else None
+        return Batch(points, self._seeds(history, runs[:, 1]), role, state=state, incumbent=best, scenarios=scenarios)
 
     def _incumbent(self, history: History, standing: Standing) -> Incumbent | None:
-        own = standing.objective.own(standing.incumbent, standing.counts[standing.incumbent])
-        return Incumbent(self.points(history.problem.space)[standing.incumbent], own.mean()) if len(own) else None
+        point, value = self.points(history.problem.space)[standing.incumbent], standing.estimate.value
+        return Incumbent(point, value) if np.isfinite(value) else None
 
 
 @dataclass(frozen=True)
@@ -203,6 +228,10 @@ class SideBySide(Selection):
 def end_of(standing: Standing) -> str:
     """Why a selection that wants no more runs has ended."""
     return "selected" if standing.is_shown else "infeasible" if standing.is_out.all() else "exhausted"
+
+
+def turns_of(problem: Problem) -> int:
+    return len(problem.scenarios) or 1
 
 
 def _most_seeds(history: History) -> int:

@@ -25,6 +25,8 @@ def check_study(result: Result, settings: Mapping[str, Params], runs: int, path:
     problem, spent = result.evidence.problem, result.evidence.history.spent
     if problem.max_seed is not None and runs > (left := max(problem.max_seed - spent, 0)):
         raise ValueError(f"max_seed leaves {left} seeds that the study has not had, and not {runs}; ask for fewer runs")
+    if runs < (least := 2 * len(problem.scenarios)):
+        raise ValueError(f"{len(problem.scenarios)} scenarios need --runs {least} or more, two in each, not {runs}")
     # A space needs a parameter that varies, which a single setting does not give it.
     corners = [problem.space.decode(np.full(problem.space.dim, end)) for end in (0.0, 1.0)]
     others = [{name: value if value == value else None for name, value in each.items()} for each in corners]
@@ -44,6 +46,7 @@ def check_study(result: Result, settings: Mapping[str, Params], runs: int, path:
             seeded=problem.seeded,
             units=problem.units,
             max_seed=problem.max_seed,
+            scenarios=problem.scenarios,
             **{name: getattr(goal, name) for name in ("require", "confidence", "minimize", "maximize")},
         )
 
@@ -60,6 +63,11 @@ def stored_check(database: Path) -> Result | None:
 
 
 def is_current(check: Result, result: Result) -> bool:
-    """Whether it is of the recommendation and the limits that the study has now."""
+    """Whether it is of the recommendation, the limits and the scenarios that the study has now."""
     now, then = result.evidence.problem, check.evidence.problem
-    return (now.objective, now.goal.require, result.params) == (then.objective, then.goal.require, check.params)
+    is_same_goal = (now.objective, now.goal.require, now.scenarios) == (
+        then.objective,
+        then.goal.require,
+        then.scenarios,
+    )
+    return is_same_goal and result.params == check.params

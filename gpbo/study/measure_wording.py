@@ -13,16 +13,17 @@ from gpbo.study.numbers import show_estimate, with_unit
 from gpbo.study.scenarios import label_of
 
 
-def tail_warning(problem: Problem, runs: int) -> tuple[str, ...]:
-    """If so many runs are too few for the furthest tail that the goal looks at."""
+def tail_warning(problem: Problem, runs: int, designs: int = 1) -> tuple[str, ...]:
+    """If so many runs are too few for the furthest tail that the goal looks at. Given `designs` share no runs."""
     each = [(measure, formula) for formula in problem.formulas.values() for measure in formula.measures]
     tails = [(measure.tail, formula.text) for measure, formula in each if measure.kind in TAILS]
-    if not tails or runs >= (needed := runs_for(min(tails)[0])):
+    if not tails or runs >= (needed := designs * runs_for(min(tails)[0])):
         return ()
-    share, text = min(tails)
+    (share, text), each_design = min(tails), f" of each of {designs} settings" * (designs > 1)
     return (
         f"{runs} runs are too few for {text}, which rests on 1 run in {1 / share:.6g}. It takes {needed} to meet even "
-        "one such run with probability 95%. With fewer, the tail is extrapolated; raise the budget, or ease the level.",
+        f"one such run{each_design} with probability 95%. With fewer, the tail is extrapolated; raise the budget, or "
+        "ease the level.",
     )
 
 

@@ -21,11 +21,12 @@ from gpbo.storage.definition import Definition
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
+from gpbo.strategies.selection import Selection
 from gpbo.study.engine import Engine, logger
 from gpbo.study.measure_wording import tail_warning
 from gpbo.study.result import Result
 from gpbo.study.scenarios import scenarios_from
-from gpbo.study.selection.given import check_same_kind, refuse_search_options, selection_of
+from gpbo.study.selection.given import budget_of, check_same_kind, refuse_search_options, selection_of
 
 
 class Study:
@@ -78,7 +79,7 @@ class Study:
         if designs is not None:
             given = {"space": space, "start": start, "constraints": constraints, "strategy": strategy, "target": target}
             refuse_search_options(given | {"controls": controls, "minimize": minimize, "maximize": maximize})
-            strategy, budget = selection_of(designs, within, budget)
+            strategy = selection_of(designs, within, budget)
             space = space_of(strategy.designs)
         elif within is not None:
             raise TypeError("within goes with designs, as in gpbo.select(simulate, designs, within=1.0)")
@@ -123,11 +124,14 @@ class Study:
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
+        if designs is not None and isinstance(strategy, Selection):
+            budget = budget_of(strategy, problem, budget)
         store = None
         if database is not None:
             store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
         self._engine = Engine(problem, strategy, budget, seed, workers, store)
-        for warning in tail_warning(problem, budget) if budget and stored is None else ():
+        shared_by = len(strategy.designs) if isinstance(strategy, Selection) else 1
+        for warning in tail_warning(problem, budget, shared_by) if budget and stored is None else ():
             logger.warning(warning)
 
     @property

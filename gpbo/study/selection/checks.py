@@ -6,6 +6,7 @@ from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, percent
 from gpbo.study.metrics.values import Change, Ranked
 from gpbo.study.numbers import legible, one_line, show_estimate, show_plainly, with_unit
+from gpbo.study.scenarios import label_of
 from gpbo.study.selection.members import Figures
 from gpbo.study.selection.wording import cell, closing, heading, objective_of
 from gpbo.study.wording import MOST_PARAMS_SHOWN
@@ -26,7 +27,7 @@ def sentences(result: Findings) -> list[str]:
 def _verdicts(result: Findings) -> list[str]:
     first, *others = result.ranking
     lines = [_against(result, member) for member in others]
-    lines = lines or [f"Expected {legible(objective_of(result))} at the recommendation: {cell(first)}."]
+    lines = lines or [f"Estimated {legible(objective_of(result))} at the recommendation: {cell(first)}."]
     if result.limits:
         confidence = result.evidence.problem.goal.confidence
         for member in result.ranking:
@@ -46,7 +47,7 @@ def _footnotes(result: Findings) -> list[str]:
     lines += ["A difference is the figure above it less the recommendation's, seed by seed."] * (
         len(result.ranking) > 1
     )
-    return lines + closing(result)[: None if result.stop_reason != "checked" else -1]
+    return lines + list(result.notes) + closing(result)[: None if result.stop_reason != "checked" else -1]
 
 
 def rows(result: Findings, figures: Figures) -> list[list[str]]:
@@ -64,6 +65,11 @@ def rows(result: Findings, figures: Figures) -> list[list[str]]:
     for name in list(result.metrics)[:MOST_METRICS]:
         table.append([heading(result, name), *(cell(member.metrics[name]) for member in members)])
         table += _differences([change for member in members if (change := member.metrics[name].change)])
+    problem = result.evidence.problem
+    each = [figures.in_scenarios(design) for design in range(len(members))]
+    for name in (label_of(result.evidence, reading) for reading in problem.readings):
+        for scenario in list(problem.scenarios)[:MOST_PARAMS_SHOWN]:
+            table.append([f"{heading(result, name)} in {scenario}", *(cell(own[scenario][name]) for own in each)])
     for limit, chances in zip(result.limits, figures.standing.chances.tolist(), strict=True):
         table.append([f"chance that {limit.text}", *map(percent, chances)])
     return table

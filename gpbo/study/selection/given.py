@@ -9,12 +9,13 @@ from typing import Any
 from gpbo.checks import positive_number
 from gpbo.problem.declared import Params
 from gpbo.problem.designs import from_rows, named_designs
+from gpbo.problem.problem import Problem
 from gpbo.storage.definition import ANEW, Definition
 from gpbo.storage.tables.plain import read_plain_table
-from gpbo.strategies.selection import Selection
+from gpbo.strategies.selection import Selection, turns_of
 
 # With `within` and no budget, a selection ends here at the latest: a design that lies on a limit is never settled.
-MOST_RUNS, MOST_RUNS_EACH = 20_000, 500
+MOST_RUNS, MOST_RUNS_EACH, MOST_FIRST_LOOKS = 20_000, 500, 20
 SEARCH_OPTIONS = {
     "space": "the designs hold every parameter",
     "start": "list that setting among the designs",
@@ -46,19 +47,24 @@ def read_designs(given: Any) -> dict[Any, Params]:
         raise ValueError(f"{os.fspath(given)}: {error}") from None
 
 
-def selection_of(designs: Any, within: float | None, budget: int | None) -> tuple[Selection, int]:
-    """The strategy, and its budget."""
+def selection_of(designs: Any, within: float | None, budget: int | None) -> Selection:
     named = read_designs(designs)
     if within is None and budget is None:
         raise TypeError(
             "a selection needs within, the least difference in the objective that matters to you, or else a budget"
         )
-    if budget is not None and budget < 2 * len(named):
-        raise ValueError(
-            f"{len(named)} designs need a budget of at least {2 * len(named)}, two runs each, not {budget}"
-        )
     within = None if within is None else positive_number("within", within)
-    return Selection(tuple(named.values()), tuple(named), within), budget or max(MOST_RUNS, MOST_RUNS_EACH * len(named))
+    return Selection(tuple(named.values()), tuple(named), within)
+
+
+def budget_of(selection: Selection, problem: Problem, given: int | None) -> int:
+    count, turns = len(selection.designs), turns_of(problem)
+    if given is None:
+        return max(MOST_RUNS, count * max(MOST_RUNS_EACH, MOST_FIRST_LOOKS * selection.first_runs(problem)))
+    if given < (least := 2 * count * turns):
+        each = "two runs each" + f" in each of {turns} scenarios" * (turns > 1)
+        raise ValueError(f"{count} designs need a budget of at least {least}, {each}, not {given}")
+    return given
 
 
 def check_same_kind(stored: Definition, strategy: object, file: str) -> None:

@@ -7,14 +7,14 @@ import numpy as np
 
 from gpbo.checks import suggestion
 from gpbo.inference.confidence import Mean, Z
-from gpbo.inference.outcomes import possible_range
 from gpbo.inference.paired import Paired, chances_of_least
 from gpbo.inference.selection import Standing
-from gpbo.problem.scoring import values_of
+from gpbo.problem.scoring import readings_of, values_of
 from gpbo.strategies.history import FAILED, OK
 from gpbo.strategies.selection import Selection, SideBySide, Table
 from gpbo.study.evidence import Evidence
 from gpbo.study.metrics.values import Change, Metric, Ranked
+from gpbo.study.scenarios import label_of
 
 
 class Figures:
@@ -72,9 +72,29 @@ class Figures:
             self._read[metric] = self._estimates(*self._runs(metric))
         return self._read[metric]
 
+    def in_scenarios(self, design: int) -> dict[str, dict[str, Metric]]:
+        """A design's expected metrics in each scenario."""
+        evidence, names = self._evidence, list(self._evidence.problem.scenarios)
+        found: dict[str, dict[str, Metric]] = {name: {} for name in names}
+        for reading in dict.fromkeys([*evidence.problem.readings, *evidence.metric_names]) if names else ():
+            trials = [evidence.trials[number] for number in self.table.trials[design].tolist()]
+            values = readings_of(evidence.problem, [reading], trials)[:, 0]
+            values[self.table.trials[design] < 0] = np.nan
+            runs = Paired([values[turn :: len(names)] for turn in range(len(names))])
+            for name, mean in zip(
+                names, runs.means(dict.fromkeys(range(len(names)), len(values))).values(), strict=True
+            ):
+                own = _within(self._figure(mean, len(values)), runs.extent)
+                found[name][label_of(evidence, reading)] = Metric(own.value, own.interval)
+        return found
+
     @cached_property
+    def _quantities(self) -> list[Paired]:
+        return self.table.quantities(self.table.counts)
+
+    @property
     def _objective(self) -> Paired:
-        return self.table.quantities(self.table.counts)[0]
+        return self._quantities[0]
 
     @cached_property
     def _gaps(self) -> list[Mean]:
@@ -83,8 +103,9 @@ class Figures:
     def _runs(self, metric: str | None) -> tuple[Paired, float]:
         """And the sign that turns them into the user's units."""
         problem = self._evidence.problem
-        if metric is None:
-            return self._objective, problem.sign
+        for (name, sign), runs in zip(problem.quantities, self._quantities, strict=True):
+            if metric in (None, name):
+                return runs, sign
         return self.table.paired(np.array(values_of(problem, metric, self._evidence.trials)), self.table.counts), 1.0
 
     def _gaps_in(self, runs: Paired) -> list[Mean]:
@@ -93,7 +114,7 @@ class Figures:
         return [gaps[design] for design in range(len(gaps))]
 
     def _estimates(self, runs: Paired, sign: float) -> list[Metric]:
-        counts, extent = self.table.counts, (runs.floor, runs.floor + 1) if runs.floor is not None else None
+        counts = self.table.counts
         means, gaps = runs.means(dict(enumerate(counts.tolist()))), self._gaps_in(runs)
         estimates = []
         for design, gap in enumerate(gaps):
@@ -102,8 +123,7 @@ class Figures:
             if counts[design] < counts[self.chosen]:
                 carried = self._figure(means[self.chosen].plus(gap), counts[design])
                 own = carried if np.ptp(carried.interval) < np.ptp(own.interval) else own
-            value, low, high = np.clip([own.value, *own.interval], *(extent or possible_range(runs.seen))).tolist()
-            own = _times(sign, Change(value, (low, high)))
+            own = _times(sign, _within(own, runs.extent))
             change = None if design == self.chosen else _times(sign, self._figure(gap, counts[design]))
             estimates.append(Metric(own.value, own.interval, change))
         return estimates
@@ -112,6 +132,8 @@ class Figures:
         """A selection stops when its figures look good, so its intervals are those that hold at every look."""
         z_score = Z if isinstance(self.selection, SideBySide) else self.standing.looks.z_score(int(count), 0.025)
         below, above = (max(mean.reach(side, z_score), 0.0) for side in (-1, 1))
+        if np.isnan(mean.value):
+            return Change(mean.value, (-np.inf, np.inf))
         return Change(mean.value, (mean.value - below, mean.value + above))
 
 
@@ -135,6 +157,11 @@ class OwnMetrics(Mapping[str, Metric]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+
+def _within(estimate: Change, extent: tuple[float, float]) -> Change:
+    value, low, high = np.clip([estimate.value, *estimate.interval], *extent).tolist()
+    return Change(value, (low, high))
 
 
 def _times(sign: float, estimate: Change) -> Change:

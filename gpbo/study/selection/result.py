@@ -13,6 +13,7 @@ from gpbo.strategies.base import State
 from gpbo.strategies.history import OK, PENDING, History
 from gpbo.strategies.selection import Selection, SideBySide, end_of
 from gpbo.study.evidence import Evidence
+from gpbo.study.measure_wording import tail_warning
 from gpbo.study.metrics.values import LimitStatus
 from gpbo.study.result import Result, check_has_runs
 from gpbo.study.selection import checks, wording
@@ -66,7 +67,12 @@ def ranking_html(result: Selected) -> str:
     said = checks.sentences(result) if result.is_check else wording.sentences(result, result.figures)
     headings, *rows = (checks if result.is_check else wording).rows(result, result.figures)
     shown = len(rows) if result.is_check else wording.MOST_SHOWN
-    return render("ranking.html", sentences=said, headings=headings, rows=rows[:shown], folded=rows[shown:])
+    tables = {
+        "rows": rows[:shown],
+        "folded": rows[shown:],
+        "scenarios": [] if result.is_check else wording.by_scenario(result),
+    }
+    return render("ranking.html", sentences=said, headings=headings, scenario_heading=wording.BY_SCENARIO, **tables)
 
 
 def selected(trials: list[Trial], history: History, selection: Selection, state: State, stop_reason: str) -> Selected:
@@ -96,12 +102,16 @@ def selected(trials: list[Trial], history: History, selection: Selection, state:
         strategy=selection.name,
         gain=None,
         variance_reduction={},
-        notes=() if is_check else tuple(wording.notes(evidence, figures, ranking)),
+        notes=(
+            *tail_warning(history.problem, chosen.runs),
+            *(() if is_check else wording.notes(evidence, figures, ranking)),
+        ),
         evidence=evidence,
         metrics=chosen.metrics,
         feasible=chosen.feasible,
         limits=tuple(LimitStatus(each.text, each.quantity, p) for each, p in zip(limits, chances, strict=True)),
         ranking=ranking,
         within=standing.within if is_judged else None,
+        scenarios=figures.in_scenarios(figures.chosen),
         figures=figures,
     )

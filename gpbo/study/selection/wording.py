@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.problem.scenarios import shares_of
 from gpbo.strategies.history import OK
 from gpbo.study.evidence import Evidence
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, percent
+from gpbo.study.measure_wording import unseen_note
 from gpbo.study.metrics.values import Change, Metric, Ranked
 from gpbo.study.numbers import (
     legible,
@@ -21,11 +23,13 @@ from gpbo.study.numbers import (
     show_value,
     with_unit,
 )
+from gpbo.study.scenarios import label_of
 from gpbo.study.selection.members import Figures
 from gpbo.study.wording import MOST_PARAMS_SHOWN, STOP_REASONS
 
 MOST_SHOWN = 12
 MOST_PARAMS_IN_A_ROW = 5
+BY_SCENARIO = "The first design's expected values in each scenario"
 ENDS = STOP_REASONS | {
     "selected": "the choice was shown",
     "infeasible": "every design was ruled out",
@@ -43,7 +47,10 @@ def describe(result: Findings, figures: Figures) -> str:
     ]
     table, left_out = rows(result, figures, MOST_PARAMS_IN_A_ROW), len(result.ranking) - MOST_SHOWN
     more = [f"  and {left_out} more, which result.ranking, --json and the report have"] * (left_out > 0)
-    return "\n".join(map(one_line, [verdict, *setting, "Ranking", *aligned(table[: MOST_SHOWN + 1]), *more, *said]))
+    scenarios = [BY_SCENARIO, *aligned(by_scenario(result)[: MOST_PARAMS_SHOWN + 1])] if result.scenarios else []
+    return "\n".join(
+        map(one_line, [verdict, *setting, "Ranking", *aligned(table[: MOST_SHOWN + 1]), *more, *scenarios, *said])
+    )
 
 
 def sentences(result: Findings, figures: Figures) -> list[str]:
@@ -78,6 +85,17 @@ def rows(result: Findings, figures: Figures, most_params: int | None = None) -> 
     return [[*headings, "chance best", "runs"], *map(row, figures.order, result.ranking)]
 
 
+def by_scenario(result: Findings) -> list[list[str]]:
+    """The headings, and then a row for each scenario with what the goal reads."""
+    problem = result.evidence.problem
+    names = [label_of(result.evidence, reading) for reading in problem.readings]
+    rows = [
+        [scenario, f"{100 * weight:.3g}%", *(cell(result.scenarios[scenario][name]) for name in names)]
+        for scenario, weight in (shares_of(problem.scenarios).items() if problem.scenarios else ())
+    ]
+    return rows and [["scenario", "weight", *(heading(result, name) for name in names)], *rows]
+
+
 def notes(evidence: Evidence, figures: Figures, ranking: list[Ranked]) -> Iterator[str]:
     standing, runs = figures.standing, evidence.history.runs
     if failing := [figures.selection.names[design] for design in np.flatnonzero(standing.has_failed).tolist()]:
@@ -87,6 +105,7 @@ def notes(evidence: Evidence, figures: Figures, ranking: list[Ranked]) -> Iterat
         yield f"{ranking[0].failed} of the first design's {ranking[0].runs} runs failed. Its figures are of the others."
     if standing.objective.is_noiseless and standing.counts.min() > 1:
         yield "No design's runs differed, so the simulator was taken to have no noise. A rare event may be unseen."
+    yield from unseen_note(evidence.problem, evidence.trials)
     counted = np.concatenate(figures.table.trials)
     is_aside = (runs["status"] == OK) & np.isfinite(runs["point"]).all(axis=1)
     is_aside[counted[counted >= 0]] = False

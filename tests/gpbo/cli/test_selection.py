@@ -125,3 +125,15 @@ def test_a_check_of_the_recommendation_alone_says_whether_it_meets_the_limits(cl
     cli("run", "s.toml", status=3)
     assert cli("check", "s.toml", "--runs", 10, status=3).stdout.startswith("The recommendation breaks the limits")
     assert "did you mean 'x'" in cli("check", "s.toml", "--set", "X=1", status=2).stderr
+
+
+def test_a_check_takes_the_studys_measures_and_scenarios(cli, write):
+    scenarios = "[scenarios.calm]\nwind = 0\n[scenarios.storm]\nwind = 10\n"
+    write(f'[study]\nobjective = "highest(cost)"\nwithin = 1\ndesigns = "designs.csv"\n{scenarios}')
+    Path("plant.py").write_text(MODEL.replace("+ shared", '+ shared + params["wind"]'))
+    cli("run", "s.toml")
+    assert "--runs 4 or more" in cli("check", "s.toml", "--runs", 3, status=2).stderr
+    answer = json.loads(cli("check", "s.toml", "--runs", 40, "--set", "x=3", "--json").stdout)
+    assert [member["value"] for member in answer["settings"]] == pytest.approx([10, 15], abs=1)
+    assert answer["scenarios"]["calm"]["cost"]["value"] == pytest.approx(0, abs=1)
+    assert "cost in storm" in cli("show", "s.check.db").stdout

@@ -77,4 +77,4 @@ def test_a_better_design_that_lies_on_its_limit_keeps_the_selection_open_and_run
     table, loads = (np.array(means)[:, None] + rng.standard_normal((2, 1500)) for means in ([0, 10], [0, -10]))
     loads[0] = np.tile([1.0, -1.0], 750)
     end = raced(table, 1.0, [(loads, 0.0)])
-    assert (end.is_shown, end.incumbent, end.counts.tolist()) == (False, 1, [1500, 10])
+    assert (end.is_shown, end.incumbent, end.counts.tolist()) == (False, 1, [1500, 15])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import gpbo
 from gpbo.analysis.report.page import report_html
@@ -30,7 +31,7 @@ def test_the_best_design_is_chosen_and_the_worst_rests_first():
     assert (result.stop_reason, result.params, first.name) == ("selected", DESIGNS[1], 1)
     assert result.within == result.regret_bound <= 0.5
     assert [member.name for member in others][-2:] == [3, 4]
-    assert others[-1].runs == 8 < first.runs
+    assert others[-1].runs == 12 < first.runs
     assert sum(member.runs for member in result.ranking) == result.runs
     assert sum(member.chance_best for member in result.ranking) == pytest.approx(1)
     assert str(result).startswith("Choose design 1: with probability 99.9% it")
@@ -93,9 +94,64 @@ def test_it_stops_when_every_design_breaks_a_limit():
     assert str(result).startswith("No design meets the limits.")
 
 
+def risky(params, seed):
+    """More of x costs more on average, and cuts both the scatter and what a storm adds."""
+    noise = np.random.default_rng([seed, params["x"]]).normal()
+    return params["x"] + (4 - params["x"]) * noise + params.get("wind", 0) * (3 - params["x"])
+
+
+WEATHER = {"calm": {"wind": 0, "weight": 9}, "storm": {"wind": 3}}
+TAIL = stats.norm.pdf(stats.norm.ppf(0.9)) / 0.1
+
+
+@pytest.mark.parametrize(
+    ("options", "truths"),
+    [
+        ({"objective": "cvar(cost, 0.9)"}, {0: 4 * TAIL, 3: 3 + TAIL}),
+        ({"objective": "low_cvar(cost, 0.1)", "direction": "maximize"}, {0: -4 * TAIL, 3: 3 - TAIL}),
+        ({"objective": "mean(cost) + 2 * std(cost)"}, {0: 8, 3: 5}),
+        ({"scenarios": WEATHER}, {3: 3, 0: 0.9}),
+        ({"objective": "highest(cost)", "scenarios": WEATHER}, {0: 9, 3: 3}),
+        ({"objective": "cost", "require": "under('storm', cost) <= 6", "scenarios": WEATHER}, {3: 3}),
+    ],
+)
+def test_measures_and_scenarios_decide_the_choice(options, truths):
+    """The last of the `truths` is the design to choose."""
+    result = gpbo.select(risky, [{"x": 0}, {"x": 3}], within=0.5, confidence=0.999, **options)
+    assert (result.params["x"], result.stop_reason) == (list(truths)[-1], "selected")
+    for member in (member for member in result.ranking if member.params["x"] in truths):
+        assert member.value == pytest.approx(truths[member.params["x"]], abs=np.ptp(member.interval))
+    assert list(result.scenarios) == list(options.get("scenarios", ()))
+    assert "Choose design" in report_html(result, "Risk")
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_a_seed_has_one_scenario_for_all_designs_and_each_scenario_its_own_figure():
+    result = gpbo.select(risky, [{"x": 0}, {"x": 1}], within=0.5, scenarios=WEATHER)
+    assert len({(trial.seed, trial.scenario) for trial in result.trials}) == result.ranking[0].runs
+    storms = [trial.value for trial in result.trials if trial.params == result.params | {"wind": 3}]
+    assert result.scenarios["storm"]["outcome"].value == pytest.approx(np.mean(storms))
+
+
+def test_a_design_that_fails_in_one_scenario_is_ruled_out():
+    def fragile(params, seed):
+        return None if params == {"x": 0, "wind": 3} else risky(params, seed)
+
+    result = gpbo.select(fragile, [{"x": 0}, {"x": 3}], within=0.5, scenarios=WEATHER)
+    assert (result.params, result.stop_reason) == ({"x": 3}, "selected")
+    assert result.runs < 100
+
+
+def test_a_budget_too_small_for_a_tail_or_the_scenarios_is_said_before_any_run(caplog):
+    gpbo.Study(designs=DESIGNS, objective="cvar(cost, 0.95)", budget=100)
+    assert f"It takes {5 * 59}" in caplog.text
+    with pytest.raises(ValueError, match="at least 20, two runs each in each of 2 scenarios"):
+        gpbo.Study(designs=DESIGNS, scenarios=WEATHER, budget=19)
+
+
 def test_a_simulator_without_noise_needs_one_look():
     result = gpbo.select(lambda params: abs(params["x"] - 3), DESIGNS, budget=500)
-    assert (result.params["x"], result.runs, result.within, result.stop_reason) == (3, 40, 0, "selected")
+    assert (result.params["x"], result.runs, result.within, result.stop_reason) == (3, 60, 0, "selected")
 
 
 def test_designs_that_always_fail_are_ruled_out_even_at_the_head_of_the_list():
