@@ -47,7 +47,7 @@ def shared(rng: np.random.Generator, count: int) -> np.ndarray:
 
 
 class Case(NamedTuple):
-    """The first design is the best. A case takes a `share` of the studies, as large ones are slow."""
+    """The first design is the best. The number of studies is times `share`, as large cases are slow."""
 
     means: np.ndarray
     noise: Noise
@@ -59,13 +59,13 @@ CASES = {
     "close": Case(CLOSE, normal),
     "steps": Case(0.6 * np.arange(12), normal),
     "hundred": Case(1.2 * np.sqrt(np.arange(100)), normal, 0.25),
-    "two": Case(CLOSE[:2], normal),
+    "two": Case(CLOSE[:2], normal, 4.0),
     "shared": Case(CLOSE, shared, 0.5),
     "uneven": Case(CLOSE, uneven, 0.5),
     "exponential": Case(CLOSE, exponential, 0.5),
     "log-normal": Case(CLOSE, log_normal, 0.5),
     "opposed": Case(CLOSE, best_is_skewed, 0.5),
-    "rare": Case(CLOSE[:4], rare, 0.5),
+    "rare": Case(CLOSE[:4], rare, 2.0),
 }
 
 
@@ -115,4 +115,4 @@ def row(name: str, studies: int) -> str:
 if __name__ == "__main__":
     print("| case | studies | right | KN right | runs | KN runs | ratio | interval holds | behind holds |")
     for name in sys.argv[2:] or CASES:
-        print(row(name, int(sys.argv[1]) if sys.argv[1:] else 200), flush=True)
+        print(row(name, int(sys.argv[1]) if sys.argv[1:] else 100), flush=True)

@@ -64,8 +64,9 @@ def ranking(result: Result, *, most: int = 20, ax: Place = None) -> Axes:
 def _extent(values: np.ndarray, intervals: np.ndarray, sought: float) -> tuple[float, float]:
     ends = np.where(np.isfinite(intervals), intervals, np.nan_to_num(values)[:, None])
     reach = FURTHEST * max(np.quantile(np.abs(ends[1:]).max(axis=1), 0.5, method="lower"), sought) or np.inf
+    ends = ends[~(np.abs(values) > reach)]
     low, high = np.clip([min(ends.min(), -sought), max(ends.max(), sought)], -reach, reach)
-    margin = 0.04 * (high - low) or 1.0
+    margin = 0.08 * (high - low) or 1.0
     return low - margin, high + margin
 
 

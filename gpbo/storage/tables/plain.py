@@ -1,7 +1,9 @@
 """A small table of values whose columns are not known beforehand, such as one of designs."""
 
 import json
+import math
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,8 @@ from gpbo.storage.tables.sheet import SHEET_ERROR, Sheet, csv_sheet
 from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
 
-WORDS = {"true": True, "false": False, "null": None}
+WORDS = {"true": True, "false": False, "null": None, "inf": math.inf, "-inf": -math.inf}
+GAPS = ("nan", "na", "n/a", "<na>", "-", "?")
 DIGITS = re.compile(r"[-+−–]?[\d.,'’\s]*\d[.,]?([eE][-+]?\d+)?")
 LEADING_ZERO = re.compile(r"0\d+")  # as in a code, which a number would spoil
 HEADING = re.compile(r"[^\W\d][^,;\t|]*")
@@ -45,8 +48,8 @@ def _text_sheet(content: bytes) -> Sheet:
     top = next((place for place, line in enumerate(lines) if not _is_aside(line)), None)
     if top is None:
         raise ValueError("it is empty")
-    # A title has no delimiter, while the lines below it have.
-    if not re.search(r"[,;\t|]", lines[top]) and not all(map(_is_one_cell, lines[top:])):
+    # A title is one cell, while the lines below it have more.
+    if _is_one_cell(lines[top]) and not all(map(_is_one_cell, lines[top:])):
         top = next(place for place in range(top, len(lines)) if not _is_one_cell(lines[place]))
     words = set(re.findall(r"\w+", lines[top]))
 
@@ -64,7 +67,7 @@ def _is_aside(line: str) -> bool:
 
 
 def _is_one_cell(line: str) -> bool:
-    return _is_aside(line) or not re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line))
+    return _is_aside(line) or not re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "_", line).rstrip(",;\t| \r\n"))
 
 
 def _rows(sheet: Sheet) -> list[dict[str, Any]]:
@@ -91,7 +94,18 @@ def _rows(sheet: Sheet) -> list[dict[str, Any]]:
                 table[-1][names[place]] = _value(cells[place], place, numbers, sheet.is_spelt)
             except ValueError as error:
                 raise ValueError(f"{sheet.where(line, place)}: {error}") from None
+    for place in places if sheet.is_spelt else ():
+        _refuse_stray_text([row[names[place]] for row in table], [sheet.where(line, place) for line, _ in rows])
     return table
+
+
+def _refuse_stray_text(values: list[Any], places: list[str]) -> None:
+    """Among numbers, a word such as auto may be meant. A gap, or a number with a remark, is not."""
+    if 2 * sum(type(value) in (int, float) for value in values) > len(values):
+        for value, place in zip(values, places, strict=True):
+            is_odd = isinstance(value, str) and (value.casefold() in GAPS or re.search(r"\d", value))
+            if is_odd and not LEADING_ZERO.fullmatch(value):
+                raise ValueError(f"{place}: {value!r} is no number, unlike the rest; give one, or null for none")
 
 
 def _is_empty(cell: Any) -> bool:
@@ -107,9 +121,9 @@ def _value(cell: Any, place: int, numbers: Numbers, is_spelt: bool) -> Any:
         return cell
     if (text := cell.strip()) == UNCALCULATED or SHEET_ERROR.fullmatch(text):
         raise ValueError(CALCULATE if text == UNCALCULATED else f"it holds the error {text}")
-    if DIGITS.fullmatch(text) and not LEADING_ZERO.fullmatch(text):
+    if DIGITS.fullmatch(digits := unicodedata.normalize("NFKC", text)) and not LEADING_ZERO.fullmatch(text):
         try:
-            return numbers.read(text, place)
+            return numbers.read(digits, place)
         except ValueError as error:
             if "thousands" in str(error):
                 raise ValueError(f"{text!r} may hold decimals or thousands; write it so that it is clear") from None

@@ -93,4 +93,7 @@ def finite_bounds(interval: tuple[float, float]) -> list[float | None]:
 
 
 def _plain(estimate: Metric | Change | Ranked) -> dict[str, Any]:
-    return {"value": estimate.value, "interval": finite_bounds(estimate.interval)}
+    return {
+        "value": None if math.isnan(estimate.value) else estimate.value,
+        "interval": finite_bounds(estimate.interval),
+    }

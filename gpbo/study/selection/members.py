@@ -9,7 +9,7 @@ from gpbo.checks import suggestion
 from gpbo.inference.confidence import Mean, Z
 from gpbo.inference.paired import Paired, chances_of_least
 from gpbo.inference.selection import Standing
-from gpbo.problem.scoring import readings_of, values_of
+from gpbo.problem.scoring import readings_of
 from gpbo.strategies.history import FAILED, OK
 from gpbo.strategies.selection import Selection, SideBySide, Table
 from gpbo.study.evidence import Evidence
@@ -106,7 +106,8 @@ class Figures:
         for (name, sign), runs in zip(problem.quantities, self._quantities, strict=True):
             if metric in (None, name):
                 return runs, sign
-        return self.table.paired(np.array(values_of(problem, metric, self._evidence.trials)), self.table.counts), 1.0
+        values = readings_of(problem, [str(metric)], self._evidence.trials)[:, 0]
+        return self.table.paired(values, self.table.counts), 1.0
 
     def _gaps_in(self, runs: Paired) -> list[Mean]:
         counts = {design: count for design, count in enumerate(self.table.counts.tolist()) if design != self.chosen}

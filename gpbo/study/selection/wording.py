@@ -69,20 +69,20 @@ def rows(result: Findings, figures: Figures, most_params: int | None = None) -> 
 
     def row(design: int, member: Ranked) -> list[str]:
         meets = "yes" if figures.standing.meets_limits[design] else "no" if figures.standing.is_out[design] else "open"
-        return [
-            show_plainly(member.name),
-            *(show_plainly(member.params[name]) for name in params),
-            cell(member),
-            "-" if design == figures.chosen else cell(member.behind),
-            *(cell(member.metrics[name]) for name in limited),
-            *[meets] * bool(result.limits),
-            share(member.chance_best),
-            f"{member.runs}" + f" ({member.failed} failed)" * bool(member.failed),
-        ]
+        setting = [show_plainly(member.params[name]) for name in params]
+        figure = [cell(member), "-" if design == figures.chosen else cell(member.behind), share(member.chance_best)]
+        figure.append(f"{member.runs}" + f" ({member.failed} failed)" * bool(member.failed))
+        figure += [*[meets] * bool(result.limits), *(cell(member.metrics[name]) for name in limited)]
+        return in_order(show_plainly(member.name), setting, figure)
 
-    headings = ["design", *(heading(result, name) for name in (*params, objective_of(result))), "behind"]
-    headings += [*(heading(result, name) for name in limited), *["meets limits"] * bool(result.limits)]
-    return [[*headings, "chance best", "runs"], *map(row, figures.order, result.ranking)]
+    def in_order(name: str, setting: list[str], figure: list[str]) -> list[str]:
+        """Designs without names are known by their parameters."""
+        return [name, *figure, *setting] if isinstance(result.ranking[0].name, str) else [name, *setting, *figure]
+
+    headings = [heading(result, objective_of(result)), "behind", "chance best", "runs"]
+    headings += [*["meets limits"] * bool(result.limits), *(heading(result, name) for name in limited)]
+    headings = in_order("design", [heading(result, name) for name in params], headings)
+    return [headings, *map(row, figures.order, result.ranking)]
 
 
 def by_scenario(result: Findings) -> list[list[str]]:

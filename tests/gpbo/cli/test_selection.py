@@ -66,7 +66,7 @@ def test_a_slip_in_a_selections_file_is_named(cli, write, study, message):
     "content",
     [
         "max rate,file,on\n1.5,007,true\n2,a b.xml,false\n",
-        "Our designs\r\n\r\nmax rate;file;on\r\n1,5;007;TRUE\r\n2;a b.xml;FALSE\r\n;;\r\n",
+        "Our designs;;\r\n\r\nmax rate;file;on\r\n1,5;007;TRUE\r\n2;a b.xml;FALSE\r\n;;\r\n",
         ",max rate,file,on\n0,1.5,007,True\n1,2,a b.xml,False\n",
         '[{"max rate": 1.5, "file": "007", "on": true}, {"max rate": 2, "file": "a b.xml", "on": false}]',
     ],
@@ -84,6 +84,7 @@ def test_a_table_of_designs_is_read_as_it_was_meant(tmp_path, content):
         ("x,x\n1,2\n", "the column 'x' twice"),
         ("1,2\n3,4\n", "the first row must be headings"),
         ("x\ty\n1,500\t1\n2\t2\n", "decimals or thousands"),
+        ("x\n1\nn/a\n3\n", "line 3, column 'x': 'n/a' is no number"),
         ("", "it is empty"),
     ],
 )
