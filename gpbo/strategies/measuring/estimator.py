@@ -43,10 +43,10 @@ class MeasureEstimator(Estimator):
         if self.is_exact:
             return pooled
         if not self.history.problem.scenarios:
-            # The setting's own runs have the last word, should their tail be unlike that of the others.
+            # The setting's tail may be unlike the others'. Or its own runs may just have missed it, so both count.
             own = self._from_own_runs(point, fresh)
             low, high = (own or pooled).interval()
-            return own if own is not None and not low <= pooled.value <= high else pooled
+            return pooled if own is None or low <= pooled.value <= high else pooled.no_surer_than(own)
         apart = self._by_scenarios(point, fresh)
         if all(self._are_by_scenario):
             return apart
@@ -55,36 +55,43 @@ class MeasureEstimator(Estimator):
 
     def measured(self, point: np.ndarray, fresh: np.ndarray) -> Mean | None:
         mean = super().measured(point, fresh)
-        return mean and self._with_shapes(mean, self._exposure(point))
+        return mean and self._widened(mean, point)
 
     def modelled(self, point: np.ndarray) -> Mean:
-        return self._with_shapes(super().modelled(point), self._exposure(point))
+        return self._widened(super().modelled(point), point)
 
     def foreseen(self, point: np.ndarray, count: float) -> Mean:
         """The scenarios that vie for the highest share the runs."""
         shared = any(measure.kind in ("highest", "lowest") for measure in self.quantity.formula.measures)
-        return self._with_shapes(super().foreseen(point, count / (1 + shared)), self._exposure(point))
+        return self._widened(super().foreseen(point, count / (1 + shared)), point, count)
 
     def gain(self, start: np.ndarray, point: np.ndarray, fresh: np.ndarray) -> Mean:
-        if any(self._are_by_scenario) and not np.array_equal(start, point):  # each may have another worst scenario
-            return self.best(start, fresh).plus(-self.best(point, fresh))
-        return self._with_shapes(super().gain(start, point, fresh), self._exposure(start) - self._exposure(point))
+        """Pairing the seeds does not always pay: their few runs may miss a tail that the unpaired ones show."""
+        if np.array_equal(start, point):
+            return Mean.exact(0.0)
+        apart = self.best(start, fresh).plus(-self.best(point, fresh))
+        if any(self._are_by_scenario):  # each may have another worst scenario
+            return apart
+        errors = [term.shape_error if term.has_shape else None for term in self.quantity.terms]
+        paired = _plus(super().gain(start, point, fresh), errors, self._exposure(start)[1] - self._exposure(point)[1])
+        return min(apart, paired, key=lambda mean: float(np.ptp(mean.interval())))
 
     @property
     def _are_by_scenario(self) -> list[bool]:
         return [measure.kind in BY_SCENARIO for measure in self.quantity.formula.measures]
 
-    def _exposure(self, point: np.ndarray) -> np.ndarray:
-        """By how much (k,) the quantity changes with each measure of the pooled residuals."""
+    def _exposure(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By how much (k,) the quantity changes with each measure, and with that measure of the pooled residuals."""
         values, parts, _, noises = self.quantity.at(point[None])
-        return self.history.problem.sign * (self.quantity.formula.slopes(values) * np.vecdot(parts, noises))[:, 0]
+        slopes = self.history.problem.sign * self.quantity.formula.slopes(values)[:, 0]
+        return slopes, slopes * np.vecdot(parts, noises)[:, 0]
 
-    def _with_shapes(self, mean: Mean, exposure: np.ndarray) -> Mean:
-        for term, size in zip(self.quantity.terms, exposure, strict=True):
-            if term.has_shape and size:
-                error = term.shape_error if size > 0 else -term.shape_error
-                mean = mean.plus(Mean(0.0, abs(size) * error.below, abs(size) * error.above))
-        return mean
+    def _widened(self, mean: Mean, point: np.ndarray, to_come: float = 0) -> Mean:
+        """For the error of the pooled shape, and for rare runs that the point has not met."""
+        (slopes, sizes), terms = self._exposure(point), self.quantity.terms
+        count = max(float(at(self.runs, point).sum()), to_come, FEW_RUNS)
+        mean = _plus(mean, [term.shape_error if term.has_shape else None for term in terms], sizes)
+        return _plus(mean, [term.unseen(point, count) if term.has_shape else None for term in terms], slopes)
 
     def _from_own_runs(self, point: np.ndarray, fresh: np.ndarray) -> Mean | None:
         source, formula = self.quantity.source, self.quantity.formula
@@ -107,3 +114,11 @@ class MeasureEstimator(Estimator):
                 means.append(student(value, WIDENING * np.sqrt(max(part @ term.reading.covariance(point) @ part, 0))))
         mean = joined(self.quantity.formula.value, means, np.eye(len(means)))
         return mean if self.history.problem.sign > 0 else -mean
+
+
+def _plus(mean: Mean, errors: list[Mean | None], sizes: np.ndarray) -> Mean:
+    for error, size in zip(errors, sizes, strict=True):
+        if error is not None and size and (error.above.any() or error.below.any()):
+            scaled = Mean(0.0, abs(size) * error.below, abs(size) * error.above)
+            mean = mean.plus(scaled if size > 0 else -scaled)
+    return mean

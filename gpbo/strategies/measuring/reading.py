@@ -13,7 +13,7 @@ from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import NAME, Scenarios, keys_of
 from gpbo.problem.space import Space
 from gpbo.strategies.base import State
-from gpbo.strategies.estimating import Estimator
+from gpbo.strategies.estimating import LEAST_NEIGHBOURS, MOST_NEIGHBOURS, Estimator
 from gpbo.strategies.history import OK, History, run_dtype
 from gpbo.surrogate.learning import Learned, Modelling, WarmStart, learn
 
@@ -83,6 +83,21 @@ class Reading:
         (means, errors), noises = model.predict(points), np.maximum(model.noise(points), np.finfo(float).tiny ** 0.5)
         unexplained = np.maximum(1 - np.minimum(errors / noises, 1) ** 2, LEAST_UNEXPLAINED)
         return self.sign * (self.runs["value"] - means) / noises / np.sqrt(unexplained) * (not self.is_exact)
+
+    def unexplained(self, point: np.ndarray, side: float) -> float:
+        """By how much runs nearby strayed further to one `side` than the model allows at a point, in any scenario.
+
+        Where a cost comes only now and then, runs that have all missed it make the model's deviation collapse.
+        """
+        model, points = self.learned.model, self.runs["point"]
+        distances = np.square(points[:, : len(point)] - point).sum(axis=1)
+        others = np.flatnonzero(distances > 0)
+        count = int(np.clip(len(points) // 2, LEAST_NEIGHBOURS, MOST_NEIGHBOURS))
+        near = others[np.argsort(distances[others], kind="stable")[:count]]
+        if not len(near):
+            return 0.0
+        strayed = side * self.sign * (self.runs["value"][near] - model.predict(points[near])[0])
+        return max(float(strayed.max() - self.moments(point[None])[1].max() * (side * self.residuals).max()), 0.0)
 
     @cached_property
     def independent(self) -> np.ndarray:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import betaincinv, ndtr
 
 from gpbo.inference import tails
-from gpbo.inference.confidence import Mean
+from gpbo.inference.confidence import Z_SCORES, Mean
 from gpbo.inference.formulas import Sample, estimate
+from gpbo.inference.means import WORST_WEIGHT
 from gpbo.problem.measures import BY_SCENARIO, Formula, Measure
 from gpbo.strategies.measuring.reading import Reading
 
@@ -85,6 +86,18 @@ class Term:
         shown = np.corrcoef(exact, scores)[0, 1] ** 2 if np.ptp(exact) and np.ptp(scores) else 0.0
         share = np.sqrt(max(1 - shown, LEAST_UNSHOWN))
         return Mean(0.0, share * pooled.below, share * pooled.above)
+
+    def unseen(self, point: np.ndarray, count: float) -> Mean:
+        """About 0: what rare runs would add that `count` runs at a point have missed, and that runs nearby have met."""
+        side, tail = self.measure.side, self.measure.tail
+        chances = betaincinv(WORST_WEIGHT, max(count, 1.0), ndtr(Z_SCORES))
+        if self.measure.kind == "std":
+            reach = max(self.reading.unexplained(point, each) for each in (-1, 1)) * np.sqrt(chances)
+        else:
+            filled = 1 - tail / np.maximum(chances, tail) if self.measure.kind == "quantile" else chances / tail
+            reach = self.reading.unexplained(point, side) * np.minimum(filled, 1)
+        outward = Mean(0.0, np.zeros(len(reach)), reach)
+        return outward if side > 0 else -outward
 
 
 def usual_parts(measure: Measure, shares: dict[str, float]) -> np.ndarray:

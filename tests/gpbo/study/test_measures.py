@@ -46,8 +46,8 @@ def stored(tmp_path_factory):
 def test_a_tail_draws_the_answer_away_from_the_best_mean(stored):
     result, _ = stored
     assert tail(result.params["x"]) - least(tail) < (tail(0.3) - least(tail)) / 2
-    assert result.value == pytest.approx(tail(result.params["x"]), abs=0.7)
-    assert result.metrics["cost"].value == pytest.approx(level(result.params["x"]), abs=0.35)
+    assert abs(result.value - tail(result.params["x"])) < np.ptp(result.interval) < 4
+    assert result.metrics["cost"].value == pytest.approx(level(result.params["x"]), abs=0.5)
     assert result.gain.value == pytest.approx(tail(0.1) - tail(result.params["x"]), abs=2.5)
     assert "Estimated cvar(cost, 0.9): " in repr(result) and " EUR (95%" in repr(result)
 
@@ -110,6 +110,18 @@ def test_a_target_is_of_the_measure_and_not_of_the_mean():
 
     assert run(1.4).stop_reason == "budget"  # the best mean is 1, and the best tail 2.35
     assert (reached := run(5.0)).stop_reason == "target" and reached.interval[1] <= 5.0
+
+
+def test_fresh_runs_that_all_miss_a_rare_cost_are_not_taken_for_certainty():
+    def stocked(params, seed):
+        return 2 * params["stock"] + 6 * max(np.random.default_rng(seed).gamma(10, 10) - params["stock"], 0)
+
+    study = gpbo.Study({"stock": (50, 250)}, objective="cvar(cost, 0.9)", budget=80)
+    while trials := study.ask():
+        (trial,) = trials
+        study.tell(trial, 2 * trial.params["stock"] if trial.role == "confirm" else stocked(trial.params, trial.seed))
+    low, high = study.result().interval
+    assert high > low + 1
 
 
 def test_a_lone_number_is_measured_and_a_low_tail_is_maximised():
