@@ -11,11 +11,20 @@ import numpy as np
 
 from gpbo.inference.confidence import Mean
 from gpbo.inference.means import Noise, bootstrap, mean_of, rate_of, student
-from gpbo.inference.outcomes import LEAST_RUNS, ROUNDING, is_noiseless, possible_range, rate_floor, tied_values
+from gpbo.inference.outcomes import (
+    LEAST_RUNS,
+    ROUNDING,
+    is_noiseless,
+    labels_of,
+    possible_range,
+    rate_floor,
+    tied_values,
+)
 from gpbo.problem.problem import Problem
 from gpbo.strategies.history import OK, History, at
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
+from gpbo.surrogate.variance_reduction import MOST_OBSERVATIONS
 
 # The best of many estimates is a lucky one, and no model is quite right. docs/methods/claims.md gives the coverage.
 WIDENING = 1.5
@@ -225,10 +234,21 @@ class Estimator:
         errors = (seen.values - means) * np.where(seen.is_pair, np.sqrt(2 * self.pair_gain), 1)
         # The model has fitted a share of each run's noise, and the rest is that run's degree of freedom.
         freedoms = np.clip(1 - (deviations / sizes) ** 2, 0.1, 1)
-        factors = self._deviation(point) / sizes
-        if self._has_ties:  # a quiet setting may have rarer events, but need not have smaller ones
-            factors[np.argmax(np.abs(errors))] = max(factors[np.argmax(np.abs(errors))], 1.0)
-        return errors * factors / np.sqrt(freedoms), float(freedoms.sum())
+        residuals, worst = errors / sizes / np.sqrt(freedoms) * self._deviation(point), np.argmax(np.abs(errors))
+        # Where runs tie, a quiet setting may have rarer events, but need not have smaller ones.
+        sites = labels_of(seen.points)
+        if labels_of(sites, seen.values).max() == sites.max() < len(seen) - 1 and np.isnan(seen.sems).all():
+            residuals = np.append(residuals, self._nearest_event(point))
+        elif self._has_ties and abs(errors[worst]) > abs(residuals[worst]):
+            residuals[worst] = errors[worst]
+        return residuals, float(freedoms.sum())
+
+    def _nearest_event(self, point: np.ndarray) -> float:
+        """The nearest residual in the whole study that is of the order of the largest."""
+        seen = self._seen.only(slice(-MOST_OBSERVATIONS, None))
+        errors = seen.values - self.model.predict(seen.points)[0]
+        is_event = np.abs(errors) >= np.abs(errors).max() / 3
+        return float(errors[is_event][np.argmin(np.square(seen.points[is_event] - point).sum(axis=1))])
 
     def _deviation(self, point: np.ndarray) -> float:
         """Of one run: by the model, or else the least of the standard errors that the nearest runs gave."""

@@ -27,6 +27,7 @@ START_EVIDENCE = 1.64
 
 UNCONFIRMED = "This has not been confirmed on fresh seeds: its figures come from the model alone."
 OUTLIERS = "The search gave them little weight. A confirmed value is a plain mean, and its interval allows for them."
+SKEWED = "Outliers keep coming on one side, so they are taken as a part of the mean, and count in full."
 START_WON = "The search's winner did worse than start on fresh seeds."
 START_KEPT = "The runs do not show the search's winner to be better than start, so start is kept."
 REPLACED = "The search's winner did not hold on fresh seeds, and another finalist has taken its place."
@@ -60,13 +61,14 @@ def answer(models: Models) -> Answer:
     if models.is_exact or not len(fresh):
         notes.insert(0, NO_NOISE if models.is_exact else UNCONFIRMED)
     found = answer_at(objective.estimator, chosen.point, fresh)
+    is_skewed = objective.whole.warm.skew != 0 and not (objective.is_exact or objective.learned.outliers)
     noisy = next((output for output in models.outputs if not output.is_exact), None)
     return replace(
         found,
         interval=tuple(chosen.estimates[0, 1:].tolist()) if problem.goal.has_several_metrics else found.interval,
         gain=None if problem.goal.is_front else found.gain,
         variance_reduction={} if noisy is None else measured_gains(noisy.whole, noisy.use),
-        notes=(*notes, *outlier_note(objective.learned.outliers, OUTLIERS)),
+        notes=(*notes, *outlier_note(objective.learned.outliers, OUTLIERS), *[SKEWED] * is_skewed),
         members=tuple(members[index] for index in kept),
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
         models=tuple(output.model for output in models.outputs),

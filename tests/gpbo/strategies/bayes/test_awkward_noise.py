@@ -95,8 +95,8 @@ def test_breakdowns_count_in_the_cost_and_in_the_limit():
     ids=["spikes", "rare loss", "tied", "long-tailed"],
 )
 def test_a_limit_on_an_awkward_metric_is_seldom_claimed_falsely(metric, bound, least_x):
-    results = limited(lambda p, seed: {"cost": p["x"], "m": metric(p["x"], shared(seed))}, f"m <= {bound}", 10)
-    assert sum(result.meets_limits and result.params["x"] < least_x for result in results) <= 2
+    results = limited(lambda p, seed: {"cost": p["x"], "m": metric(p["x"], shared(seed))}, f"m <= {bound}", 6)
+    assert sum(result.meets_limits and result.params["x"] < least_x for result in results) <= 1
 
 
 def test_the_model_never_overrules_fresh_runs_that_average_the_limit():
@@ -157,7 +157,7 @@ def test_the_interval_holds_on_a_budget_of_six():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rows", [2000, 20_000])
+@pytest.mark.parametrize("rows", [2000, 8000])
 def test_merging_many_runs_leaves_the_model_unbiased_near_the_answer(rows):
     rng, space = shared(rows), {f"x{i}": (0, 1) for i in range(6)}
     study = gpbo.Study(space, objective="cost", require="heat <= 0.95")

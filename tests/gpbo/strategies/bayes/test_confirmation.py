@@ -59,7 +59,7 @@ def test_the_interval_leans_towards_disasters_that_the_confirming_runs_missed(di
         result = study.result()
         sides.append(np.sort(sign * (np.array(result.interval) - result.value)))
     better, worse = np.mean(sides, axis=0)
-    assert better < 0 and 0.05 < worse + better < 0.6 and worse > 0.5  # they add 0.6 to the mean
+    assert better < 0 and worse > -1.5 * better and 0.6 < worse < 2.5  # they add 0.6 to the mean
 
 
 @pytest.mark.slow
