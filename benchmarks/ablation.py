@@ -5,7 +5,9 @@ python benchmarks/ablation.py    # about three hours; it continues if interrupte
 
 import argparse
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 from problems import PROBLEMS, Problem, without_noise
@@ -43,8 +45,18 @@ class Trial:
 
 LARGE = [*MANY_PARAMETERS, NAMED["bowl16"], NAMED["clinic9"]]
 EXACT = [replace(without_noise(problem), name=f"{problem.name}-exact") for problem in LARGE if problem.mirror is None]
-WILD = [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])]
+OUTLYING = [NAMED["levy4-outliers"], NAMED["crashes3"], with_glitches(NAMED["wells4"])]
 SLOPED = [problem for problem in RUGGED if problem.name != "terraces4"]  # whose regret of 0 would decide a ratio
+ROUGH = [
+    replace(without_noise(problem), name=f"{problem.name}-exact")
+    for problem in RUGGED + MANY_PARAMETERS
+    if problem.name in ("ripples3", "cone12")
+]
+# Ingredients that have no switch, and the value of a constant that takes each away.
+CONSTANTS = {
+    "polls": ("gpbo.strategies.bayes.polls.POLLING_FROM", math.inf),
+    "margin": ("gpbo.strategies.failures.INNER_MARGIN", math.inf),
+}
 # Large effects show on fewer seeds, and few problems need more.
 TRIALS = [
     Trial("sampling", "all", PROBLEMS + HIDDEN_BASINS + MANY_PARAMETERS),
@@ -59,29 +71,32 @@ TRIALS = [
     Trial("laplace", "the ten", PROBLEMS, 15),
     Trial("uneven_noise", "the ten", PROBLEMS, 15),
     Trial("win_loss", "wins and losses", [NAMED["win-loss5"]], 60),
-    Trial("outliers", "wild runs", WILD, 60),
+    Trial("outliers", "outliers", OUTLYING, 60),
     Trial("shared_seeds", "simulations", SIMULATIONS, 60),
     Trial("antithetic", "simulations", SIMULATIONS, 60),
     Trial("control_variates", "simulations", SIMULATIONS, 60),
     Trial("confirm", "the ten", PROBLEMS, 15),
+    Trial("polls", "rough, without noise", ROUGH, 15),
+    Trial("margin", "a penalty beside the best", [problem for problem in RUGGED if problem.name == "overheating3"]),
 ]
 
 
 def row(trial: Trial) -> list[str]:
     name, problems = trial.ingredient, trial.problems
     offers = name in ("antithetic", "control_variates")
-    without = gpbo.Auto(sampling=gpbo.HRMS(3, 3)) if name == "sampling" else gpbo.Auto(**{name: False})
+    without = gpbo.Auto(**{} if name in CONSTANTS else {name: gpbo.HRMS(3, 3) if name == "sampling" else False})
 
     def scores(file: str, label: str, strategy: gpbo.Auto) -> list[list[Score]]:
         known, optimiser = Scores(RESULTS / f"{file}.jsonl"), with_strategy(strategy, offers=offers)
         return [known.of(label, optimiser, problem, trial.budget, trial.seeds) for problem in problems]
 
     on = scores("peers-gpbo", "gpbo with offers" if offers else "gpbo", gpbo.Auto())
-    off = scores(f"ablation-{name}", name, without)
+    with patch(*CONSTANTS[name]) if name in CONSTANTS else nullcontext():
+        off = scores(f"ablation-{name}", name, without)
     ratios = {p.name: mean_regret(a) / mean_regret(b) for p, a, b in zip(problems, off, on, strict=True)}
     extremes = [f"{key} {ratios[key]:.2g}" for key in (max(ratios, key=ratios.get), min(ratios, key=ratios.get))]
     held = " → ".join(coverage([score for scores in side for score in scores]) for side in (on, off))
-    width = "" if problems is EXACT else width_ratio(off, on)
+    width = "" if problems in (EXACT, ROUGH) else width_ratio(off, on)
     size = f"{trial.kind}, {len(problems)} × {trial.seeds}"
     return [f"`{name}`", size, regret_ratio(off, on), *extremes, width, held]
 

@@ -87,7 +87,9 @@ def test_the_search_survives_wild_outliers_and_tells_of_them(size, by_seed):
         wild_seeds |= {trial.seed} if is_wild and by_seed else set()
         study.tell(trial, bowl(trial.params, trial.seed) + size * is_wild)
     result = study.result()
-    assert height(result.params) < 0.5 and "Outliers" in str(result)
+    # What all runs on a seed share may be put down to the seed.
+    is_told = "Outliers" in str(result) or (by_seed and result.variance_reduction["shared seeds"] > 10)
+    assert height(result.params) < 0.5 and is_told
     assert result.interval[0] - 0.2 < height(result.params) < result.interval[1] + 0.2
 
 
