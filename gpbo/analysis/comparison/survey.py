@@ -59,11 +59,11 @@ class Survey:
                 counts[index], means[index] = len(values), values.mean()
                 noises[index] = root_mean_square(values - values.mean()) * math.sqrt(len(values) / (len(values) - 1))
         known = np.flatnonzero(np.isfinite(counts))
-        mean_doubt = root_mean_square((noises / np.sqrt(counts))[known])
-        noise_doubt = root_mean_square((noises / np.sqrt(2 * counts - 2))[known])
+        mean_error = root_mean_square((noises / np.sqrt(counts))[known])
+        noise_error = root_mean_square((noises / np.sqrt(2 * counts - 2))[known])
         if self._contest.knows_expected(self._problem):
-            means[known], mean_doubt = [self._contest.expected(self.settings[index]) for index in known], 0.0
-        return Reference(self.settings, means, noises, (mean_doubt, noise_doubt))
+            means[known], mean_error = [self._contest.expected(self.settings[index]) for index in known], 0.0
+        return Reference(self.settings, means, noises, (mean_error, noise_error))
 
     def _outcomes(self, settings: list[Params], seeds: np.ndarray, name: str) -> list[list[float]]:
         try:

@@ -168,8 +168,8 @@ def _notes(comparison: Scores) -> list[str]:
         notes.append(f"Errors: the surrogate's root mean square error at {count} reference settings.")
         if reference.doubts is not None and any(reference.doubts):
             kinds = zip(reference.doubts, ("mean", "noise"), strict=True)
-            doubts = " and ".join(f"{doubt:.2g} in the {kind}" for doubt, kind in kinds if doubt)
-            notes[-1] += f" They include the reference's own, of about {doubts}."
+            errors = " and ".join(f"{error:.2g} in the {kind}" for error, kind in kinds if error)
+            notes[-1] += f" They include the reference's own, of about {errors}."
     notes.append("Seconds: the optimiser's processor time for one study, without the simulator's.")
     if short := [row.strategy for row in comparison.ranking if row.runs < comparison.budget]:
         notes.append(f"Ended before the budget was spent, with nothing left to try: {', '.join(short)}.")
