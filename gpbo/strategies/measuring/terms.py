@@ -1,6 +1,6 @@
 """What each kind of measure brings: its value by a reading's model, and what one run says beyond that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +18,6 @@ from gpbo.strategies.measuring.reading import Reading
 TAIL_RUNS = 40
 # A spread is read from this power of the residuals. Squares would let single runs decide, and sizes miss rare events.
 POWER = 1.5
-# Of the variance of a measure of the pooled residuals, at least this share is not shown by the runs' own scores.
-LEAST_UNSHOWN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +75,12 @@ class Term:
 
     @cached_property
     def shape_error(self) -> Mean:
-        """In deviations, and about 0: the part of the pooled residuals' own error that the scores do not show."""
-        errors, scores = (each[self.reading.independent] for each in (self.reading.residuals, self.scores))
-        pooled = estimate(Formula.of(self.measure), Sample({self.measure.reading: errors}))
-        errors = self.measure.side * errors
-        excess = np.maximum(errors - np.quantile(errors, 1 - self.measure.tail), 0)
-        exact = {"std": (errors - errors.mean()) ** 2, "quantile": 1.0 * (excess > 0)}.get(self.measure.kind, excess)
-        shown = np.corrcoef(exact, scores)[0, 1] ** 2 if np.ptp(exact) and np.ptp(scores) else 0.0
-        share = np.sqrt(max(1 - shown, LEAST_UNSHOWN))
-        return Mean(0.0, share * pooled.below, share * pooled.above)
+        """In deviations, and about 0: the error of this measure of the pooled residuals.
+
+        The fresh runs' scores repeat a part of it. It counts whole, as they are among the pooled runs and err alike.
+        """
+        errors = self.reading.residuals[self.reading.independent]
+        return replace(estimate(Formula.of(self.measure), Sample({self.measure.reading: errors})), value=0.0)
 
     def unseen(self, point: np.ndarray, count: float) -> Mean:
         """About 0: what rare runs would add that `count` runs at a point have missed, and that runs nearby have met."""
