@@ -17,6 +17,8 @@ nav:
       - how-to/constraints.md
       - how-to/limits.md
       - how-to/trade-offs.md
+      - how-to/measures.md
+      - how-to/scenarios.md
       - how-to/selection.md
       - how-to/study-files.md
       - how-to/trying.md
@@ -39,6 +41,7 @@ nav:
       - methods/inference.md
       - methods/spaces.md
       - methods/several-metrics.md
+      - methods/measures.md
       - methods/selection.md
       - methods/rspsa.md
       - methods/hrms-paper.md

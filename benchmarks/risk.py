@@ -96,6 +96,12 @@ CASES = {
             cvar(0.9),
             300,
         ),
+        "shortages": Case(
+            "cvar(cost, 0.9)",
+            lambda p, u: bowl(p) + 6 * np.maximum(1 + 0.3 * stats.norm.ppf(u) - 0.8 - 1.2 * p["x"], 0),
+            cvar(0.9),
+            300,
+        ),
     },
     "scenarios": {
         "worst of 2": Case("highest(cost)", demand, lambda t: t.mean(axis=1).max(), 200, scenarios=demands(2)),
