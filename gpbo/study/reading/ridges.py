@@ -105,9 +105,14 @@ def _formula(names: tuple[str, str], floor: np.ndarray) -> str | None:
     """The sum, difference, product or ratio that changes least along a ridge, if it hardly does."""
     scales = [(floor, "+", "-")] + ([(np.log(floor), "*", "/")] if np.all(floor > 0) else [])
     variations = {
-        f"{names[0]} {operator} {names[1]}": np.ptp(terms @ [1, sign]) / np.ptp(terms, axis=0).sum()
+        f"{names[0]} {operator} {names[1]}": _variation(terms @ [1, sign]) / _variation(terms).sum()
         for terms, *operators in scales
         for sign, operator in zip((1, -1), operators, strict=True)
     }
     formula = min(variations, key=lambda text: variations[text])
     return formula if variations[formula] <= MOST_VARIATION else None
+
+
+def _variation(values: np.ndarray) -> np.ndarray:
+    """The mean distance from the median. The range would be set by the ends, where the model knows least."""
+    return np.abs(values - np.median(values, axis=0)).mean(axis=0)

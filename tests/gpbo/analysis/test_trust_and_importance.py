@@ -82,10 +82,10 @@ def test_a_limited_metric_that_is_not_understood_is_named_though_the_objective_i
     assert check_of(surface_of(result)).passed and caution.startswith("The map of wait: Do not trust")
 
 
-def test_a_map_of_a_few_runs_with_rare_costs_is_not_trusted_and_one_with_normal_noise_is():
+def test_a_map_of_a_few_runs_with_scattered_rare_costs_is_not_trusted_and_one_with_normal_noise_is():
     def passes(noise):
-        results = [spread_result(lambda a, rng: 20 * a + noise(rng), seed=seed) for seed in range(6)]
+        results = [spread_result(lambda a, rng: 20 * a + noise(a, rng), seed=seed) for seed in range(6)]
         return sum(check_of(surface_of(result)).passed for result in results)
 
-    assert passes(lambda rng: 0.3 * rng.normal() + 6 * (rng.random() < 0.1)) <= 1
-    assert passes(lambda rng: 1.8 * rng.normal()) >= 5
+    assert passes(lambda a, rng: 0.3 * rng.normal() + 6 * (round(39 * a) % 10 == 4)) <= 1
+    assert passes(lambda a, rng: 1.8 * rng.normal()) >= 5
