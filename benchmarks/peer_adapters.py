@@ -11,6 +11,7 @@ from problems import Problem
 Found = tuple[np.ndarray, tuple[float, float] | None]
 
 BOTORCH_DESIGN, BOTORCH_BATCH = 20, 5
+HETGPY_DESIGN, HETGPY_REPLICATES, HETGPY_LENGTHS = 10, 4, (0.02, 5.0)
 
 
 def on_fresh_seeds(problem: Problem, seed: int) -> Callable[[np.ndarray], float]:
@@ -77,4 +78,30 @@ def run_botorch(problem: Problem, budget: int, seed: int) -> Found:
     return low + (high - low) * points[best].numpy(), interval
 
 
-PEERS = {"botorch": run_botorch, "optuna": run_optuna, "pybads": run_pybads}
+def run_hetgpy(problem: Problem, budget: int, seed: int) -> Found:
+    """hetGPy has no loop of its own. This one refits `hetGP` for each point of highest EI, and replicates it."""
+    from hetgpy import hetGP
+    from hetgpy.optim import crit_optim
+    from scipy.stats.qmc import LatinHypercube
+
+    low, high = np.array(problem.bounds, dtype=float).T
+    simulate, ones, outcomes = on_fresh_seeds(problem, seed), np.ones(len(low)), []
+    points = LatinHypercube(len(low), rng=seed).random(max(HETGPY_DESIGN, 2 * len(low))).repeat(2, axis=0)
+    while True:
+        outcomes += [simulate(low + (high - low) * point) for point in points[len(outcomes) :]]
+        gp, centre, spread = hetGP(), np.mean(outcomes), np.std(outcomes) or 1.0
+        shortest, longest = np.outer(HETGPY_LENGTHS, ones)
+        scaled = (np.array(outcomes) - centre) / spread
+        gp.mle(points, scaled, lower=shortest, upper=longest, covtype="Matern5_2", settings={"trace": -1})
+        if not (count := min(HETGPY_REPLICATES, budget - len(points))):
+            break
+        # With h = -1 there is no lookahead, which raises an error in version 1.0.6.
+        chosen = crit_optim(gp, "crit_EI", h=-1, seed=seed + len(points))["par"]
+        points = np.vstack([points, np.tile(np.clip(chosen, 0, 1), (count, 1))])
+    predicted = gp.predict(gp.X0)
+    best = int(np.argmin(predicted["mean"]))
+    value, half = centre + spread * predicted["mean"][best], 1.96 * spread * np.sqrt(predicted["sd2"][best])
+    return low + (high - low) * gp.X0[best], (float(value - half), float(value + half))
+
+
+PEERS = {"botorch": run_botorch, "hetgpy": run_hetgpy, "optuna": run_optuna, "pybads": run_pybads}

@@ -1,6 +1,6 @@
-"""gpbo's default beside BoTorch, Optuna and PyBADS, at 200 runs on ten noisy problems.
+"""gpbo's default beside BoTorch, hetGPy, Optuna and PyBADS, at 200 runs on ten noisy problems.
 
-pip install botorch optuna pybads
+pip install botorch hetgpy optuna pybads
 python benchmarks/peers.py                      # about an hour; it continues if interrupted
 python benchmarks/peers.py gpbo=30 pybads=30    # these optimisers, on so many seeds
 python benchmarks/peers.py --special gpbo=30 pybads=10    # on the eleven of special_problems.py
@@ -23,7 +23,9 @@ OPTIMISERS = {"gpbo": with_strategy("auto"), **PEERS}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("seeds", nargs="*", default=["gpbo=30", "pybads=15", "botorch=3", "optuna=3"], metavar="NAME=N")
+    parser.add_argument(
+        "seeds", nargs="*", default=["gpbo=30", "pybads=15", "botorch=3", "hetgpy=3", "optuna=3"], metavar="NAME=N"
+    )
     parser.add_argument("--special", action="store_true", help="problems with a hidden basin or many parameters")
     parser.add_argument("--rugged", action="store_true", help="problems with walls, valleys, penalties or ripples")
     options = parser.parse_args()
