@@ -39,6 +39,7 @@ nav:
       - methods/acquisitions.md
       - methods/auto.md
       - methods/inference.md
+      - methods/claims.md
       - methods/spaces.md
       - methods/several-metrics.md
       - methods/measures.md
