@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gpbo.inference.confidence import Mean
 from gpbo.inference.means import Noise, bootstrap, mean_of, rate_of, student
@@ -31,6 +32,7 @@ WIDENING = 1.5
 # The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
 LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
 FEW_RUNS = 8  # the nearest so many runs show the model's bias
+EVENT = 15.0  # in median deviations of its neighbours, from which a run is a rare event: 10 standard deviations
 MOST_RESIDUAL = 8.0  # in standard deviations of the model's noise; it bounds what one run adds to a pooled variance
 
 
@@ -235,20 +237,32 @@ class Estimator:
         # The model has fitted a share of each run's noise, and the rest is that run's degree of freedom.
         freedoms = np.clip(1 - (deviations / sizes) ** 2, 0.1, 1)
         residuals, worst = errors / sizes / np.sqrt(freedoms) * self._deviation(point), np.argmax(np.abs(errors))
-        # Where runs tie, a quiet setting may have rarer events, but need not have smaller ones.
+        # A quiet setting may have rarer events, but need not have smaller ones.
         sites = labels_of(seen.points)
-        if labels_of(sites, seen.values).max() == sites.max() < len(seen) - 1 and np.isnan(seen.sems).all():
-            residuals = np.append(residuals, self._nearest_event(point))
-        elif self._has_ties and abs(errors[worst]) > abs(residuals[worst]):
+        all_tie = labels_of(sites, seen.values).max() == sites.max() < len(seen) - 1 and np.isnan(seen.sems).all()
+        if self._has_ties and abs(errors[worst]) > abs(residuals[worst]):
             residuals[worst] = errors[worst]
+        points, sizes, stand_out = self._largest_residuals
+        is_event = stand_out | all_tie
+        if is_event.any():
+            event = sizes[is_event][np.argmin(np.square(points[is_event] - point).sum(axis=1))]
+            residuals = np.append(residuals, [event] * bool(np.max(np.sign(event) * residuals) < abs(event) / 2))
         return residuals, float(freedoms.sum())
 
-    def _nearest_event(self, point: np.ndarray) -> float:
-        """The nearest residual in the whole study that is of the order of the largest."""
+    @cached_property
+    def _largest_residuals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of the whole study: their points, their sizes, and which stand out from their neighbours."""
         seen = self._seen.only(slice(-MOST_OBSERVATIONS, None))
         errors = seen.values - self.model.predict(seen.points)[0]
-        is_event = np.abs(errors) >= np.abs(errors).max() / 3
-        return float(errors[is_event][np.argmin(np.square(seen.points[is_event] - point).sum(axis=1))])
+        large = np.argsort(-np.abs(errors), kind="stable")[:MOST_NEIGHBOURS]
+        large = large[np.abs(errors[large]) >= np.abs(errors).max() / 3]
+        around = seen.values[
+            np.argsort(cdist(seen.points[large], seen.points), axis=1, kind="stable")[:, : FEW_RUNS + 1]
+        ]
+        usual = np.median(around, axis=1)
+        spread = np.median(np.abs(around - usual[:, None]), axis=1)
+        stand_out = (np.abs(seen.values[large] - usual) > EVENT * spread) & np.isnan(seen.sems[large])
+        return seen.points[large], errors[large], stand_out
 
     def _deviation(self, point: np.ndarray) -> float:
         """Of one run: by the model, or else the least of the standard errors that the nearest runs gave."""
