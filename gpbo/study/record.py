@@ -80,10 +80,10 @@ class Record:
         space = self.problem.space
         settings, points = space.settings(batch.points), space.snap(batch.points)
         mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
-        for *run, scenario in zip(
+        for setting, point, seed, antithetic, scenario in zip(
             settings, points, batch.seeds.tolist(), mirrored, self._scenarios(batch), strict=True
         ):
-            self.queue.append(Queued._make([*run, ROLES[batch.role], self.step, scenario]))
+            self.queue.append(Queued(setting, point, seed, antithetic, ROLES[batch.role], self.step, scenario))
         self.state, self.incumbent = batch.state, batch.incumbent or self.incumbent
         self._queue_is_new = True
         self.step += 1
@@ -91,7 +91,7 @@ class Record:
     def put_first(self, batch: Batch, many_params: Sequence[Params]) -> None:
         """Ahead of the runs that wait, and with exactly these values."""
         runs = zip(*self.place(many_params), batch.seeds.tolist(), self._scenarios(batch), strict=True)
-        for *run, scenario in reversed(list(runs)):
+        for setting, point, seed, antithetic, scenario in reversed(list(runs)):
             self.queue.appendleft(Queued._make([*run, False, ROLES[batch.role], self.step, scenario]))
         self.state, self._queue_is_new = batch.state, True
         self.step += 1

@@ -75,7 +75,7 @@ def plain_model(
     scale = Scale.of(runs["value"])
     points, values = runs["point"], scale.standardise(runs["value"])
     sems, cells = rounded(pooled_sems(points, runs["sem"]) / scale.spread), cells_of(space, points, values)
-    features, priors = Features(space.categories, ard), priors or Priors()
+    features, priors = Features(space.categories, ard, periodic=space.periodic), priors or Priors()
     likelihood = Likelihood(collapse(points, values, sems, cells=cells), features)
     if cells is not None:
         first = fit(likelihood, priors, False, warm, restart)

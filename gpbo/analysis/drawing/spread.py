@@ -39,7 +39,7 @@ def spread(result: Result, *, metric: str | None = None, ax: Place = None) -> Ax
     for row, (called, point) in enumerate(settings.items()):
         own = np.sort(values[at(runs, point) & (runs["status"] == OK) & np.isfinite(values)])
         heights = row - 0.38 + 0.3 * (np.arange(1, len(own) + 1) * GOLDEN % 1)
-        panel.plot(own, heights, "o", color=GREY, ms=4, alpha=0.6, markeredgewidth=0, label="single runs")
+        panel.plot(own, heights, ".", color=GREY, ms=8, alpha=0.6, markeredgewidth=0, label="single runs")
         labels.append(f"{called}\n{len(own)} run{'s' * (len(own) != 1)}")
         for number, (text, quantity) in enumerate(marked.items()):
             value, interval = _estimate(result, quantity, point, is_answer=row == len(settings) - 1)

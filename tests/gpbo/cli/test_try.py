@@ -113,7 +113,7 @@ def test_a_python_simulator_is_tried_in_a_process_of_its_own(cli):
 def test_wins_and_losses_keep_within_0_and_1_and_one_lucky_match_does_not_pass_for_an_obeyed_seed():
     runs = [Run(seed, Outcome(float(seed % 2)), 1.0) for seed in range(4)]
     *_, mean, verdict = noise_lines(runs, True, lambda seed: runs[0])
-    assert "0.15 to 0.85" in mean and "not obeyed: seed 1" in verdict
+    assert "0.0676 to 0.932" in mean and "not obeyed: seed 1" in verdict
 
 
 def test_the_time_allows_for_workers_and_max_time():

@@ -139,7 +139,7 @@ def test_it_honours_a_limit_or_a_front_through_failed_and_late_runs_or_else_refu
                 study.tell(trial, None if trial.id % 9 == 0 else {"cost": bowl(trial.params, trial.seed)})
         return study.result()
 
-    if strategy not in ("auto", "random"):
+    if strategy not in ("auto", "random", "map"):
         with pytest.raises(ValueError, match="use 'auto' or 'random'"):
             run()
         return
