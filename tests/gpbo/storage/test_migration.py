@@ -129,7 +129,7 @@ def test_a_new_field_of_a_trial_is_stored_without_a_new_format(tmp_path, monkeyp
     class Later(gpbo.Trial):
         weather: tuple[str, float] | None = None
 
-    class LaterQueued(namedtuple("Fields", [*Queued._fields, "weather"], defaults=[("storm", 3)])):
+    class LaterQueued(namedtuple("Fields", [*Queued._fields, "weather"], defaults=[None, ("storm", 3)])):
         labels = Queued.labels
 
     monkeypatch.setattr("gpbo.storage.rows.Trial", Later)
