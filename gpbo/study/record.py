@@ -91,8 +91,8 @@ class Record:
     def put_first(self, batch: Batch, many_params: Sequence[Params]) -> None:
         """Ahead of the runs that wait, and with exactly these values."""
         runs = zip(*self.place(many_params), batch.seeds.tolist(), self._scenarios(batch), strict=True)
-        for setting, point, seed, antithetic, scenario in reversed(list(runs)):
-            self.queue.appendleft(Queued._make([*run, False, ROLES[batch.role], self.step, scenario]))
+        for setting, point, seed, scenario in reversed(list(runs)):
+            self.queue.appendleft(Queued(setting, point, seed, False, ROLES[batch.role], self.step, scenario))
         self.state, self._queue_is_new = batch.state, True
         self.step += 1
 

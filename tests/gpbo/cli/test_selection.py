@@ -94,6 +94,7 @@ def test_a_doubtful_table_of_designs_is_refused(tmp_path, content, message):
         read_plain_table(tmp_path / "d.csv")
 
 
+@pytest.mark.slow
 def test_a_check_pairs_fresh_seeds_and_leaves_the_study_as_it_was(cli, write):
     write(SEARCH.format("") + "[start]\nx = 1\n")
     before = cli("run", "s.toml", "--json").stdout

@@ -42,6 +42,7 @@ def test_lucky_runs_do_not_stop_a_study_whose_means_all_miss_the_target():
     assert (result.stop_reason, result.runs) == ("budget", 80)
 
 
+@pytest.mark.slow
 def test_all_looks_at_all_candidates_together_err_less_often_than_stated():
     rng, wrong = np.random.default_rng(0), 0
     for _ in range(400):
