@@ -47,7 +47,7 @@ def test_an_examples_report_opens_with_the_summarys_answer_and_a_map_that_works(
     gpbo(folder, "run", "study.toml", "--budget", "50")
     summary = gpbo(folder, "show", "study.toml").splitlines()
     gpbo(folder, "report", "study.toml")
-    expected = next(line for line in summary if line.startswith("Expected"))
+    expected = next(line for line in summary if line.startswith(("Expected", "Estimated")))
     for screen in SCREENS:
         page = visit((folder / "study.html").read_text(encoding="utf-8"), **screen)
         page.wait_for_selector("#map[aria-busy=false]")
@@ -55,7 +55,7 @@ def test_an_examples_report_opens_with_the_summarys_answer_and_a_map_that_works(
         assert_fits(page, screen, page.locator("#answer strong"), *advice)
         assert page.locator("#answer").get_by_text(expected).is_visible()
         before = page.locator("#readout").inner_text()
-        assert expected.removeprefix("Expected ").removesuffix(".") in before.replace("−", "-")
+        assert expected.split(" ", 1)[1].removesuffix(".") in before.replace("−", "-")
         page.locator("#go-4").click()
         assert page.locator("#readout").inner_text() != before
 
