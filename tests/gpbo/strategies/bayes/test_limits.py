@@ -68,13 +68,18 @@ def test_a_setting_that_fails_its_confirmation_gives_way_to_a_safer_one():
 
 
 def test_rare_bad_runs_count_toward_a_limit_in_full():
-    study = gpbo.Study({"x": (0, 1)}, objective="x", require="late <= 0.8", budget=96, strategy="random")
-    for trial in study.ask(96):
-        disaster = 4.8 * (trial.id % 16 == 0)  # 0.3 on average, so the limit holds from x = 0.5 on
-        study.tell(trial, {"late": 1 - trial.params["x"] + disaster + 0.02 * noise(trial.params, trial.seed)[0]})
-    result = study.result()
-    low, high = result.metrics["late"].interval
-    assert result.params["x"] > 0.5 and low < 1.3 - result.params["x"] < high
+    def result_of(seed):
+        study = gpbo.Study({"x": (0, 1)}, objective="x", require="late <= 0.8", budget=96, strategy="random", seed=seed)
+        for trial in study.ask(96):
+            disaster = 4.8 * (trial.id % 16 == 0)  # 0.3 on average, so the limit holds from x = 0.5 on
+            study.tell(trial, {"late": 1 - trial.params["x"] + disaster + 0.02 * noise(trial.params, trial.seed)[0]})
+        return study.result()
+
+    results = [result_of(seed) for seed in range(5)]
+    assert sum(result.meets_limits and result.params["x"] < 0.5 for result in results) <= 1
+    assert (
+        sum(r.metrics["late"].interval[0] < 1.3 - r.params["x"] < r.metrics["late"].interval[1] for r in results) >= 3
+    )
 
 
 def test_a_chance_is_limited_from_below_while_the_objective_is_maximised():

@@ -56,7 +56,8 @@ def test_mirrored_pairs_are_kept_only_where_they_cancel_luck(mirrors):
         return height(params) + luck + 0.33 * own_luck(params, seed + 1 + antithetic)
 
     result = gpbo.minimize(simulate, SQUARE, budget=120)
-    assert result.variance_reduction["antithetic pairs"] == pytest.approx(10.2 if mirrors else 0.53, rel=0.6)
+    # A ratio of two variances from some twenty pairs is known to a factor of about 2.5.
+    assert 0.35 < result.variance_reduction["antithetic pairs"] / (10.2 if mirrors else 0.53) < 2.8
     assert any(trial.antithetic for trial in result.trials[-10:]) == mirrors
     assert result.value == pytest.approx(height(result.params), abs=0.4 if mirrors else 0.95)  # three standard errors
 

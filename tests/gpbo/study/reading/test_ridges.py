@@ -11,7 +11,7 @@ def result_of(function, space=None, **options):
         gpbo.Study(space or dict.fromkeys("ab", (1, 5)), strategy="random", **options),
         np.random.default_rng(0),
     )
-    for trial in study.ask(90):
+    for trial in study.ask(160):
         study.tell(trial, function(**trial.params) + 0.01 * rng.normal())
     return study.result()
 
