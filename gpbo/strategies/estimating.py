@@ -256,12 +256,15 @@ class Estimator:
         errors = seen.values - self.model.predict(seen.points)[0]
         large = np.argsort(-np.abs(errors), kind="stable")[:MOST_NEIGHBOURS]
         large = large[np.abs(errors[large]) >= np.abs(errors).max() / 3]
-        around = seen.values[
-            np.argsort(cdist(seen.points[large], seen.points), axis=1, kind="stable")[:, : FEW_RUNS + 1]
-        ]
-        usual = np.median(around, axis=1)
-        spread = np.median(np.abs(around - usual[:, None]), axis=1)
-        stand_out = (np.abs(seen.values[large] - usual) > EVENT * spread) & np.isnan(seen.sems[large])
+        distances = cdist(seen.points[large], seen.points)
+        nearest = np.argsort(distances, axis=1, kind="stable")[:, : FEW_RUNS + 1]
+        usual = np.median(seen.values[nearest], axis=1)
+        gaps, spreads = seen.values[large] - usual, np.median(np.abs(seen.values[nearest] - usual[:, None]), axis=1)
+        # A run on a wall stands out too. But the model has then fitted most of it, or its neighbours lie to one side.
+        offsets = np.linalg.norm(seen.points[nearest].mean(axis=1) - seen.points[large], axis=1)
+        is_amid = offsets <= 0.9 * np.take_along_axis(distances, nearest, axis=1).mean(axis=1)
+        stand_out = (np.abs(gaps) > EVENT * spreads) & (np.abs(errors[large]) > np.abs(gaps) / 2) & is_amid
+        stand_out &= np.isnan(seen.sems[large])
         return seen.points[large], errors[large], stand_out
 
     def _deviation(self, point: np.ndarray) -> float:

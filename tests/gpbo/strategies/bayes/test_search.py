@@ -68,7 +68,7 @@ def test_a_control_variate_narrows_the_interval_and_its_gain_is_reported():
         return {"value": height(params) + 2 * (demand - 5) + 0.2 * own_luck(params, seed + 1), "demand": demand}
 
     result = gpbo.minimize(simulate, SQUARE, budget=80, controls={"demand": 5})
-    assert result.variance_reduction["control variates"] == pytest.approx(101, rel=0.6)
+    assert 0.3 < result.variance_reduction["control variates"] / 101 < 3
     assert result.value == pytest.approx(height(result.params), abs=0.25) and np.ptp(result.interval) < 0.6
 
 

@@ -11,7 +11,7 @@ def result_of(function, space=None, **options):
         gpbo.Study(space or dict.fromkeys("ab", (1, 5)), strategy="random", **options),
         np.random.default_rng(0),
     )
-    for trial in study.ask(160):
+    for trial in study.ask(90):
         study.tell(trial, function(**trial.params) + 0.01 * rng.normal())
     return study.result()
 
@@ -21,7 +21,7 @@ def test_the_one_combination_that_matters_is_named_and_the_ridges_ends_lie_on_it
     def combination(a, b):
         return {"*": a * b, "/": a / b, "+": a + b, "-": a - b}[formula[2]]
 
-    result = result_of(lambda a, b: -np.log1p((combination(a, b) - best) ** 2), direction="maximize")
+    result = result_of(lambda a, b: -((combination(a, b) - best) ** 2), direction="maximize")
     (ridge,) = ridges_of(surface_of(result))
     assert combination(*ridge.ends.T) == pytest.approx(best, rel=0.3) and np.ptp(ridge.ends[:, 0]) > 1.5
     assert f"a and b form a ridge: by the model, it is mostly {formula} that matters" in str(result)
