@@ -74,7 +74,7 @@ validation:
 
 hooks: [docs/hooks.py]
 exclude_docs: |
-  hooks.py
+  *.py
   __pycache__/
 
 markdown_extensions:

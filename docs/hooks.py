@@ -18,6 +18,4 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     # The copies are one folder nearer than the originals.
-    markdown = re.sub(r"\]\(\.\./((?:\.\./)*(?:notebooks|examples)/)", r"](\1", markdown)
-    # The mark is for the tests; the site's parser would not take such a line for a fence.
-    return markdown.replace("```python notest", "```python")
+    return re.sub(r"\]\(\.\./((?:\.\./)*(?:notebooks|examples)/)", r"](\1", markdown)
