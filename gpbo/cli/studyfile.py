@@ -18,7 +18,6 @@ from gpbo.cli.loading import load_object
 from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.designs import space_of
-from gpbo.problem.measures import formula_of
 from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import Scenarios, as_choices
@@ -28,6 +27,7 @@ from gpbo.running.optimize import Options
 from gpbo.running.simulator import Simulator, existing_files
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy
+from gpbo.study.measure_checks import check_objective
 from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import Designs
 
@@ -111,6 +111,9 @@ def _read(path: Path) -> Setup:
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)
+    if "objective" in options and not database.exists():  # whose runs may have given a metric of that name
+        with file.at("study", "objective"):
+            check_objective(options["objective"], as_strategy(options.get("strategy", "auto")))
     if "timeout" in simulator:
         with file.at("simulator", "timeout"):
             options["timeout"] = positive_number("timeout", simulator.pop("timeout"))
@@ -182,8 +185,6 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
             return [read_constraint(entry, folder) for entry in (value if isinstance(value, list) else [value])]
     if not isinstance(value, str):
         raise TypeError(f"{key} must be the name of a metric, not {value!r}")
-    if key == "objective":
-        formula_of(value)  # refuses a misused measure
     return value
 
 

@@ -92,16 +92,11 @@ class Formula:
 
 @lru_cache(maxsize=256)
 def formula_of(quantity: str | None) -> Formula | None:
-    """None unless it calls a measure other than chance. A measure that is misused is an error.
-
-    Text that is no expression at all may yet be the name of a metric, so that is no error here.
-    """
+    """None unless it is an expression that calls a measure other than chance. Other text may be a metric's name."""
     if quantity is None:
         return None
     try:
         expression = Expression(quantity, chance=True)
-    except MeasureError:
-        raise
     except ExpressionError:
         return None
     if not expression.has_measure:
@@ -118,6 +113,20 @@ def formula_of(quantity: str | None) -> Formula | None:
 
     tree = outside(expression.tree)
     return Formula(quantity, tuple(measures), tree)
+
+
+@lru_cache(maxsize=256)
+def misuse_in(quantity: str) -> MeasureError | None:
+    try:
+        Expression(quantity, chance=True)
+    except ExpressionError as error:
+        return error.with_traceback(None) if isinstance(error, MeasureError) else None
+    return None
+
+
+def reads_as_measure(text: str) -> bool:
+    """Whether it calls one, rightly or not."""
+    return "(" in text and (formula_of(text) or misuse_in(text)) is not None
 
 
 def _measure(text: str, node: Node) -> Measure:

@@ -35,6 +35,8 @@ class Problem:
     target: float | None = None
     # A space and its anchors, handed on to a problem that is derived from this one, as finding them may be slow.
     anchored: tuple[Space, np.ndarray] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    # Names that read as measures, such as std(wait), and that runs have given as metrics. They stay metrics.
+    metric_names: frozenset[str] = field(default=frozenset(), compare=False, kw_only=True)
     max_seed: int | None = None
     scenarios: Scenarios = field(default_factory=dict)
 
@@ -60,7 +62,7 @@ class Problem:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
             object.__setattr__(self, "space", self.space.knowing(self.space.place([self.start]).off_grid))
         object.__setattr__(self, "scenarios", checked_scenarios(self.scenarios or {}, self.space.names))
-        for formula in self.formulas.values():
+        for formula in self.formulas.values() if self.scenarios else ():
             check_formula(formula, self.scenarios)
         lone = (each for each in self.formulas.values() if each.tree.kind == "name" and each.readings[0] in self.units)
         object.__setattr__(self, "units", {each.text: self.units[each.readings[0]] for each in lone} | dict(self.units))
@@ -82,7 +84,7 @@ class Problem:
     @cached_property
     def formulas(self) -> dict[str | None, Formula]:
         """Of the quantities that are more than the mean of their runs. Over scenarios, all are."""
-        found = {name: formula_of(name) or Formula.mean_of(name or UNNAMED) for name, _ in self.quantities}
+        found = {name: self.formula_of(name) or Formula.mean_of(name or UNNAMED) for name, _ in self.quantities}
         return {name: formula for name, formula in found.items() if self.scenarios or not formula.is_mean}
 
     @cached_property
@@ -98,6 +100,12 @@ class Problem:
         owners = np.array([names.index(limit.quantity) for limit in limits], dtype=int)
         turns = np.array(signs)[owners]
         return owners, turns * [limit.side for limit in limits], turns * [limit.bound for limit in limits]
+
+    def formula_of(self, quantity: str | None) -> Formula | None:
+        return None if quantity in self.metric_names else formula_of(quantity)
+
+    def with_metrics(self, names: frozenset[str]) -> "Problem":
+        return replace(self, metric_names=self.metric_names | names, anchored=(self.space, self.anchors))
 
     def about(self, quantity: str | None, sign: float) -> "Problem":
         """The same space with one plain objective."""

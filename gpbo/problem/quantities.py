@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gpbo.checks import suggestion
 from gpbo.problem.expressions import Expression, ExpressionError
-from gpbo.problem.measures import formula_of
+from gpbo.problem.measures import formula_of, misuse_in
 from gpbo.problem.outcome import as_float
 
 
@@ -58,7 +58,7 @@ def measure_or_nan(quantity: str, metrics: Mapping[str, Any], params: Mapping[st
 def _missing(name: str, metrics: Mapping[str, Any]) -> str:
     listed = ", ".join(map(repr, list(metrics)[:50])) + ", ..." * (len(metrics) > 50)
     mend = suggestion(name, metrics)
-    if isinstance(error := _parsed(name), ExpressionError) and any(other in name for other in metrics):
+    if isinstance(error := _parsed(name), ExpressionError) and (misuse_in(name) or any(m in name for m in metrics)):
         mend = f"nor can it be read as an expression ({str(error).splitlines()[0]})."
     elif not mend.startswith("did you"):
         return f"there is no metric {name!r}; the metrics are {listed}"

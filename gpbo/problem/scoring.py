@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.problem.measures import formula_of
+from gpbo.problem.measures import reads_as_measure
 from gpbo.problem.outcome import Outcome, read_outcome
 from gpbo.problem.problem import UNNAMED, Problem
 from gpbo.problem.quantities import MissingMetric, measure, measure_or_nan, names_in
@@ -21,11 +21,15 @@ def read_run(problem: Problem, params: Params, returned: Any) -> Outcome:
     # The objective is no mere label for a lone number where others stand beside it, or it reads only parameters.
     if is_lone and objective and (problem.goal.is_front or set(names_in(objective, params)) <= set(params)):
         outcome = read_outcome({"value": returned}, objective)
-    elif outcome.error is None and not outcome.metrics and objective and formula_of(objective):
+    elif outcome.error is None and not outcome.metrics and objective and _is_measure(problem, objective):
         # In cvar(cost, 0.9), the one name that is no parameter is the lone number's.
         names = [name for name in names_in(objective, params) if name not in params]
-        outcome = read_outcome({names[0] if len(names) == 1 else "value": returned}, objective)
+        outcome = read_outcome({names[0] if len(names) == 1 and names != [objective] else "value": returned}, objective)
     return completed(problem, params, outcome)
+
+
+def _is_measure(problem: Problem, objective: str) -> bool:
+    return reads_as_measure(objective) and objective not in problem.metric_names
 
 
 def completed(problem: Problem, params: Params, outcome: Outcome) -> Outcome:

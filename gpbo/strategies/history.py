@@ -63,7 +63,7 @@ class History:
 
     @property
     def formula(self) -> Formula | None:
-        """The objective's, if it is more than the mean of the runs. A metric that is called std(x) is no measure."""
+        """The objective's, if it is more than the mean of the runs."""
         formula = self.problem.formulas.get(self.problem.objective)
         if formula is None or not set(formula.readings) <= set(self.readings):
             return None

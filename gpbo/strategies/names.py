@@ -31,10 +31,8 @@ def check_suits(strategy: Strategy, problem: Problem) -> None:
     if problem.goal.has_several_metrics and not strategy.takes_several_metrics:
         wanted = "search a trade-off" if problem.goal.is_front else "honour limits (require)"
         raise ValueError(f"the strategy {strategy.name!r} cannot {wanted}; use 'auto' or 'random'")
-    if problem.formulas and not strategy.takes_several_metrics:
-        wanted = "scenarios" if problem.scenarios else f"the measures in {problem.objective!r}"
-        mend = "" if problem.scenarios else ". A metric of that very name goes in backticks"
-        raise ValueError(f"the strategy {strategy.name!r} cannot take {wanted}; use 'auto' or 'random'{mend}")
+    if problem.scenarios and not strategy.takes_several_metrics:
+        raise ValueError(f"the strategy {strategy.name!r} cannot take scenarios; use 'auto' or 'random'")
     strategy.check(problem)
 
 

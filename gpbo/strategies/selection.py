@@ -82,7 +82,6 @@ class Table:
         for (name, sign), values in zip(history.problem.quantities, columns, strict=True):
             formula = history.problem.formulas.get(name)
             readings = {each: history.reading(each) for each in formula.readings} if formula else {}
-            # A metric may be called std(x), and is then no measure.
             if formula is None or not np.isfinite([*readings.values()]).all(axis=0).any():
                 quantities.append(self.paired(values, counts))
             else:

@@ -18,8 +18,9 @@ from gpbo.problem.slices import Slice
 from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Incumbent, Strategy
-from gpbo.strategies.history import History
+from gpbo.strategies.history import OK, History
 from gpbo.strategies.selection import Selection
+from gpbo.study.measure_checks import check_after_runs, refusal_of
 from gpbo.study.proposing import Proposer
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
@@ -60,6 +61,7 @@ class Engine:
     ) -> None:
         self.problem, self.budget, self.workers, self.is_stored = problem, budget, workers, store is not None
         self.timer: Callable[[], AbstractContextManager[None]] = nullcontext
+        self.measure_refusal = refusal_of(strategy)
         self._proposer = Proposer(strategy)
         self._strategy, self._seed, self._store, self._record = strategy, seed, store, Record(problem)
         self._refresh()
@@ -80,6 +82,7 @@ class Engine:
         """With `needs_incumbent`, the status gets one even from a strategy that searches without."""
         trials: list[Trial] = []
         with self.transaction():
+            self._check_measures()
             self._record.past_end = None
             while len(trials) < count and self._record.spent < self._horizon():
                 if self._record.queue:
@@ -95,6 +98,7 @@ class Engine:
         record, part = self._record, Slice(self.problem.space, fixed, self.problem.anchors)
         trials: list[Trial] = []
         with self.transaction():
+            self._check_measures()
             record.past_end = None
             while (wanted := min(count - len(trials), self._horizon() - record.spent)) > 0:
                 batch = self._proposer.propose_within(self.history(), record.state, part, wanted)
@@ -113,7 +117,7 @@ class Engine:
         now = time.time()
         with self.transaction():
             asked = self._find(trial)
-            told = _finished(asked, read_run(self.problem, asked.params, outcome))
+            told = _finished(asked, read_run(self._record.problem, asked.params, outcome))
             if times is not None:
                 told = replace(told, started=times[0], seconds=times[1])
             elif asked.status == "pending" and asked.started is not None:
@@ -148,6 +152,7 @@ class Engine:
     def result(self, by: Strategy | None = None) -> Result:
         """The recommendation of the study's own strategy, or of another that has only the runs to go by."""
         trials, status = self.trials, self.status()
+        self._check_measures()
         is_waiting = status.pending and status.end_reason != "max_time"  # which withdraws runs that had not begun
         reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
         strategy, state = (self._strategy, self._record.state) if by is None else (by, {})
@@ -249,6 +254,11 @@ class Engine:
         """Cut the study off from its file, to be read as a study of `problem`, which has the same parameters."""
         self._store, self.is_stored, self.problem = None, False, problem
         self._record.read_as(problem)
+
+    def _check_measures(self) -> None:
+        problem = self._record.problem
+        if problem.formulas and OK in self._record.runs["status"]:
+            check_after_runs(problem, self.measure_refusal)
 
     def _within_seeds(self, trial: Trial) -> Trial:
         """`max_seed` may have been set since it was asked for. Trials that shared a seed still do."""

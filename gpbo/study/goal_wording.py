@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gpbo.problem.measures import formula_of
 from gpbo.problem.scoring import values_of
 from gpbo.study.findings import Findings
 from gpbo.study.metrics.values import LimitStatus, Member
@@ -100,7 +99,11 @@ def _at_its_edge(result: Findings) -> str | None:
     """A quantity that is limited to the best it has ever been, as in `crashes <= 0`."""
     for limit, status in zip(result.evidence.problem.goal.limits, result.limits, strict=True):
         values = limit.side * np.array(values_of(result.evidence.problem, limit.quantity, result.trials))
-        if status.chance < 0.9 and not formula_of(limit.quantity) and np.nanmin(values) == limit.side * limit.bound:
+        if (
+            status.chance < 0.9
+            and not result.evidence.problem.formula_of(limit.quantity)
+            and np.nanmin(values) == limit.side * limit.bound
+        ):
             return limit.quantity
     return None
 
@@ -108,7 +111,7 @@ def _at_its_edge(result: Findings) -> str | None:
 def _limit(result: Findings, limit: LimitStatus) -> str:
     metric = result.metrics[limit.metric]
     value, low, high = show_estimate(metric.value, metric.interval)
-    word = "estimated" if formula_of(limit.metric) else "expected"
+    word = "estimated" if result.evidence.problem.formula_of(limit.metric) else "expected"
     line = f"Limit {limit.text}: {word} {with_unit(result, limit.metric, value)}"
     if low == high and limit.chance in (0, 1):
         line += f", without noise; {'holds' if limit.chance else 'does not hold'}."

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpbo.problem.measures import reads_as_measure
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import values_in
@@ -68,7 +69,7 @@ class Record:
         return self._runs[: len(self.trials)]
 
     def read_as(self, problem: Problem) -> None:
-        self._problem = problem.knowing(self.problem.space.off_grid)
+        self._problem = problem.knowing(self.problem.space.off_grid).with_metrics(self._problem.metric_names)
 
     def place(self, many_params: Sequence[Params]) -> tuple[list[Sequence[Any]], np.ndarray]:
         settings, points, off_grid = self._space.place(many_params)
@@ -150,6 +151,25 @@ class Record:
             self.pending[trial.id] = trial
         else:
             self.pending.pop(trial.id, None)
+        if names := self._new_metric_names(trial):
+            self._take_as_metrics(names)
+        self._write(trial)
+
+    def _new_metric_names(self, trial: Trial) -> frozenset[str]:
+        """Those that read as measures. A lone number that was kept without a name goes by the objective's."""
+        is_lone = trial.status == "ok" and not trial.metrics and trial.role != "added"
+        names = [self._problem.objective or ""] if is_lone else trial.metrics
+        return frozenset(filter(reads_as_measure, names)) - self._problem.metric_names
+
+    def _take_as_metrics(self, names: frozenset[str]) -> None:
+        """What has to be read of each run may change with that."""
+        self._problem, points = self._problem.with_metrics(names), self._runs["point"]
+        self._runs = np.zeros(len(points), dtype=run_dtype(self._problem))
+        self._runs["point"] = points
+        for trial in self.trials:
+            self._write(trial)
+
+    def _write(self, trial: Trial) -> None:
         controls = [_or_nan(as_float(trial.metrics.get(name))) - mean for name, mean in self._problem.controls.items()]
         self._runs[trial.id] = (
             self._runs["point"][trial.id],

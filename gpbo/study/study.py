@@ -23,6 +23,7 @@ from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
 from gpbo.strategies.selection import Selection
 from gpbo.study.engine import Engine, logger
+from gpbo.study.measure_checks import check_before_runs
 from gpbo.study.measure_wording import tail_warning
 from gpbo.study.result import Result
 from gpbo.study.scenarios import scenarios_from
@@ -124,6 +125,8 @@ class Study:
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
+        accepted = set() if stored is None else {stored.objective, *stored.goal.minimize, *stored.goal.maximize}
+        check_before_runs(problem, strategy, accepted)
         if designs is not None and isinstance(strategy, Selection):
             budget = budget_of(strategy, problem, budget)
         store = None

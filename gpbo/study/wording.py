@@ -1,6 +1,5 @@
 """A result in plain words."""
 
-from gpbo.problem.measures import formula_of
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
 from gpbo.study.measure_wording import scenario_heading, scenario_rows
@@ -82,7 +81,7 @@ def _about_setting(result: Findings) -> list[str]:
 def _expected(result: Findings, name: str, value: float, interval: tuple[float, float]) -> str:
     shown, low, high = show_estimate(value, interval)
     accuracy = ", without noise" if low == high else f" (95% interval {low} to {high})"
-    word = "Estimated" if formula_of(name) else "Expected"
+    word = "Estimated" if result.evidence.problem.formula_of(name) else "Expected"
     return f"{word} {legible(name)}: {with_unit(result, name, shown)}{accuracy}."
 
 

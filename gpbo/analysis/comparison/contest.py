@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.analysis.comparison.judging import NO_MEASURES
 from gpbo.checks import finite_number
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params
@@ -21,7 +22,7 @@ from gpbo.storage.definition import Definition
 from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.history import History
 from gpbo.study.result import Result
-from gpbo.study.study import Study
+from gpbo.study.study import Study, engine_of
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Contest:
         options = self.options.copy()
         options.update({"strategy": strategy, "seed": seed, "path": self.file(f"{name}.db") if name else None})
         options["budget"] = budget or options.get("budget")
-        return study_of(self.simulator, self.space, self.direction, options)
+        study = study_of(self.simulator, self.space, self.direction, options)
+        engine_of(study).measure_refusal = NO_MEASURES
+        return study
 
     def result(self, strategy: Strategy, seed: int, name: str) -> Result:
         """Of a study that the folder holds."""

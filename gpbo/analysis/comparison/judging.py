@@ -12,11 +12,12 @@ from gpbo.problem.trial import Trial
 from gpbo.strategies.dominance import given_worst, volume
 
 HYPERVOLUME = "hypervolume"
+NO_MEASURES = "compare scores a setting by the mean of its runs, and takes no other measures or scenarios"
 
 
 def check_goal(problem: Problem, reference: object) -> None:
-    if problem.formulas:
-        raise ValueError("compare scores a setting by the mean of its runs, and takes no other measures or scenarios")
+    if problem.scenarios:
+        raise ValueError(NO_MEASURES)
     if not problem.goal.is_front:
         return
     if missing := [name for name, _ in problem.goal.objectives if name not in problem.goal.worst]:

@@ -15,7 +15,6 @@ from gpbo.analysis.report.pictures import pictures_of
 from gpbo.analysis.stated import why_it_differs
 from gpbo.analysis.trust import cautions
 from gpbo.markup import render
-from gpbo.problem.measures import formula_of
 from gpbo.study.checking import is_current
 from gpbo.study.metrics.values import Change, Metric
 from gpbo.study.notebook import result_html
@@ -91,7 +90,7 @@ def _question(result: Result) -> str:
         return f"The settings below trade {' against '.join(str(name) for name, _ in problem.goal.objectives)}."
     extreme, limits = "lowest" if problem.sign > 0 else "highest", " within the limits" * bool(result.limits)
     name = surface_of(result).name
-    name = name if formula_of(name) else f"expected {name}"
+    name = name if problem.formula_of(name) else f"expected {name}"
     return f"The setting below has the {extreme} {name} that the study found{limits}."
 
 

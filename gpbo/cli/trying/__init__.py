@@ -74,7 +74,8 @@ def try_once(
                 return Run(seed, read_run(problem, params, returned), seconds)
 
             runs = [run(seeds[0], is_shown=True)]
-            alone = ", were all runs like this one," * (formula_of(problem.objective) is not None)
+            is_measure = problem.objective not in runs[0].outcome.metrics and formula_of(problem.objective) is not None
+            alone = ", were all runs like this one," * is_measure
             show_outcome(runs[0].outcome, (problem.objective or "outcome") + alone, problem.units)
             runs += map(run, seeds[1:])
             for line in noise_lines(runs, problem.seeded, run) if repeat is not None else ():

@@ -18,20 +18,30 @@ class MeasureError(ExpressionError):
     """A measure that is misused."""
 
 
+class MisshapenCall(MeasureError):
+    """One that lacks a measure's arguments, as the name of a metric well may: cvar(loss), under(limit)."""
+
+
 def check_measure(text: str, call: Node) -> None:
-    if (problem := _problem(call)) is not None:
-        raise MeasureError(str(error_at(text, call.start, call.end, problem)).splitlines()[0])
+    for kind, find in ((MisshapenCall, _shape_problem), (MeasureError, _meaning_problem)):
+        if (problem := find(call)) is not None:
+            raise kind(str(error_at(text, call.start, call.end, problem)).splitlines()[0])
 
 
-def _problem(call: Node) -> str | None:
+def _shape_problem(call: Node) -> str | None:
     kind, example, operands = call.kind, MEASURES[call.kind], call.operands
     if len(operands) != 1 + example.count(","):
         return f"{kind} takes {'two arguments' if ',' in example else 'one argument'}, as in {example}"
     if kind == "under" and not (operands[0].kind == "constant" and isinstance(operands[0].value, str)):
         return f"under takes a scenario's name in quotes first, as in {example}"
-    reading = operands[kind == "under"]
-    if reading.kind == "constant":
+    if operands[kind == "under"].kind == "constant":
         return f"{kind} needs a metric to measure, as in {example}"
+    return None
+
+
+def _meaning_problem(call: Node) -> str | None:
+    kind, operands = call.kind, call.operands
+    reading = operands[kind == "under"]
     # A scenario's mean of a chance is that scenario's chance.
     refused = {*MEASURES, *["chance"] * (kind not in ("highest", "lowest", "under"))}
     if inner := next((part.kind for part in reading.walk() if part.kind in refused), None):

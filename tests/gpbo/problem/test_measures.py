@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpbo.problem.measures import Measure, formula_of
+from gpbo.problem.measures import Measure, formula_of, misuse_in
 
 
 def test_arithmetic_is_on_one_run_inside_a_measure_and_on_the_measures_outside():
@@ -38,6 +38,5 @@ def test_text_that_calls_no_measure_is_no_formula(text):
     ],
 )
 def test_a_misused_measure_gets_one_line_with_the_cause(text, cause):
-    with pytest.raises(ValueError, match=cause) as caught:
-        formula_of(text)
-    assert "\n" not in str(caught.value)
+    assert formula_of(text) is None
+    assert cause in str(misuse_in(text)) and "\n" not in str(misuse_in(text))

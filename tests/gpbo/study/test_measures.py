@@ -138,14 +138,6 @@ def test_without_noise_a_tail_is_the_outcome_and_the_spread_is_0():
     assert result.value == pytest.approx(level(result.params["x"])) == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize("objective", ["mean + 2 * std", "std(cost)"])
-def test_metrics_that_are_called_like_measures_keep_their_meaning(objective):
-    def named(params):
-        return {"mean": level(params["x"]), "std": 1.0, "std(cost)": level(params["x"]) + 2}
-
-    assert gpbo.minimize(named, SPACE, objective=objective, budget=20).value == pytest.approx(3, abs=0.01)
-
-
 def test_a_budget_too_small_for_a_tail_is_told_before_the_first_run(caplog):
     with caplog.at_level(logging.WARNING, "gpbo"):
         gpbo.Study(SPACE, objective="cost", require="quantile(wait, 0.99) <= 3", budget=299)
@@ -160,8 +152,7 @@ def test_a_budget_too_small_for_a_tail_is_told_before_the_first_run(caplog):
         ({"objective": "cvar(std(cost), 0.9)"}, "cvar holds std"),
         ({"require": "quantile(cost, 95) <= 3"}, "between 0 and 1"),
         ({"minimize": ["cost", "cvar(cost, 0.1)"]}, "low_cvar"),
-        ({"objective": "highest(cost)"}, "the study has none"),
-        ({"objective": "std(cost)", "strategy": "ei/ss"}, "use 'auto' or 'random'"),
+        ({"require": "highest(cost) <= 3"}, "the study has none"),
         ({"constraints": "std(x) <= 1"}, "belongs in an objective or a limit"),
     ],
 )
