@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gpbo.surrogate.ellipsoid import Ellipsoid
+from gpbo.surrogate.switches import Switches
 
 ROOT_FIVE = np.sqrt(5.0)
 FOURIER_FEATURES = 512  # a draw's correlations are then right to about 0.04
@@ -18,6 +19,8 @@ BOWL_VARIANCES = (0.1, 0.1, 0.3)
 # The same in a trust region, where a quadratic often explains nearly all.
 LOCAL_VARIANCES = (1.0, 0.5, 1.0)
 RADIUS = 12**-0.5  # of a periodic coordinate's circle, which then has the variance of any other coordinate
+# The two sides of a condition lie so far apart, and the mean has a step between them of this variance a priori.
+SWITCH_GAP, STEP_VARIANCE = 0.25, 1.0
 MOST_CROSSED = 12  # with more parameters, their products would outnumber a region's runs
 
 
@@ -30,6 +33,7 @@ class Features:
     With `bowl`, the mean is a parabola in each coordinate and not a constant. With a `frame`, points are seen in its
     coordinates, and the mean is a quadratic. With `smooth`, the `kernel` is the squared exponential.
     A `periodic` (d,) coordinate becomes two columns, a point on a circle (MacKay, 1998), unless a frame unrolls it.
+    Each of the `switches` adds a last column, under the length scale of a parameter that it turns on.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class Features:
         frame: Ellipsoid | None = None,
         smooth: bool = False,
         periodic: np.ndarray | bool = False,
+        switches: Switches | None = None,
     ) -> None:
         self.dim = len(categories)
         self._bowl = bowl and not categories.all()
@@ -54,7 +59,8 @@ class Features:
         self._cells = np.concatenate([np.arange(width) for width in widths])
         self._has_choices = bool(categories.any())
         self._on_circle = np.flatnonzero(self.circular[self._sources])
-        self.owners = self._sources if ard else np.zeros_like(self._sources)
+        self.switches = switches
+        self.owners = ard * (self._sources if switches is None else np.append(self._sources, switches.columns))
 
     def warp(self, points: np.ndarray) -> np.ndarray:
         if self.frame is not None:
@@ -83,6 +89,10 @@ class Features:
         return np.where(self.warps > 0, gaps, np.where(self.warps < 0, 1 - gaps, points))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
+        columns = self._of_coordinates(points)
+        return columns if self.switches is None else np.hstack([columns, SWITCH_GAP * (self.switches(points) - 0.5)])
+
+    def _of_coordinates(self, points: np.ndarray) -> np.ndarray:
         points = self.warp(points)
         if len(self._sources) == self.dim:
             return points - 0.5
@@ -94,6 +104,12 @@ class Features:
 
     def trend(self, columns: np.ndarray) -> np.ndarray:
         """The mean's basis functions (m, b) of features (m, f). Their coefficients are standard normal."""
+        if self.switches is None:
+            return self._smooth_trend(columns)
+        own, sides = np.split(columns, [len(self._sources)], axis=1)
+        return np.hstack([self._smooth_trend(own), STEP_VARIANCE**0.5 / SWITCH_GAP * sides])
+
+    def _smooth_trend(self, columns: np.ndarray) -> np.ndarray:
         if not self._bowl and self.frame is None:
             return np.full((len(columns), 1), MEAN_VARIANCE**0.5)
         lines = 12**0.5 * (columns[:, self._sizes == 0] if self._has_choices else columns)

@@ -19,6 +19,7 @@ from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.scale import Scale, rounded
 from gpbo.surrogate.sites import collapse
+from gpbo.surrogate.switches import Switches
 
 # A likelihood on this many sites takes about 5 ms. Past it, neighbouring runs are merged.
 MOST_SITES = 300
@@ -75,7 +76,8 @@ def plain_model(
     scale = Scale.of(runs["value"])
     points, values = runs["point"], scale.standardise(runs["value"])
     sems, cells = rounded(pooled_sems(points, runs["sem"]) / scale.spread), cells_of(space, points, values)
-    features, priors = Features(space.categories, ard, periodic=space.periodic), priors or Priors()
+    features = Features(space.categories, ard, periodic=space.periodic, switches=Switches.of(space))
+    priors = priors or Priors()
     likelihood = Likelihood(collapse(points, values, sems, cells=cells), features)
     if cells is not None:
         first = fit(likelihood, priors, False, warm, restart)

@@ -15,6 +15,7 @@ from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.priors import LogNormal, Priors
 from gpbo.surrogate.sites import collapse
+from gpbo.surrogate.switches import Switches
 
 # In log likelihood. Seed effects can soak up signal, so they have to earn their two hyperparameters.
 SEED_EVIDENCE = 2.0
@@ -142,6 +143,7 @@ class Fitter:
                 frame=self._frame,
                 smooth=structure.smooth,
                 periodic=self._space.periodic,
+                switches=Switches.of(self._space),
             ),
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 from gpbo.analysis.explorer.packing import doubles
 from gpbo.surrogate.blend import CORE, Blend
 from gpbo.surrogate.ellipsoid import Ellipsoid
-from gpbo.surrogate.kernel import RADIUS, Features
+from gpbo.surrogate.kernel import RADIUS, SWITCH_GAP, Features
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import FittedShape, ShapeAt
 from gpbo.surrogate.posterior import GaussianPosterior
@@ -50,6 +50,8 @@ def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, 
         "categories": categories,
         "warps": np.zeros(features.dim) if features.warps is None or features.frame else features.warps,
         "radii": RADIUS * features.circular,
+        "switches": [] if features.switches is None else features.switches.columns,
+        "switchGap": SWITCH_GAP,
         "frame": features.frame and _frame(features.frame),
         "lengths": lengths,
         "smooth": features.smooth,

@@ -51,14 +51,14 @@ export class Process {
     [this.correlations, this.slopes, this.cross] = [0, 1, 2].map(() => new Float64Array(count));
   }
 
-  /** What the kernel sees of a point. A choice has a column for each value, and a periodic coordinate two. */
+  /** What the kernel sees of a point. A choice has a column for each value, a periodic range two, a switch one. */
   features(point) {
     const { frame } = this;
     const seen = [...point];
     for (const [axis, along] of frame ? alongAxes(frame, point).entries() : []) {
       seen[frame.columns[axis]] = 0.5 + frame.size * along;
     }
-    return this.categories.flatMap((count, column) => {
+    const columns = this.categories.flatMap((count, column) => {
       const [place, warp] = [seen[column], this.warps[column]];
       if (count) {
         const cell = clamp(Math.floor(place * count), 0, count - 1);
@@ -71,6 +71,7 @@ export class Process {
       const [gap, size] = [warp > 0 ? place : 1 - place, Math.abs(warp)];
       return Math.sign(warp) * ((Math.sign(gap) * Math.log1p(size * Math.abs(gap))) / Math.log1p(size) - 0.5);
     });
+    return [...columns, ...this.switches.map((column) => this.switchGap * (point.applies[column] - 0.5))];
   }
 
   /** The latent mean at a point, and as asked for its variance and that of one run. */

@@ -38,15 +38,19 @@ export class Space {
     return this.parameters.map(({ name }) => !values || values.get(name) !== undefined);
   }
 
-  /** The row in the unit cube. `ends` are the places of a parameter's bounds, and `rest` its place when idle. */
+  /**
+   * The row in the unit cube, with the `applies` of its parameters.
+   * `ends` are the places of a parameter's bounds, and `rest` its place when idle.
+   */
   point(row) {
-    const values = this.hasConditions && this.#values(row);
-    return this.parameters.map(({ name, low, high, log, step, ends, rest }, column) => {
-      if (values && values.get(name) === undefined) return rest;
+    const applies = this.applies(row);
+    const places = this.parameters.map(({ low, high, log, step, ends, rest }, column) => {
+      if (!applies[column]) return rest;
       const share = log ? Math.log(row[column] / low) / Math.log(high / low) : (row[column] - low) / (high - low);
       const place = ends[0] + share * (ends[1] - ends[0]);
       return step ? place : Math.round(place * GRID) / GRID;
     });
+    return Object.assign(places, { applies });
   }
 
   /** The same for rows that no model can tell apart, as they differ only in choices that were never run. */

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from gpbo import Choice, Derived, Int, Real, Study
@@ -31,3 +32,17 @@ def test_a_small_side_is_tried_within_the_constraints():
     trials = Study(space, constraints=["a + b + dose == 1", lambda p: p["a"] > 0.2], strategy="ucb/ss").ask(20)
     assert any(trial.params["dose"] == 0 for trial in trials)
     assert all(p["a"] > 0.2 and p["a"] + p["b"] + p["dose"] == pytest.approx(1) for p in (t.params for t in trials))
+
+
+@pytest.mark.parametrize("strategy", ["auto", "ucb/ss"])
+def test_a_jump_where_a_condition_turns_is_not_smoothed_away(strategy):
+    """Any dose costs at least 0.3 more than none, though more of it is better than less."""
+    space, rng = {"dose": UNIT, "gain": Real(0, 1, when="dose > 0")}, np.random.default_rng(0)
+    study = Study(space, strategy=strategy)
+    for dose in [0.0] * 5 + np.linspace(0.001, 1, 40).tolist():
+        params = {"dose": dose, "gain": rng.random() if dose else None}
+        study.add(params, (dose > 0) * (1.2 - 0.9 * dose) + rng.normal(0, 0.1))
+    result = study.result()
+    assert result.params["dose"] == 0
+    sides = [{"dose": 0, "gain": None}, {"dose": 0.001, "gain": 0.5}]
+    assert result.surrogate.predict(sides)[0] == pytest.approx([0, 1.2], abs=0.15)

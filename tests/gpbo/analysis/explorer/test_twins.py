@@ -110,6 +110,13 @@ def test_so_it_does_round_a_periodic_range_whose_good_stretch_passes_the_ends(vi
     assert good.tolist() == [[0, 0.2], [0.9, 1]]
 
 
+def test_so_it_does_on_both_sides_of_a_condition_on_a_number(visit):
+    space = {"dose": (0, 1), "gain": gpbo.Real(0, 1, when="dose > 0.5")}
+    rng = np.random.default_rng(0)
+    result = gpbo.minimize(lambda p: rng.normal(p["dose"] - 2 * (p["gain"] is not None), 0.1), space, budget=20)
+    assert_agrees(visit(result), result)
+
+
 @pytest.mark.slow
 def test_so_it_does_for_every_kind_of_parameter_and_every_metric(visit, ten, junction):
     assert_agrees(visit(ten), ten)
