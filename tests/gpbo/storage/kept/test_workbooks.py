@@ -1,4 +1,4 @@
-"""Tables as people and other optimisers keep them."""
+"""Excel and OpenDocument files."""
 
 import datetime
 import re
@@ -12,32 +12,12 @@ from odf import opendocument, table, text
 
 import gpbo
 from gpbo.storage.tables import workbook
-from gpbo.storage.tables.importing import Hints
-from gpbo.study.importing import import_table
-from gpbo.study.study import engine_of
 
-SPACE = {"speed": (0, 5000), "lanes": gpbo.Int(1, 8), "mode": gpbo.Choice(["fast", "safe"])}
 HEADER = ["speed", "lanes", "mode", "cost"]
 ROWS = [[1250.5, 2, "fast", 41.75], [1.234, 8, "safe", -3.125], [3, 1, "safe", 0]]
 RUNS = [(tuple(row[:3]), row[3]) for row in ROWS]
 BODY = "1250.5,2,fast,41.75\n1.234,8,safe,-3.125\n3,1,safe,0\n"
 CLEAN = "speed,lanes,mode,cost\n" + BODY
-
-
-@pytest.fixture
-def study():
-    return gpbo.Study(SPACE, objective="cost", units={"speed": "km/h"})
-
-
-@pytest.fixture
-def load(study, tmp_path):
-    def load(content, into=study, **hints):
-        if isinstance(content, str):
-            (tmp_path / "runs.csv").write_text(content, "utf-8")
-            content = tmp_path / "runs.csv"
-        return import_table(engine_of(into), content, Hints(**hints))
-
-    return load
 
 
 def runs_of(study):
@@ -197,177 +177,6 @@ def test_an_open_documents_merged_cells_hold_for_each_row_and_its_empty_ones_cou
     empty = f'<table:table-row table:number-rows-repeated="1048572">{cells}</table:table-row>'
     load(rewritten(path, "</table:table>", empty + "</table:table>"))
     assert runs_of(study) == RUNS
-
-
-def with_costs(*costs, delimiter=","):
-    rows = [HEADER, *([*row[:3], cost] for row, cost in zip(ROWS, costs, strict=True))]
-    lines = "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows)
-    return lines.replace(".", ",") if delimiter == ";" else lines
-
-
-TEXTS = {
-    "round brackets": "speed (km/h),lanes (-),mode,cost ($)\n" + BODY,
-    "other ways": "Speed in kph,Lanes [1],mode,cost €\n" + BODY,
-    "units below": "speed,lanes,mode,cost\n[km/h],-,,1/s\n" + BODY,
-    "units in cells": CLEAN.replace("1250.5", "1250.5 km/h").replace("3,1", "3km/h,1"),
-    "wide letters": CLEAN.replace("speed", "speed（km/h）").replace("41.75", "４１．７５"),
-    "Dakota's columns": "%eval_id interface speed lanes mode cost \n"
-    + "".join(f"{n}   NO_ID \t{line.replace(',', '   ')} \n" for n, line in enumerate(BODY.split(), 1)),
-    "NumPy's header": "# " + CLEAN.replace(",", " "),
-    "NumPy's header, with commas": "# " + CLEAN,
-    "each line in quotes": "".join(f'"{line}"\n' for line in CLEAN.replace("fast", '""fast""').split()),
-    "NetLogo's quotes": CLEAN.replace("fast", '"""fast"""').replace("safe", '""safe""'),
-    "Markdown": "".join(f"| {line} |\n" for line in CLEAN.replace("t\n1", "t\n---,--:,:-:,---\n1").split()).replace(
-        ",", " | "
-    ),
-    "a code fence": f"```csv\n{CLEAN}```\n",
-    "per cent": with_costs("41.75%", "-3.125 %", "0%").replace("cost", "cost (%)"),
-    "dollars": with_costs("$41.75", "-$3.125", "$0.00"),
-    "accounting": with_costs(" $ 41.75 ", " $ (3.125)", " $ -   "),
-    "brackets": with_costs("US$41.75", "($3.125)", "0"),
-    "trailing minus": with_costs("41.75 USD", "3.125-", "USD 0"),
-    "euros": with_costs("41.75\xa0€", "(3.125 €)", "0.- €", delimiter=";"),
-}
-
-
-@pytest.mark.parametrize("variant", TEXTS)
-def test_layouts_units_and_currencies_give_the_runs_of_a_clean_file(study, load, variant):
-    assert load(TEXTS[variant]).ignored_columns in ([], ["%eval_id", "interface"])
-    assert runs_of(study) == RUNS
-
-
-def test_spaces_and_hyphens_in_a_heading_do_not_count_and_all_missing_columns_are_named(load):
-    study = gpbo.Study({"start1": (0, 9), "green_time": (0, 9), "t1": 5, "t_1": (0, 9)})
-    with pytest.raises(ValueError, match="no column is named 'green_time' or 't_1'"):
-        load("Start 1,value\n1,2", into=study)
-    load("Trials\nStart-1 (h),GreenTime,t 1,value\n1,2,3,4", into=study)
-    assert runs_of(study) == [((1, 2, 5, 3), 4)]
-
-
-def test_a_percentage_is_a_share_only_where_it_can_be_nothing_else(load):
-    study = gpbo.Study({"sand": (0, 1), "load": (0, 100)})
-    with pytest.raises(ValueError, match=r"column 'load': '12%' .* write it as a share, or put \(%\) in the heading"):
-        load("sand;load;value\n33,3%;12%;1", into=study)
-    load("sand;load (%);value\n33,3%;12%;1\n0,5;7;2", into=study)
-    assert runs_of(study) == [((0.333, 12), 1), ((0.5, 7), 2)]
-
-
-@pytest.mark.parametrize("sign", ["€", "£"])
-def test_money_is_read_in_a_windows_code_page(study, load, tmp_path, sign):
-    (tmp_path / "old.csv").write_bytes(with_costs(f"{sign}41.75", f"-{sign}3.125", "0").encode("cp1252"))
-    load(tmp_path / "old.csv")
-    assert runs_of(study) == RUNS
-
-
-def test_money_with_three_digits_after_a_comma_is_thousands(study, load):
-    load(with_costs("$1,250", "($12,000)", "$1,250,000.50"))
-    assert [value for _, value in runs_of(study)] == [1250, -12000, 1250000.5]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (
-            CLEAN.replace("speed", "speed (m/s)"),
-            "line 1, column 'speed .m/s.': the table has 'm/s' and the study 'km/h'",
-        ),
-        (CLEAN.replace("cost\n", "cost\nmph,,,\n"), "column 'speed': the table has 'mph'"),
-        (CLEAN + "3 m/s,1,safe,0", "line 5, column 'speed': '3 m/s' is not a number; the column is in km/h"),
-        (with_costs("$1", "€2", "$3"), "line 3, column 'cost': '€2' is in €, and the column in \\$"),
-        (with_costs("$1", "(-2)", "3"), "line 3, column 'cost'"),
-        (with_costs("1", "-", "3"), "line 3, column 'cost'"),
-        (with_costs("1", "$2k", "3"), "line 3, column 'cost'"),
-        ("speed;lanes;mode;cost\n1;1;safe;$1,250", "line 2, column 'cost': .* decimals or thousands"),
-        (CLEAN.replace("cost\n", "cost\nquick,two,safe,much\n"), "line 2, column 'speed'"),
-        ("speed,lanes,mode,cost (mean),cost (sd)\n1,1,safe,2,3", "columns 4 and 5 all say 'cost'; .* --map"),
-    ],
-)
-def test_what_cannot_be_read_safely_is_named_by_its_place(study, load, content, message):
-    with pytest.raises(ValueError, match=message):
-        load(content)
-    assert study.trials == []
-
-
-@pytest.mark.parametrize("pairs", [["speed=V (kmph)", "cost=Total"], ["v=speed", "TOTAL = value"]])
-def test_columns_of_other_names_are_mapped_either_way_round(study, load, pairs):
-    content = "V (kmph),lanes,mode,Total,cost,note\n" + BODY.replace("\n", ",7,\n")
-    with pytest.raises(ValueError, match="--map 'speed=COLUMN'"):
-        load(content)
-    assert load(content, mapping=pairs).ignored_columns == ["cost", "note"]
-    assert runs_of(study) == RUNS
-
-
-@pytest.mark.parametrize(
-    ("pairs", "message"),
-    [
-        (["speed"], "NAME=COLUMN"),
-        (["sped=v"], "did you mean 'speed'"),
-        (["speed=lane"], "names the column 'lane'; did you mean 'lanes'"),
-        (["speed=a", "speed=b"], "twice"),
-    ],
-)
-def test_a_faulty_map_is_refused(load, pairs, message):
-    with pytest.raises(ValueError, match=message):
-        load(CLEAN, mapping=pairs)
-
-
-OPTUNA = """\
-,number,value,datetime_start,duration,params_lanes,params_mode,params_speed,user_attrs_late,state
-0,0,,,,,,,,WAITING
-1,1,41.75,2026-03-01 17:04:39.6,0 days 00:00:01,2.0,fast,1250.5,1,COMPLETE
-2,2,0.5,2026-03-01 17:04:40.6,0 days 00:00:01,3.0,fast,7.5,,PRUNED
-3,3,-3.125,2026-03-01 17:04:41.6,0 days 00:00:01,8.0,safe,1.234,1,COMPLETE
-4,4,,2026-03-01 17:04:42.6,0 days 00:00:01,,safe,2.5,,FAIL
-5,5,0.0,2026-03-01 17:04:43.6,0 days 00:00:01,1.0,safe,3.0,1,COMPLETE
-6,6,,2026-03-01 17:04:44.6,0 days 00:00:01,4.0,safe,9.0,,FAIL
-7,7,,2026-03-01 17:04:45.6,,5.0,safe,4.0,,RUNNING
-"""
-TWO_ROWS = ",number,value,datetime_start,duration,params,params,params,user_attrs,state\n,,,,,lanes,mode,speed,late,\n"
-AX = """\
-,trial_index,arm_name,trial_status,generation_node,cost,speed,lanes,mode
-0,0,0_0,COMPLETED,Sobol,41.75,1250.5,2,fast
-1,1,1_0,EARLY_STOPPED,Sobol,0.5,7.5,3,fast
-2,2,2_0,COMPLETED,Sobol,-3.125,1.234,8,safe
-3,3,3_0,ABANDONED,MBM,,2.5,1,safe
-4,4,4_0,COMPLETED,MBM,0.0,3.0,1,safe
-5,5,5_0,FAILED,MBM,,9.0,4,safe
-6,6,6_0,CANDIDATE,MBM,,4.0,5,safe
-"""
-OPTUNAS = {"unfinished": 2, "pruned": 1, "failed before all parameters were set": 1}
-
-
-@pytest.mark.parametrize("objective", ["cost", None])
-@pytest.mark.parametrize(
-    ("content", "left_out"),
-    [
-        (OPTUNA, OPTUNAS),
-        (OPTUNA.replace("params_", ""), OPTUNAS),
-        (OPTUNA.replace("value", "value_cost"), OPTUNAS),
-        (TWO_ROWS + OPTUNA.partition("\n")[2], OPTUNAS),
-        (AX, {"early stopped": 1, "abandoned": 1, "unfinished": 1}),
-    ],
-    ids=["Optuna", "renamed", "named metric", "two header rows", "Ax"],
-)
-def test_of_another_optimisers_export_only_complete_rows_are_outcomes(load, content, left_out, objective):
-    study = gpbo.Study(SPACE, objective=objective)
-    assert load(content, into=study).left_out == left_out
-    assert runs_of(study) == [*RUNS, ((9, 4, "safe"), None)]
-
-
-def test_an_unknown_state_in_an_optimisers_export_is_no_outcome(load):
-    with pytest.raises(ValueError, match=r"line 4, column 'state': 'PRUNNED' .* did you mean 'pruned'"):
-        load(OPTUNA.replace("PRUNED", "PRUNNED"))
-
-
-def test_parameters_named_like_optunas_own_columns_are_told_from_them(load):
-    study = gpbo.Study({"duration": (0, 9), "value": (0, 9), "state": gpbo.Choice(["running", "idle"])})
-    header = "number,value,duration,params_duration,params_state,params_value,state\n"
-    load(header + "0,7,0 days,1,running,2,COMPLETE\n1,8,0 days,1,idle,2,PRUNED", into=study)
-    assert runs_of(study) == [((1, 2, "running"), 7)]
-
-
-def test_minitabs_star_is_a_run_without_an_outcome(study, load):
-    assert load(CLEAN + "9,4,safe,*\n").failed == 1
 
 
 def test_runs_in_columns_are_refused_with_the_mend(load, tmp_path):
