@@ -19,7 +19,7 @@ MOST_SKEWNESS = 0.2
 
 
 @dataclass(frozen=True)
-class Check:
+class CrossValidation:
     """Each setting's `observed` mean, the mean `predicted` without it, and the standard `deviation` of their gap.
 
     `is_lopsided` says that the noise has a long tail on one side, and that the runs are too few to average it out.
@@ -73,12 +73,12 @@ class Check:
         return "The surrogate deserves trust", f"It beats a plain average, and {held}"
 
 
-def check_of(surface: Surface) -> Check:
+def check_of(surface: Surface) -> CrossValidation:
     observed, predicted, deviation = surface.model.leave_one_out()
-    return Check(surface.sign * observed, surface.sign * predicted, deviation, _is_lopsided(surface))
+    return CrossValidation(surface.sign * observed, surface.sign * predicted, deviation, _is_lopsided(surface))
 
 
-def checks_of(surface: Surface) -> dict[str, Check]:
+def checks_of(surface: Surface) -> dict[str, CrossValidation]:
     """By name, for each quantity that the study's goal uses."""
     surfaces = [surface.of(name) for name, _ in surface.evidence.problem.quantities]
     return {each.name: check_of(each) for each in surfaces}

@@ -3,7 +3,7 @@ import pytest
 
 import gpbo
 from gpbo.analysis.sensitivity import total_effects
-from gpbo.analysis.trust import Check, cautions, check_of
+from gpbo.analysis.trust import CrossValidation, cautions, check_of
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.study.reading.surface import surface_of
@@ -45,7 +45,7 @@ def test_no_parameter_matters_to_a_constant():
 )
 def test_the_verdict_tells_good_overconfident_and_useless_models_apart(count, signal, claimed_deviation, judgement):
     truth, noise = np.random.default_rng(0).normal(size=(2, count))
-    check = Check(signal * truth + noise, signal * truth, np.full(count, claimed_deviation))
+    check = CrossValidation(signal * truth + noise, signal * truth, np.full(count, claimed_deviation))
     assert check.verdict()[0] == judgement
     assert check.passed == ("deserves" in judgement)
 
@@ -61,9 +61,9 @@ def test_a_fitted_surrogate_is_trusted_on_a_slope_and_not_on_pure_noise(slope, l
 
 def test_one_very_bad_setting_that_is_well_predicted_costs_no_trust():
     observed = np.append(np.linspace(0, 1, 19), 50)
-    assert Check(observed, 0.9 * observed, 0.1 + 0.1 * observed).passed
+    assert CrossValidation(observed, 0.9 * observed, 0.1 + 0.1 * observed).passed
     # Nor does it earn trust for a model that misses the others.
-    assert not Check(observed, observed + 4, np.full(20, 3)).informative
+    assert not CrossValidation(observed, observed + 4, np.full(20, 3)).informative
 
 
 def spread_result(outcome, count=40, seed=0, **options):
