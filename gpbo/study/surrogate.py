@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpbo.inference.outcomes import rate_floor
+from gpbo.inference.outcomes import possible_range, rate_floor
 from gpbo.strategies.history import OK
 from gpbo.study.evidence import Evidence
 
@@ -25,13 +25,9 @@ class Surrogate:
         """
         evidence = self._evidence.of(metric)
         mean, deviation = evidence.model.predict(self._points(many_params))
-        mean = evidence.problem.sign * mean
-        is_rate = rate_floor(evidence.history.with_status(OK), evidence.problem.sign) is not None
-        if is_rate:
-            return np.clip(mean, 0, 1), deviation
-        # As on the maps, a quantity that has kept to one side of 0, such as a wait, is taken to stay there.
-        seen = evidence.problem.sign * evidence.history.with_status(OK)["value"]
-        return np.clip(mean, 0 if seen.min() >= 0 else -np.inf, 0 if seen.max() <= 0 else np.inf), deviation
+        sign, runs = evidence.problem.sign, evidence.history.with_status(OK)
+        extent = possible_range(sign * runs["value"]) if rate_floor(runs, sign) is None else (0.0, 1.0)
+        return np.clip(sign * mean, *extent), deviation
 
     def noise(self, many_params: Iterable[Mapping[str, Any]], metric: str | None = None) -> np.ndarray:
         """The standard deviation of one run at each setting."""

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpbo.inference.confidence import Z
+from gpbo.inference.outcomes import possible_range
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
 from gpbo.strategies.auto import Auto
@@ -85,10 +86,8 @@ class Surface:
 
     @cached_property
     def extent(self) -> tuple[float, float]:
-        """How far an estimate may reach. A quantity that has kept to one side of 0 is taken to stay there."""
-        if self.is_rate:
-            return 0.0, 1.0
-        return 0.0 if np.nanmin(self.values) >= 0 else -np.inf, 0.0 if np.nanmax(self.values) <= 0 else np.inf
+        """How far an estimate may reach."""
+        return (0.0, 1.0) if self.is_rate else possible_range(self.values[~np.isnan(self.values)])
 
     def possible(self, outcomes: np.ndarray) -> np.ndarray:
         return np.clip(outcomes, *self.extent)
