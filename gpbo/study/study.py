@@ -1,9 +1,7 @@
 """A study as its user sees it."""
 
 import os
-import reprlib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -15,13 +13,14 @@ from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import read_run, unknown_metric, with_scenario
 from gpbo.problem.space import Constraint, Space
-from gpbo.problem.trial import Trial, copies_of, watched
+from gpbo.problem.trial import Trial, watched
 from gpbo.storage.database import Database
 from gpbo.storage.definition import Definition
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
 from gpbo.strategies.selection import Selection
+from gpbo.study.edits import check_edits
 from gpbo.study.engine import Engine, logger
 from gpbo.study.measure_checks import check_before_runs
 from gpbo.study.measure_wording import tail_warning
@@ -133,6 +132,7 @@ class Study:
         if database is not None:
             store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
         self._engine = Engine(problem, strategy, budget, seed, workers, store)
+        self._has_warned_of_edits = False
         shared_by = len(strategy.designs) if isinstance(strategy, Selection) else 1
         for warning in tail_warning(problem, budget, shared_by) if budget and stored is None else ():
             logger.warning(warning)
@@ -164,8 +164,10 @@ class Study:
         An exception, None or NaN makes it a failed trial. Telling the same outcome again changes nothing. Another
         is refused, unless it is to `replace` the first.
         """
-        if isinstance(trial, Trial):
-            _refuse_edits(trial, self._engine.problem.space, outcome)
+        if isinstance(trial, Trial) and (warning := check_edits(trial, self._engine.problem.space, outcome)):
+            if not self._has_warned_of_edits:
+                logger.warning(warning)
+            self._has_warned_of_edits = True
         return self._checked(self._engine.tell(trial, outcome, true_or_false("replace", replace)))
 
     def add(self, params: Mapping[str, Any], outcome: Any, *, seed: int | None = None) -> Trial:
@@ -191,25 +193,6 @@ class Study:
         if told.lacks_metric and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
             raise ValueError(f"{reason}. Trial {told.id} is kept")
         return told
-
-
-def _refuse_edits(trial: Trial, space: Space, outcome: Any) -> None:
-    """A dict that has become no setting of the space was a simulator's own working copy, as for other units."""
-    copies, asked = copies_of(trial), trial.params
-    for copy in copies:
-        changed = [name for name, value in asked.items() if copy.get(name, value) is not value]
-        edits = {}
-        with suppress(ValueError, TypeError):
-            own = {name: value for name, value in copy.items() if name in space.parameters or name not in asked}
-            if changed and not space.outside(setting := asked | space.check(own)):
-                edits = {name: copy[name] for name in changed if setting[name] != asked[name]}
-        if edits:
-            shown = ", ".join(f"{name} from {asked[name]!r} to {value!r}" for name, value in edits.items())
-            raise ValueError(
-                f"trial {trial.id} keeps the setting that it was asked with, but its params were edited: {shown}. "
-                f"If you ran the edited setting, record that with study.add(params, {reprlib.repr(outcome)}, "
-                f"seed=trial.seed), and the trial stays pending. If not, tell it by its id: study.tell({trial.id}, ...)"
-            )
 
 
 def engine_of(study: Study) -> Engine:

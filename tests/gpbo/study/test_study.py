@@ -177,6 +177,15 @@ def test_an_edit_of_a_trials_params_is_refused_with_both_ways_to_go_on():
     assert study.tell(first.id, 7.5).params == first.params and study.add(edited, 7.5).params["y"] == 0.5
 
 
+def test_an_edit_to_a_value_out_of_bounds_is_warned_of_once(caplog):
+    study = gpbo.Study({"x": (0, 1)}, strategy="random")
+    for trial in study.ask(2):
+        trial.params["x"] = 1.5
+        assert study.tell(trial, 7.5).params["x"] <= 1
+    (warning,) = caplog.messages
+    assert "Trial 0" in warning and "to 1.5. That is out of bounds" in warning and "study.add(params, 7.5" in warning
+
+
 @pytest.mark.parametrize(
     "use",
     [
