@@ -7,9 +7,7 @@ from gpbo.inference.outcomes import is_noiseless, labels_of, rate_floor, shows_n
 from gpbo.strategies.history import OK, PENDING, History
 from gpbo.surrogate.model import Model
 
-NO_NOISE = (
-    "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. No more runs went on repeats."
-)
+NO_NOISE = "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. Repeating was stopped."
 # Round outcomes agree by chance, so it takes several repeats to show that there is no noise. Half as many go on
 # surprises after that.
 MOST_PROBES = 10

@@ -67,11 +67,11 @@ def plain_answer(history: History, model: Model, domain: Domain) -> Answer:
         return answer
     residuals = Residuals.of(model.posterior, model.scale.standardise(runs["value"]), np.ones(len(runs)))
     count = np.count_nonzero(is_outlier(residuals) | (fenced(runs["value"], runs["point"]) != runs["value"]))
-    return replace(answer, notes=outlier_note(int(count), "This strategy takes them at face value."))
+    return replace(answer, notes=outlier_note(int(count), "This strategy gives them full weight."))
 
 
 def outlier_note(count: int, treatment: str) -> tuple[str, ...]:
     if not count:
         return ()
     runs = "1 run lies" if count == 1 else f"{count} runs lie"
-    return (f"Outliers: {runs} far from what the others predict. {treatment}",)
+    return (f"Outliers: {runs} far from what the other runs predict. {treatment}",)

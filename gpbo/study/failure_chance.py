@@ -42,11 +42,11 @@ def failing_members(history: History, members: list[dict[str, Any]]) -> tuple[st
         return ()
     statuses = [runs["status"][at(runs, point)] for point in history.problem.space.place(members).points]
     named = [
-        f"member {place} in {np.count_nonzero(own == FAILED)} of {len(own)} runs"
+        f"row {place} in {np.count_nonzero(own == FAILED)} of {len(own)} runs"
         for place, own in enumerate(statuses)
         if FAILED in own
     ]
-    return (f"Members of the front have failed: {', '.join(named)}. {LEFT_OUT}",) * bool(named)
+    return (f"Settings on the front have failed: {', '.join(named)}. {LEFT_OUT}",) * bool(named)
 
 
 def _finished(history: History) -> np.ndarray:

@@ -42,7 +42,7 @@ def start_sentences(result: Findings) -> list[str]:
     start = result.evidence.problem.start_point
     if start is None or result.params == result.evidence.problem.start:
         return []
-    return [f"Start meets the limits with probability {percent(result.evidence.chance(start))}."]
+    return [f"The start setting meets the limits with probability {percent(result.evidence.chance(start))}."]
 
 
 def front_lines(result: Findings) -> list[str]:
@@ -74,19 +74,19 @@ def front_rows(result: Findings, most_params: int | None = None) -> list[list[st
         estimates = [_estimate(member, name) for name in metrics]
         return [f"{place}{'*' * member.is_knee}", *estimates, *settings, str(member.runs), *alike]
 
-    headings = ["", *map(heading, [*metrics, *params]), "runs", *["like"] * has_alike]
+    headings = ["", *map(heading, [*metrics, *params]), "runs", *["similar to"] * has_alike]
     return [headings, *(row(place, member) for place, member in enumerate(result.front))]
 
 
 def front_sentences(result: Findings) -> list[str]:
-    lines = ["Each figure is an expected value, with its 95% interval. * marks the knee, a balanced choice."]
+    lines = ["Each figure is an expected value, with its 95% interval. * marks the most balanced choice, the knee."]
     if any(member.alike for member in result.front):
-        lines.append("Under like are the members that the runs do not tell apart from this one in any objective.")
+        lines.append("The last column names the rows that the runs cannot tell from that row in any objective.")
     if result.limits:
         least = min(member.feasible for member in result.front)
         bound = percent(least) if least > 0.999 else f"{percent(least)} or more"
-        lines.append(f"Each member meets the limits with probability {bound}.")
-    return lines + [f"Limit {limit.text} {'binds' if limit.binds else 'does not bind'}." for limit in result.limits]
+        lines.append(f"Each setting meets the limits with probability {bound}.")
+    return lines + [f"Limit {limit.text} {_effect(limit)} the front." for limit in result.limits]
 
 
 def aligned(rows: list[list[str]]) -> list[str]:
@@ -120,10 +120,14 @@ def _limit(result: Findings, limit: LimitStatus) -> str:
     if not result.meets_limits:
         return line
     if limit.gain is None or limit.loosening is None:
-        return f"{line} It {'binds' if limit.binds else 'does not bind'}."
+        return f"{line} It {_effect(limit)} the answer."
     gain = with_unit(result, result.evidence.problem.objective or "outcome", show_number(float(f"{limit.gain:.2g}")))
     loosening = with_unit(result, limit.metric, f"{limit.loosening:g}")
-    return f"{line} It binds: loosening it by {loosening} would gain about {gain}."
+    return f"{line} Loosening it by {loosening} would gain about {gain}."
+
+
+def _effect(limit: LimitStatus) -> str:
+    return "restricts" if limit.binds else "does not restrict"
 
 
 def _estimate(member: Member, name: str) -> str:

@@ -21,7 +21,7 @@ def tail_warning(problem: Problem, runs: int, designs: int = 1) -> tuple[str, ..
         return ()
     (share, text), each_design = min(tails), f" of each of {designs} settings" * (designs > 1)
     return (
-        f"{runs} runs are too few for {text}, which rests on 1 run in {1 / share:.6g}. It takes {needed} to meet even "
+        f"{runs} runs are too few for {text}, which rests on 1 run in {1 / share:.6g}. It takes {needed} to see even "
         f"one such run{each_design} with probability 95%. With fewer, the tail is extrapolated; raise the budget, or "
         "ease the level.",
     )
@@ -50,9 +50,9 @@ def scenario_rows(result: Findings) -> list[list[str]]:
         [scenario, f"{100 * share:.3g}%", str(runs[scenario]), *(cell(scenario, name) for name in names)]
         for scenario, share in shares_of(problem.scenarios).items()
     ]
-    return [["scenario", "weight", "runs", *names], *rows]
+    return [["scenario", "weight", "runs in all", *names], *rows]
 
 
 def scenario_heading(result: Findings) -> str:
     where = "the knee" if result.front else "this setting"
-    return f"Expected at {where} in each scenario, with 95% intervals; the runs are those of the whole study"
+    return f"Expected values at {where} in each scenario, with 95% intervals"

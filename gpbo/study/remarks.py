@@ -42,10 +42,10 @@ def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:
         if isinstance(parameter, Int) and parameter.high - parameter.low < 2 * parameter.step:
             continue  # a switch is always on a bound
         if share <= NEAR_BOUND or params[name] == parameter.low:
-            sides.append(f"{name} (lower, {parameter.low:g})")
+            sides.append(f"{name} (lower bound {parameter.low:g})")
         elif share >= 1 - NEAR_BOUND or params[name] + (parameter.step or 0) * 0.999 > parameter.high:
-            sides.append(f"{name} (upper, {parameter.high:g})")
+            sides.append(f"{name} (upper bound {parameter.high:g})")
     if not sides:
         return ()
     named = ", ".join(sides[:MOST_NAMED]) + f" and {len(sides) - MOST_NAMED} more" * (len(sides) > MOST_NAMED)
-    return (f"On a bound: {named}. Where values beyond it are possible, a wider range may hold a better setting.",)
+    return (f"The setting is at the end of a range: {named}. If it can be widened, a better setting may lie beyond.",)

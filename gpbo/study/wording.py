@@ -1,4 +1,6 @@
-"""A result in plain words."""
+"""A result in plain words: the answer, then cautions, then details."""
+
+from collections.abc import Mapping
 
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
@@ -11,34 +13,66 @@ MOST_PARAMS_SHOWN = 24
 STOP_REASONS = {
     "budget": "the budget was spent",
     "max_time": "the time was up",
-    "settled": "the recommendation had settled",
+    "settled": "the recommendation had stopped changing",
     "target": "the target was shown to be reached",
     "callback": "the callback asked for it",
     "exhausted": "no setting was left to try",
+}
+TECHNIQUES = {
+    "shared seeds": "Running different settings on the same seeds",
+    "antithetic pairs": "Running pairs with mirrored random numbers",
+    "control variates": "Correcting by the metrics whose means are known",
 }
 
 
 def describe(result: Findings) -> str:
     if result.front:
-        heading = f"A front of {len(result.front)} setting{'s' * (len(result.front) != 1)}"
-        return "\n".join(map(one_line, [heading, *front_lines(result), *_scenarios(result), *sentences(result)]))
-    shown = list(result.params.items())[:MOST_PARAMS_SHOWN]
-    width = max(len(legible(name)) for name, _ in shown)
-    lines = ["Recommended setting"] if result.meets_limits else [*refusal(result), "Nearest setting"]
-    for name, _ in shown:
-        lines.append(f"  {legible(name):<{width}} = {show_parameter(result, result.params, name, show_value)}")
-    if len(result.params) > len(shown):
-        lines.append(f"  and {len(result.params) - len(shown)} more")
-    *said, last = sentences(result)[len(refusal(result)) :]
-    said += _scenarios(result)
-    if ranges := list(range_texts(result).items())[:MOST_PARAMS_SHOWN]:
-        said += [f"{ranges_heading(result)}:", *aligned([list(pair) for pair in ranges])]
-    return "\n".join(map(one_line, [*lines, *said, last]))
+        count = f"{len(result.front)} setting{'s' * (len(result.front) != 1)}"
+        answer = [f"Best trade-offs: a front of {count}", *front_lines(result), *front_sentences(result)]
+    else:
+        heading = "Recommended setting" if result.meets_limits else "Nearest setting"
+        answer = [*refusal(result), heading, *setting_lines(result), *_about_setting(result)]
+    ranges = [list(pair) for pair in range_texts(result).items()][:MOST_PARAMS_SHOWN]
+    details = [[f"{ranges_heading(result)}:", *aligned(ranges)]] if ranges else []
+    details += [[sentence] for sentence in _details(result)]
+    return laid_out([*answer, *_scenarios(result)], _cautions(result), details)
 
 
 def sentences(result: Findings) -> list[str]:
     """All that is said about the recommended setting, the most important first."""
-    return (front_sentences(result) if result.front else _about_setting(result)) + _about_study(result)
+    answer = front_sentences(result) if result.front else [*refusal(result), *_about_setting(result)]
+    return [*answer, *_cautions(result), *_details(result)]
+
+
+def laid_out(answer: list[str], cautions: list[str], details: list[list[str]]) -> str:
+    """A summary's three parts. Each detail is a sentence, and any lines that go below it."""
+    lines = [*answer, *["", "Cautions"] * bool(cautions), *(f"  - {caution}" for caution in cautions), "", "Details"]
+    for sentence, *below in details:
+        lines += [f"  - {sentence}", *(f"    {line}" for line in below)]
+    return "\n".join(map(one_line, lines))
+
+
+def setting_lines(result: Findings) -> list[str]:
+    shown = list(result.params)[:MOST_PARAMS_SHOWN]
+    width, more = max(len(legible(name)) for name in shown), len(result.params) - len(shown)
+    lines = [
+        f"  {legible(name):<{width}} = {show_parameter(result, result.params, name, show_value)}" for name in shown
+    ]
+    return lines + [f"  and {more} more"] * (more > 0)
+
+
+def failures(result: Findings) -> list[str]:
+    if not result.failed:
+        return []
+    first = next(trial for trial in result.trials if trial.error is not None)
+    return [f"{result.failed} of the runs failed; the first was trial {first.id}: {str(first.error).splitlines()[0]}"]
+
+
+def ending(result: Findings, reasons: Mapping[str, str], aside: str = "") -> str:
+    runs = f"{result.runs} run{'s' * (result.runs != 1)}{aside}"
+    if result.stop_reason == "unfinished":
+        return f"Unfinished, after {runs}."
+    return f"Stopped after {runs}: {reasons.get(result.stop_reason, result.stop_reason)}."
 
 
 def _scenarios(result: Findings) -> list[str]:
@@ -55,27 +89,21 @@ def _about_setting(result: Findings) -> list[str]:
     for name, _ in result.evidence.problem.goal.objectives[1:]:  # of a trade-off whose front is empty
         metric = result.metrics[str(name)]
         lines.append(_expected(result, str(name), metric.value, metric.interval))
-    lines = [*refusal(result), *lines, *tail_sentences(result), *limit_sentences(result)]
-    if result.gain is not None and result.meets_limits:
-        gain, low, high = show_estimate(result.gain.value, result.gain.interval)
-        gain, spread = with_unit(result, objective, gain), f" (95% interval {low} to {high})" * (low != high)
-        if result.params == result.evidence.problem.start:
-            lines.append("No gain over start is established: start itself is the best setting found.")
-        elif result.gain.established:
-            lines.append(f"A gain over start is established: {gain}{spread}.")
-        else:
-            lines.append(f"No gain over start is established: {gain}{spread}.")
-    if result.limits:
-        return lines + start_sentences(result)
-    if result.evidence.history.formula:  # one run is no tail, and is in one scenario
-        return lines
-    lucky = result.best_observed
-    luck = f"Luckiest run: {show_value(lucky.value)} (trial {lucky.id})"
-    if lucky.value == result.value:
-        lines.append(luck + ".")
-    else:
-        lines.append(luck + ". One run holds its own luck; the recommendation weighs all runs.")
-    return lines
+    lines += _gain(result) + limit_sentences(result)
+    return lines + start_sentences(result) if result.limits else lines
+
+
+def _gain(result: Findings) -> list[str]:
+    if result.gain is None or not result.meets_limits:
+        return []
+    if result.params == result.evidence.problem.start:
+        return ["This is the start setting: no other was shown to be better."]
+    gain, low, high = show_estimate(result.gain.value, result.gain.interval)
+    gain = with_unit(result, result.evidence.problem.objective or "outcome", gain)
+    gain += f" (95% interval {low} to {high})" * (low != high)
+    if result.gain.established:
+        return [f"It is better than the start setting by {gain}."]
+    return [f"It is not shown to be better than the start setting: the gain is {gain}."]
 
 
 def _expected(result: Findings, name: str, value: float, interval: tuple[float, float]) -> str:
@@ -85,16 +113,23 @@ def _expected(result: Findings, name: str, value: float, interval: tuple[float, 
     return f"{word} {legible(name)}: {with_unit(result, name, shown)}{accuracy}."
 
 
-def _about_study(result: Findings) -> list[str]:
-    lines = []
+def _cautions(result: Findings) -> list[str]:
+    tails = [] if result.front else tail_sentences(result)
+    return [*tails, *result.notes, *failures(result), *ridge_sentences(result)]
+
+
+def _details(result: Findings) -> list[str]:
+    lines = advice(result) + _best_run(result)
     for technique, factor in result.variance_reduction.items():
-        verdict = f"cut the variance {factor:.3g}-fold" if factor >= 1.05 else "gave no gain"
-        lines.append(f"{technique.capitalize()} {verdict}.")
-    lines += [*result.notes, *ridge_sentences(result), *advice(result)]
-    runs = f"{result.runs} run{'s' * (result.runs != 1)} (strategy: {result.strategy})"
-    if result.failed:
-        first = next(trial for trial in result.trials if trial.error is not None)
-        lines.append(f"{result.failed} failed; the first was trial {first.id}: {str(first.error).splitlines()[0]}")
-    if result.stop_reason == "unfinished":
-        return [*lines, f"Unfinished, after {runs}."]
-    return [*lines, f"Stopped after {runs}: {STOP_REASONS.get(result.stop_reason, result.stop_reason)}."]
+        verdict = f"cut the noise variance {factor:.3g}-fold" if factor >= 1.05 else "did not reduce the noise"
+        lines.append(f"{TECHNIQUES[technique]} {verdict}.")
+    return [*lines, ending(result, STOP_REASONS, f" (strategy: {result.strategy})")]
+
+
+def _best_run(result: Findings) -> list[str]:
+    """Only where one run can be set against the answer: it is no tail, is in one scenario, and may break a limit."""
+    best = result.best_observed
+    if result.front or result.limits or result.evidence.history.formula:
+        return []
+    caveat = " Noise flatters a best run, so rely on the expected value above." * (best.value != result.value)
+    return [f"The best single run gave {show_value(best.value)} (trial {best.id}).{caveat}"]

@@ -105,7 +105,7 @@ SHOWN = """Recommended setting
   price = 10.4312
   stock = 52.75
 Expected outcome: -303.1 (95% interval -321.4 to -284.8).
-Start meets the limits with probability 12.5%.
+The start setting meets the limits with probability 12.5%.
 """
 
 
@@ -115,7 +115,7 @@ Start meets the limits with probability 12.5%.
         SHOWN.replace("10.4312", "10.4313"),
         SHOWN.replace("10.4312", "12.07").replace("-303.1", "-290").replace("12.5", "0.4"),
         SHOWN.replace("10.4312", "12.07") + "A caution.\n",
-        SHOWN.replace("10.4312", "12.07").replace("Start meets the limits with probability 12.5%.\n", ""),
+        SHOWN.replace("10.4312", "12.07").replace("The start setting meets the limits with probability 12.5%.\n", ""),
     ],
 )
 def test_last_digits_and_another_path_of_the_search_are_not_stale(printed):

@@ -25,16 +25,16 @@ from sampling.design import distinct
 # settings, and at lower odds it was mostly worse than a `start` that was already good.
 START_EVIDENCE = 1.64
 
-UNCONFIRMED = "This has not been confirmed on fresh seeds: its figures come from the model alone."
-OUTLIERS = "The search gave them little weight. A confirmed value is a plain mean, and its interval allows for them."
+UNCONFIRMED = "The answer has not been confirmed by runs on new seeds, so its figures come from the model alone."
+OUTLIERS = "The search gave them little weight, but a confirmed value counts them in full."
 SKEWED = "Outliers keep coming on one side, so they are taken as a part of the mean, and count in full."
-START_WON = "The search's winner did worse than start on fresh seeds."
-START_KEPT = "The runs do not show the search's winner to be better than start, so start is kept."
-REPLACED = "The search's winner did not hold on fresh seeds, and another finalist has taken its place."
-SAFER = "The search's first choice was not shown to meet the limits on fresh seeds, so a safer setting took its place."
-CARRIED = "Of the {} runs on fresh seeds, {} were at this setting. The others count where they lay close to it."
-DROPPED = "{} of the repeated settings were not shown to meet the limits on fresh seeds, and are left out."
-NOT_WANTED = "No setting was found that is better than worst in every objective; this is the nearest."
+START_WON = "The search's best setting did worse than the start setting when both were run on new seeds."
+START_KEPT = "The runs do not show the search's best setting to be better than the start setting, so that is kept."
+REPLACED = "The search's first choice did worse on new seeds, and another setting has taken its place."
+SAFER = "The search's first choice was not shown to meet the limits on new seeds, so one with more margin replaced it."
+CARRIED = "The estimates also draw on nearby settings: of the {} confirming runs, {} were at this very setting."
+DROPPED = "{} of the candidates for the front were not shown to meet the limits on new seeds, and are left out."
+NOT_WANTED = "No setting beats the values given as `worst` in every objective; this one comes nearest."
 
 Choice = tuple[list[Judged], np.ndarray, list[str]]  # the members, the trials that they are judged by, and notes
 

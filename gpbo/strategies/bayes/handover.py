@@ -34,7 +34,9 @@ def answer(history: History, state: State) -> Answer:
     found = RSPSA().answer(history, state.get(KEY, {}))
     dim = history.problem.space.dim
     cause = f"{dim} parameters" if dim > MANY_PARAMETERS else f"more than {MOST_RUNS:,} runs"
-    return replace(found, notes=(f"auto chose rspsa, as {cause} are beyond a Gaussian process.", *found.notes))
+    return replace(
+        found, notes=(f"The search was a local one (RSPSA), as {cause} are beyond a Gaussian process.", *found.notes)
+    )
 
 
 def model(history: History) -> Model:

@@ -15,8 +15,8 @@ from gpbo.strategies.perturbation.differences import unit_of
 from gpbo.strategies.probes import NO_NOISE
 from sampling.controls import fit_controls
 
-UNCONFIRMED = "The search has not reached its confirming runs: this is the setting at its latest check."
-WORSE = "The search ended on a setting that did worse than start on fresh seeds, so start is recommended."
+UNCONFIRMED = "The answer has not been confirmed by runs on new seeds: it is where the search last stood."
+WORSE = "The search's last setting did worse than the start setting on new seeds, so that is recommended."
 ALL_FAILED = "Every run at the search's last setting failed, so an earlier setting is recommended."
 Estimate = tuple[float, tuple[float, float]]
 

@@ -71,7 +71,9 @@ class PerturbationSearch(Options):
             return answer
         walk, notes = Walk(**state), answer.notes
         if walk.outliers:
-            notes += (f"Outliers were cut down to steer by, in {walk.outliers} pairs; the value takes them in full.",)
+            notes += (
+                f"Outliers in {walk.outliers} pairs of runs were capped for the search; the value counts them fully.",
+            )
         factors = variance_reduction(history.runs[walk.recent_pairs], self.shared_seeds and history.problem.seeded)
         return replace(answer, variance_reduction=factors, notes=notes)
 

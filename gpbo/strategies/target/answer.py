@@ -11,7 +11,7 @@ from gpbo.strategies.recommending import answer_at, best_run
 from gpbo.strategies.target.check import ERROR, Check, estimator_of, has_no_noise
 from gpbo.surrogate.model import one_thread
 
-NOTE = "The value is the mean of {} runs on fresh seeds. Its interval is widened for the repeated looks at the target."
+NOTE = "The value is the mean of {} runs on new seeds. Its interval is widened, as the target was tested repeatedly."
 
 
 @one_thread()

@@ -40,8 +40,8 @@ def shown_ranges(result: Findings) -> list[np.ndarray] | None:
 def ranges_heading(result: Findings) -> str:
     within = _amount(result, default_tolerance(result))
     unknown = "; constraints that are functions are not counted" * lacks_constraints(result.evidence.problem)
-    limits = " and the limits" * bool(result.limits)
-    return f"About as good (within {within}{limits}), moving one parameter at a time{unknown}"
+    limits = " within the limits" * bool(result.limits)
+    return f"Any one parameter can move this far{limits}, and lose at most {within}{unknown}"
 
 
 def range_texts(result: Findings) -> dict[str, str]:
@@ -77,7 +77,7 @@ def advice(result: Findings) -> list[str]:
     # The smallest bounds are the least reliable, so the threshold is stated in their place.
     most = f"at most {_amount(result, little)} better" if little else "no better"
     has_gaps = len(surface_of(result).sites) < result.evidence.problem.space.size
-    caveat = " It cannot see a narrow optimum that no run came near." * has_gaps
+    caveat = " A narrow optimum far from all runs could still be missed." * has_gaps
     return [f"More runs would probably gain little: by the model, the best setting is {most}.{caveat}"]
 
 
@@ -101,10 +101,10 @@ def _ridge_sentence(result: Findings, ridge: Ridge) -> str:
         ", ".join(f"{name} = {with_unit(result, name, show_number(value, 3))}" for name, value in pairs)
         for pairs in (zip(ridge.names, end, strict=True) for end in ridge.ends)
     ]
-    what = f"it is mostly {ridge.formula} that matters" if ridge.formula else "a change in one is made up by the other"
+    what = f"it is mostly {ridge.formula} that matters" if ridge.formula else "settings are about as good"
     return (
-        f"{first} and {second} form a ridge: by the model, {what}, from ({ends[0]}) to ({ends[1]}). "
-        "Another study may end elsewhere along it, and each one's range holds only with the other held."
+        f"{first} and {second} make up for each other: by the model, {what}, from ({ends[0]}) to ({ends[1]}). "
+        "Another study may end anywhere between these."
     )
 
 

@@ -8,11 +8,11 @@ from gpbo.study.metrics.values import Change, Ranked
 from gpbo.study.numbers import legible, one_line, show_estimate, show_plainly, with_unit
 from gpbo.study.scenarios import label_of
 from gpbo.study.selection.members import Figures
-from gpbo.study.selection.wording import cell, closing, heading, objective_of
-from gpbo.study.wording import MOST_PARAMS_SHOWN
+from gpbo.study.selection.wording import ENDS, cell, heading, objective_of
+from gpbo.study.wording import MOST_PARAMS_SHOWN, ending, failures
 
 RECOMMENDED, START, YOURS = "recommended", "start", "yours"
-CALLED = {RECOMMENDED: "the recommendation", START: "start", YOURS: "your setting"}
+CALLED = {RECOMMENDED: "the recommendation", START: "the start setting", YOURS: "your setting"}
 MOST_METRICS = 30
 
 
@@ -44,10 +44,10 @@ def _footnotes(result: Findings) -> list[str]:
     runs = sorted({member.runs for member in result.ranking})
     count = f"{runs[0]}" + f" to {runs[-1]}" * (len(runs) > 1)
     lines = [f"Each setting was run on {count} seeds that the study never had. Intervals are 95%."]
-    lines += ["A difference is the figure above it less the recommendation's, seed by seed."] * (
+    lines += ["A difference is the figure above it minus the recommendation's, on the same seeds."] * (
         len(result.ranking) > 1
     )
-    return lines + list(result.notes) + closing(result)[: None if result.stop_reason != "checked" else -1]
+    return [*result.notes, *failures(result), *lines, *[ending(result, ENDS)] * (result.stop_reason != "checked")]
 
 
 def rows(result: Findings, figures: Figures) -> list[list[str]]:

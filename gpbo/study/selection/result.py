@@ -71,8 +71,9 @@ def ranking_html(result: Selected) -> str:
         "rows": rows[:shown],
         "folded": rows[shown:],
         "scenarios": [] if result.is_check else wording.by_scenario(result),
+        "scenario_heading": wording.BY_SCENARIO,
     }
-    return render("ranking.html", sentences=said, headings=headings, scenario_heading=wording.BY_SCENARIO, **tables)
+    return render("result.html", sentences=said, advice=[], headings=headings, is_front=True, **tables)
 
 
 def selected(trials: list[Trial], history: History, selection: Selection, state: State, stop_reason: str) -> Selected:

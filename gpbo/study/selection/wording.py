@@ -13,25 +13,17 @@ from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, percent
 from gpbo.study.measure_wording import unseen_note
 from gpbo.study.metrics.values import Change, Metric, Ranked
-from gpbo.study.numbers import (
-    legible,
-    one_line,
-    show_estimate,
-    show_number,
-    show_parameter,
-    show_plainly,
-    show_value,
-    with_unit,
-)
+from gpbo.study.numbers import legible, show_estimate, show_number, show_plainly, with_unit
 from gpbo.study.scenarios import label_of
 from gpbo.study.selection.members import Figures
-from gpbo.study.wording import MOST_PARAMS_SHOWN, STOP_REASONS
+from gpbo.study.wording import MOST_PARAMS_SHOWN, STOP_REASONS, ending, failures, laid_out, setting_lines
 
 MOST_SHOWN = 12
 MOST_PARAMS_IN_A_ROW = 5
-BY_SCENARIO = "The first design's expected values in each scenario"
+BY_SCENARIO = "The first design's expected values in each scenario, with 95% intervals"
+LEGEND = 'Brackets hold 95% intervals. "behind" is how much worse a design did than the first, on the same seeds.'
 ENDS = STOP_REASONS | {
-    "selected": "the choice was shown",
+    "selected": "one design was shown to be near enough to the best",
     "infeasible": "every design was ruled out",
     "exhausted": "max_seed allows no more seeds",
     "checked": "the check was complete",
@@ -39,26 +31,17 @@ ENDS = STOP_REASONS | {
 
 
 def describe(result: Findings, figures: Figures) -> str:
-    verdict, *said = sentences(result, figures)
-    shown = list(result.params)[:MOST_PARAMS_SHOWN]
-    width = max(len(legible(name)) for name in shown)
-    setting = [
-        f"  {legible(name):<{width}} = {show_parameter(result, result.params, name, show_value)}" for name in shown
-    ]
     table, left_out = rows(result, figures, MOST_PARAMS_IN_A_ROW), len(result.ranking) - MOST_SHOWN
     more = [f"  and {left_out} more, which result.ranking, --json and the report have"] * (left_out > 0)
-    scenarios = [BY_SCENARIO, *aligned(by_scenario(result)[: MOST_PARAMS_SHOWN + 1])] if result.scenarios else []
-    return "\n".join(
-        map(one_line, [verdict, *setting, "Ranking", *aligned(table[: MOST_SHOWN + 1]), *more, *scenarios, *said])
-    )
+    scenarios = [f"{BY_SCENARIO}:", *aligned(by_scenario(result)[: MOST_PARAMS_SHOWN + 1])] if result.scenarios else []
+    answer = [_verdict(result, figures), *setting_lines(result), *_limits(result)]
+    answer += ["Ranking", *aligned(table[: MOST_SHOWN + 1]), *more, *scenarios]
+    return laid_out(answer, _cautions(result, figures), [[LEGEND], [ending(result, ENDS)]])
 
 
 def sentences(result: Findings, figures: Figures) -> list[str]:
     """The verdict first."""
-    lines = [_verdict(result, figures), *_outlook(result, figures)]
-    lines += [f"Limit {limit.text}: {limit_figures(result, limit.metric, limit.chance)}." for limit in result.limits]
-    lines.append("Intervals are 95%. Behind is by how much a design is worse than the first, on the seeds both had.")
-    return [*lines, *result.notes, *closing(result)]
+    return [_verdict(result, figures), *_limits(result), *_cautions(result, figures), LEGEND, ending(result, ENDS)]
 
 
 def rows(result: Findings, figures: Figures, most_params: int | None = None) -> list[list[str]]:
@@ -79,7 +62,7 @@ def rows(result: Findings, figures: Figures, most_params: int | None = None) -> 
         """Designs without names are known by their parameters."""
         return [name, *figure, *setting] if isinstance(result.ranking[0].name, str) else [name, *setting, *figure]
 
-    headings = [heading(result, objective_of(result)), "behind", "chance best", "runs"]
+    headings = [heading(result, objective_of(result)), "behind", "chance of being best", "runs"]
     headings += [*["meets limits"] * bool(result.limits), *(heading(result, name) for name in limited)]
     headings = in_order("design", [heading(result, name) for name in params], headings)
     return [headings, *map(row, figures.order, result.ranking)]
@@ -113,16 +96,6 @@ def notes(evidence: Evidence, figures: Figures, ranking: list[Ranked]) -> Iterat
         yield f"Not counted, as they are not a design's own run on one of this study's seeds: {aside} of the runs."
 
 
-def closing(result: Findings) -> list[str]:
-    lines = []
-    if result.failed:
-        first = next(trial for trial in result.trials if trial.error is not None)
-        lines.append(f"{result.failed} failed; the first was trial {first.id}: {str(first.error).splitlines()[0]}")
-    if result.stop_reason == "unfinished":
-        return [*lines, f"Unfinished, after {result.runs} run{'s' * (result.runs != 1)}."]
-    return [*lines, f"Stopped after {result.runs} runs: {ENDS.get(result.stop_reason, result.stop_reason)}."]
-
-
 def objective_of(result: Findings) -> str:
     return result.evidence.objective_name or "outcome"
 
@@ -151,6 +124,14 @@ def limit_figures(result: Findings, metric: str, chance: float) -> str:
 
 def called(name: Any) -> str:
     return repr(name) if isinstance(name, str) else legible(str(name))
+
+
+def _limits(result: Findings) -> list[str]:
+    return [f"Limit {limit.text}: {limit_figures(result, limit.metric, limit.chance)}." for limit in result.limits]
+
+
+def _cautions(result: Findings, figures: Figures) -> list[str]:
+    return [*_outlook(result, figures), *result.notes, *failures(result)]
 
 
 def _verdict(result: Findings, figures: Figures) -> str:

@@ -113,10 +113,10 @@ def test_a_check_pairs_fresh_seeds_and_leaves_the_study_as_it_was(cli, write):
     assert start["behind"]["interval"] == pytest.approx(stats.ttest_rel(*costs).confidence_interval(), abs=0.04)
     assert yours["metrics"]["load"]["value"] == pytest.approx(5, abs=0.1)
 
-    assert "The recommendation is better than start" in cli("check", "s.toml", "--runs", 35).stdout
+    assert "The recommendation is better than the start setting" in cli("check", "s.toml", "--runs", 35).stdout
     assert len(stored_study("s.check.db").trials) == 3 * 30 + 2 * 5
     cli("report", "s.toml")
-    assert "The recommendation is better than start" in Path("s.html").read_text()
+    assert "The recommendation is better than the start setting" in Path("s.html").read_text()
     cli("run", "s.toml", "--fresh")
     assert not Path("s.check.db").exists()
 

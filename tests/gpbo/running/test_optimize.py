@@ -77,7 +77,7 @@ def test_a_simulator_that_raises_or_exits_makes_failed_trials_and_the_study_goes
     assert any(
         "ZeroDivisionError" in trial.error and "in fragile" in trial.error for trial in result.trials if trial.error
     )
-    assert f"{result.failed} failed" in str(result)
+    assert f"{result.failed} of the runs failed" in str(result)
 
 
 def test_a_simulator_that_never_works_stops_the_study_early_with_the_first_error():
@@ -108,7 +108,7 @@ def test_no_run_starts_after_max_time(monkeypatch):
 @pytest.mark.parametrize("strategy", ["ucb/hrms3x3", "auto"])
 def test_with_patience_a_study_stops_once_its_recommendation_has_settled(strategy):
     result = gpbo.minimize(bowl, SPACE, budget=400, patience=20, strategy=strategy)
-    assert result.stop_reason == "settled" and "settled" in str(result)
+    assert result.stop_reason == "settled" and "stopped changing" in str(result)
     assert 20 < result.runs < 200
     assert result.params["x"] == pytest.approx(0.3, abs=0.12)
 

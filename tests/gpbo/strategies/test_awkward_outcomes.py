@@ -35,7 +35,7 @@ def test_one_freak_run_at_a_poor_setting_is_shown_and_not_recommended(strategy):
     result = gpbo.minimize(simulate, LINE, budget=50, strategy=strategy)
     assert result.params["x"] == pytest.approx(0.3, abs=0.15)
     assert result.best_observed.value == -6 and result.value > -1
-    assert f"Luckiest run: -6 (trial {result.best_observed.id})" in str(result)
+    assert f"best single run gave -6 (trial {result.best_observed.id})" in str(result)
 
 
 @pytest.mark.parametrize("simulator", [height, lambda params, seed: height(params)], ids=["seedless", "ignores seed"])

@@ -51,4 +51,4 @@ def test_the_members_of_a_front_that_have_failed_are_named():
         study.add({"n": n}, None if run == 2 else {"cost": n + run / 1e3, "served": n - run / 1e3})
     result = study.result()
     place = [member.params["n"] for member in result.front].index(3)
-    assert f"have failed: member {place} in 1 of 6 runs. " in str(result)
+    assert f"have failed: row {place} in 1 of 6 runs. " in str(result)

@@ -29,7 +29,7 @@ def test_a_best_setting_on_a_bound_is_named_and_one_inside_is_not(strategy):
         return -params["lanes"] + 9 * (params["x"] - 0.5) ** 2 + 0.05 * point_noise([params["x"]], seed)
 
     result = gpbo.minimize(simulate, {"x": (0, 1), "lanes": gpbo.Int(1, 4)}, budget=60, strategy=strategy)
-    assert "On a bound: lanes (upper, 4). " in str(result) and "a wider range" in str(result)
+    assert "end of a range: lanes (upper bound 4). " in str(result) and "may lie beyond" in str(result)
 
 
 def test_the_regret_bound_of_an_outcome_that_is_never_negative_does_not_reach_below_zero(strategy):

@@ -67,14 +67,14 @@ def test_the_interval_leans_towards_disasters_that_the_confirming_runs_missed(di
 def test_a_poor_start_gives_an_established_gain_of_the_right_size(strategy):
     options = {"budget": 60, "start": {"x": 0.9}, "strategy": strategy}
     results = [gpbo.maximize(lambda p, seed: -bowl(p, seed), LINE, seed=seed, **options) for seed in range(4)]
-    assert all(result.gain.established and "A gain over start is established" in str(result) for result in results)
+    assert all(result.gain.established and "It is better than the start setting" in str(result) for result in results)
     assert sum(r.gain.interval[0] < 3.6 - height(r.params) < r.gain.interval[1] for r in results) >= 3
 
 
 @pytest.mark.parametrize("strategy", ["auto", "ei/ms3"])
 def test_a_start_that_is_already_the_best_gives_no_established_gain(strategy):
     results = [gpbo.minimize(bowl, LINE, budget=60, start={"x": 0.3}, strategy=strategy, seed=s) for s in range(3)]
-    assert sum("No gain over start is established" in str(r) and not r.gain.established for r in results) >= 2
+    assert sum("shown to be better" in str(r) and not r.gain.established for r in results) >= 2
 
 
 def test_a_winner_that_loses_to_start_on_fresh_seeds_gives_way():

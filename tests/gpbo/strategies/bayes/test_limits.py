@@ -40,7 +40,7 @@ def test_the_result_says_which_limit_binds_and_gives_its_shadow_price(result):
     far, slack = result.limits
     assert far.binds and far.gain / far.loosening == pytest.approx(2**0.5, rel=0.35)
     assert not slack.binds and slack.gain is None
-    assert "It binds: loosening it by" in repr(result) and "It does not bind." in repr(result)
+    assert "Loosening it by" in repr(result) and "It does not restrict the answer." in repr(result)
 
 
 def test_a_small_region_is_found_although_no_early_run_lies_in_it():
@@ -64,7 +64,7 @@ def test_a_setting_that_fails_its_confirmation_gives_way_to_a_safer_one():
     result = study.result()
     first = next(trial for trial in result.trials if trial.role == "confirm")
     assert first.params["x"] < 0.45 and 0.5 <= result.params["x"] < 0.7
-    assert any("a safer setting took its place" in note for note in result.notes)
+    assert any("one with more margin replaced it" in note for note in result.notes)
 
 
 def test_rare_bad_runs_count_toward_a_limit_in_full():

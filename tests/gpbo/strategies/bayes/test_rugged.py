@@ -118,7 +118,7 @@ def test_a_winner_that_fails_its_fresh_runs_gives_way_to_a_finalist_that_holds()
         cursed = cursed or (trial.params if trial.role == "confirm" else None)
         study.tell(trial, bowl(trial.params) + 0.3 * luck(trial.params, trial.seed) + 4 * (trial.params == cursed))
     result = study.result()
-    assert result.params != cursed and result.value < 1 and "another finalist has taken its place" in str(result)
+    assert result.params != cursed and result.value < 1 and "another setting has taken its place" in str(result)
 
 
 @pytest.mark.slow

@@ -35,13 +35,13 @@ def test_luck_that_a_seed_decides_cancels_and_the_gain_is_reported():
     assert max(height(result.params) for result in results) < 0.1
     # A study sees about 25 days, so its own figure is rough.
     assert np.median([result.variance_reduction["shared seeds"] for result in results]) == pytest.approx(101, rel=0.5)
-    assert "Shared seeds cut the variance" in str(results[0])
+    assert "on the same seeds cut the noise variance" in str(results[0])
 
 
 def test_seeds_that_share_no_luck_are_given_up():
     result = gpbo.minimize(bowl, SQUARE, budget=120)
     late = [trial.seed for trial in result.trials[85:] if trial.role == "search"]
-    assert len(late) == len(set(late)) > 5 and "Shared seeds gave no gain" in str(result)
+    assert len(late) == len(set(late)) > 5 and "same seeds did not reduce the noise" in str(result)
 
 
 def test_no_setting_is_run_twice_on_one_seed():
@@ -138,7 +138,7 @@ def test_many_parameters_are_handed_to_rspsa_and_the_result_says_so():
     result = gpbo.minimize(
         lambda p, seed: sum(x**2 for x in p.values()) + Stream(seed, "day").normal(), space, budget=1500
     )
-    assert "auto chose rspsa, as 70 parameters" in str(result) and result.value < 5
+    assert "(RSPSA), as 70 parameters" in str(result) and result.value < 5
 
 
 SWITCHES = [name for name in gpbo.Auto.__dataclass_fields__ if name != "sampling"]

@@ -166,7 +166,7 @@ def test_a_search_that_ends_worse_than_start_recommends_start():
     start, reckless = dict.fromkeys(cube(10), 0.3), gpbo.RSPSA(plain=True, delta0=0.2, delta_min=0.2, perturbations=1)
     result = search(noisy(bowl, 0.1), cube(10), 300, reckless, start=start)
     assert result.params == start and not result.gain.established
-    assert "worse than start" in str(result)
+    assert "worse than the start setting" in str(result)
 
 
 def test_an_unfinished_study_answers_from_its_latest_check_and_says_so():
@@ -175,7 +175,7 @@ def test_an_unfinished_study_answers_from_its_latest_check_and_says_so():
         (trial,) = study.ask()
         study.tell(trial, simulate(trial.params, trial.seed))
     result = study.result()
-    assert bowl(result.params) < 0.05 and "latest check" in str(result)
+    assert bowl(result.params) < 0.05 and "where the search last stood" in str(result)
 
 
 def test_the_course_runs_from_start_to_the_answer_with_the_outcomes_on_the_way():

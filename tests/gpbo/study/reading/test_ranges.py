@@ -73,7 +73,7 @@ def test_a_range_stops_at_a_constraint_and_so_does_its_rounded_text(constraint):
     result = result_of(lambda p: 1 + bowl(p) / 100, SQUARE, 30, 0.01, constraints=[constraint])
     low, high = result.ranges(within=1)["x"]
     assert low == 0 and high == pytest.approx(0.95 - result.params["y"], abs=1e-4)
-    line = next(line for line in repr(result).splitlines() if line.startswith("  x  "))
+    line = next(line for line in repr(result).splitlines() if line.startswith("      x  "))
     assert float(line.split()[3]) <= result.ranges()["x"][1] <= high
 
 

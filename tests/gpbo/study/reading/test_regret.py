@@ -67,12 +67,12 @@ def test_what_lies_beyond_a_limit_is_no_gain_and_with_no_feasible_setting_there_
     within = result_of(np.linspace(0, 1, 21), metrics, 0, require=["load <= 0.48"], **options)
     assert 0 < within.regret_bound == pytest.approx(within.value - 5.2, abs=0.06)
     hopeless = result_of(np.linspace(0, 1, 21), metrics, 0, require=["load <= -1"], **options)
-    assert hopeless.regret_bound == np.inf and "About as good" not in repr(hopeless)
+    assert hopeless.regret_bound == np.inf and "can move this far" not in repr(hopeless)
 
 
 def test_a_handful_of_runs_gets_no_advice_and_no_ranges():
     summary = repr(result_of([0.1, 0.5, 0.9], lambda x: x, 0.1))
-    assert "Too few settings" in summary and "About as good" not in summary
+    assert "Too few settings" in summary and "can move this far" not in summary
 
 
 def limited(places, cost, load, bound, seed):

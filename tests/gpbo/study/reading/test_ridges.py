@@ -24,14 +24,14 @@ def test_the_one_combination_that_matters_is_named_and_the_ridges_ends_lie_on_it
     result = result_of(lambda a, b: -((combination(a, b) - best) ** 2), direction="maximize")
     (ridge,) = ridges_of(surface_of(result))
     assert combination(*ridge.ends.T) == pytest.approx(best, rel=0.3) and np.ptp(ridge.ends[:, 0]) > 1.5
-    assert f"a and b form a ridge: by the model, it is mostly {formula} that matters" in str(result)
+    assert f"a and b make up for each other: by the model, it is mostly {formula} that matters" in str(result)
 
 
 def test_a_ridge_without_a_simple_formula_is_found_among_other_parameters():
     space = {"c": (0, 1), "a": (1, 5), "mode": gpbo.Choice(["p", "q"]), "b": gpbo.Int(10, 50)}
     result = result_of(lambda a, b, c, mode: (a - b / 10 + 1) ** 2 + 3 * (c - 0.4) ** 2 + (mode == "p"), space)
     (ridge,) = ridges_of(surface_of(result))
-    assert ridge.names == ("a", "b") and ridge.formula is None and "made up by the other" in str(result)
+    assert ridge.names == ("a", "b") and ridge.formula is None and "settings are about as good" in str(result)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_ridge_without_a_simple_formula_is_found_among_other_parameters():
     ids=["a bowl", "a tilted bowl", "one idle parameter", "noise", "two wells"],
 )
 def test_other_shapes_are_no_ridge(function):
-    assert "ridge" not in str(result_of(function))
+    assert "make up for" not in str(result_of(function))
 
 
 def test_a_ridge_ends_at_a_constraint():
