@@ -14,7 +14,7 @@ from gpbo.cli.run import AsJson, print_result
 from gpbo.cli.studyfile import database_path, is_database, load_setup
 from gpbo.cli.trying.setting import given_values
 from gpbo.problem.outcome import Estimate, Failure
-from gpbo.problem.scoring import read_run
+from gpbo.problem.scoring import cost_fault, read_run
 from gpbo.problem.trial import Trial
 from gpbo.running.optimize import study_of
 from gpbo.running.output import parse_outcome
@@ -79,6 +79,8 @@ def tell(
             if asked and (error := read_run(study.problem, asked[0], returned).error):
                 raise ValueError(f"{error} (if the run failed, use --failed REASON)")
         told = study.tell(trial, returned, replace)
+        if fault := cost_fault(study.problem, told):
+            raise ValueError(f"{fault}. Its outcome is kept; tell it again with its cost and --replace")
     typer.echo(f"Trial {told.id} " + (f"gave {told.value}." if told.error is None else f"failed: {told.error}"))
 
 
@@ -94,7 +96,7 @@ def show(path: StudyArgument, as_json: AsJson = False) -> None:
             print_result(result := snapshot_result(snapshot), as_json)
         warn_of_edits(Database(database_path(path)))
     if not as_json and (status.spent < status.horizon or status.pending):
-        spent = f"{status.spent} of {budget} runs" if budget else f"{status.spent} runs"
+        spent = f"{status.spent} of {budget.runs} runs" if budget.runs else f"{status.spent} runs"
         typer.echo(f"{spent} asked for; {status.pending} pending.")
     if result is not None and not result.meets_limits:
         raise typer.Exit(NOT_FEASIBLE)

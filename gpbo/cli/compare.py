@@ -11,6 +11,7 @@ from gpbo.checks import one_of
 from gpbo.cli.builtin import builtin_names
 from gpbo.cli.cluster import dask_client
 from gpbo.cli.errors import output_aside, plain_errors
+from gpbo.cli.run import amount_in
 from gpbo.cli.studyfile import load_setup
 from gpbo.study.selection.given import Designs
 from gpbo.system.platforms import quoted
@@ -21,7 +22,9 @@ PICTURE_FORMATS = (".png", ".svg", ".pdf")
 def compare(
     study: Annotated[str, typer.Argument(help=f"A study file, or a built-in simulator: {', '.join(builtin_names())}.")],
     strategies: Annotated[list[str], typer.Argument(help="Such as: auto ei/ss ucb/ms3 ucb/rs3 ucb/hrms3x3 random")],
-    budget: Annotated[int | None, typer.Option(help="Simulator runs for each study.", show_default="200")] = None,
+    budget: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="For each study, as in gpbo run.", show_default="200")
+    ] = None,
     repeats: Annotated[int, typer.Option(help="Studies for each strategy.")] = 10,
     seed: Annotated[int | None, typer.Option(help="Decides the whole comparison.", show_default="0")] = None,
     scoring_runs: Annotated[
@@ -58,7 +61,12 @@ def compare(
     from gpbo.analysis.comparison.ranking import Comparison
     from gpbo.analysis.comparison.table import curves_cost
 
-    given: dict[str, Any] = {"budget": budget, "repeats": repeats, "seed": seed, "scoring_runs": scoring_runs}
+    given: dict[str, Any] = {
+        "budget": amount_in(budget),
+        "repeats": repeats,
+        "seed": seed,
+        "scoring_runs": scoring_runs,
+    }
     given["curves"] = curves
     given |= {"workers": workers, "timeout": timeout, "path": path and path.absolute(), "reference": _read(reference)}
     with plain_errors(), output_aside():

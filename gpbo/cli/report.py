@@ -12,6 +12,7 @@ from gpbo.cli.by_hand import snapshot_of
 from gpbo.cli.errors import plain_errors
 from gpbo.cli.studyfile import database_path, is_database
 from gpbo.cli.toml import TomlFile
+from gpbo.problem.budget import Budget
 from gpbo.strategies.history import OK
 from gpbo.study.checking import stored_check
 from gpbo.study.engine import Engine
@@ -103,8 +104,11 @@ def _once_begun(path: Path) -> Engine:
 
 def _is_budget_raised(path: Path, snapshot: Engine) -> bool:
     """In the study file, since the study last ran."""
-    budget = None if is_database(path) else TomlFile(path).table("study").get("budget")
-    return isinstance(budget, int) and budget > (snapshot.budget or 0)
+    given = None if is_database(path) else TomlFile(path).table("study").get("budget")
+    with suppress(ValueError, TypeError):
+        budget = Budget.of(given, snapshot.problem.cost)
+        return budget.kind == snapshot.budget.kind and (budget.amount or 0) > (snapshot.budget.amount or 0)
+    return False
 
 
 def _result_so_far(snapshot: Engine) -> Result | None:

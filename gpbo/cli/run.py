@@ -1,7 +1,7 @@
 """`gpbo run`."""
 
 import json
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +13,7 @@ from gpbo.cli.edits import set_check_aside, start_afresh, watching_edits
 from gpbo.cli.errors import NOT_FEASIBLE, output_aside, plain_errors
 from gpbo.cli.goals import say_kept_limits
 from gpbo.cli.studyfile import load_setup
-from gpbo.running.optimize import run_study, study_of
+from gpbo.running.optimize import result_of, run_study, study_of
 from gpbo.running.simulator import Simulator
 from gpbo.storage.tables.cells import as_json
 from gpbo.study.result import Result
@@ -24,7 +24,14 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as one JS
 
 def run(
     study: Annotated[str, typer.Argument(help=f"A study file, or a built-in simulator: {', '.join(builtin_names())}.")],
-    budget: Annotated[int | None, typer.Option(help="Simulator runs; never exceeded.", show_default="200")] = None,
+    budget: Annotated[
+        str | None,
+        typer.Option(
+            metavar="AMOUNT",
+            help="Simulator runs, the runs' own time such as 2h, an amount of the study file's cost, or inf.",
+            show_default="200",
+        ),
+    ] = None,
     strategy: Annotated[
         str | None,
         typer.Option(help="auto, random, rspsa, or a pair such as ei/ss, ucb/rs3, ts/hrms3x5.", show_default="auto"),
@@ -32,7 +39,9 @@ def run(
     seed: Annotated[int | None, typer.Option(help="Decides the whole study.", show_default="0")] = None,
     workers: Annotated[int | None, typer.Option(help="Runs that go at once.", show_default="1")] = None,
     timeout: Annotated[float | None, typer.Option(help="Seconds after which a run is ended, and has failed.")] = None,
-    max_time: Annotated[float | None, typer.Option(help="Seconds after which no new run starts.")] = None,
+    max_time: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="A deadline: seconds, or such as 2h, 90min or 1:30:00.")
+    ] = None,
     path: Annotated[
         Path | None, typer.Option(help="The database that keeps the runs.", show_default="study.db for study.toml")
     ] = None,
@@ -41,8 +50,8 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Optimise a simulator, or continue doing so, and print the best setting. Options override the study file."""
-    given = {"budget": budget, "strategy": strategy, "seed": seed, "workers": workers, "timeout": timeout}
-    given |= {"max_time": max_time, "path": path and path.absolute()}  # type: ignore[dict-item]
+    given = {"budget": amount_in(budget), "strategy": strategy, "seed": seed, "workers": workers, "timeout": timeout}
+    given |= {"max_time": amount_in(max_time), "path": path and path.absolute()}
     with plain_errors(), output_aside():
         setup = load_setup(study)
         # A study file's workers are this machine's, and say nothing of a cluster.
@@ -66,10 +75,18 @@ def run(
                 notes = getattr(error, "__notes__", ()) if "path" in options else ()
                 typer.echo("\n".join([f"Interrupted. {kept}", *notes]), err=True)
                 raise typer.Exit(130) from None
-            result = opened.result()
+            result = result_of(opened, options)
     print_result(result, as_json)
     if not result.meets_limits:
         raise typer.Exit(NOT_FEASIBLE)
+
+
+def amount_in(text: str | None) -> Any:
+    """A number if it is one. Other text is left to be read as a duration."""
+    for kind in (int, float):
+        with suppress(ValueError, TypeError):
+            return kind(text)  # type: ignore[arg-type]
+    return text
 
 
 def print_result(result: Result, wants_json: bool) -> None:

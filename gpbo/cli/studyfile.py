@@ -17,7 +17,9 @@ from gpbo.cli.goals import GOAL_KEYS, goal_options
 from gpbo.cli.loading import load_object
 from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
+from gpbo.problem.budget import Budget, check_cost
 from gpbo.problem.designs import space_of
+from gpbo.problem.durations import seconds_in
 from gpbo.problem.parameters import Entry
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import Scenarios, as_choices
@@ -32,7 +34,7 @@ from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import Designs
 
 TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster", "designs", "scenarios")
-STOPPING_KEYS = ("budget", "max_time", "patience", "target")
+STOPPING_KEYS = ("budget", "cost", "max_time", "patience", "target")
 STUDY_KEYS = (
     "designs",
     *STOPPING_KEYS,
@@ -108,6 +110,10 @@ def _read(path: Path) -> Setup:
     options |= goal_options(file, study)
     designs = designs_in(file, study, folder)
     listed = study.pop("scenarios", None)
+    if "budget" in study:
+        with file.at("study", "budget"):
+            options["budget"] = study.pop("budget")
+            Budget.of(options["budget"], study.get("cost"))
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)
@@ -166,12 +172,12 @@ def _check_places(file: TomlFile) -> None:
 
 def _study_option(key: str, value: Any, folder: Path) -> Any:
     match key:
-        case "budget" | "seed" | "max_seed" | "patience":
+        case "seed" | "max_seed" | "patience":
             return whole_number(key, value, least={"seed": 0, "patience": 2}.get(key, 1))
         case "workers":
             return at_most("workers", whole_number(key, value, least=1), MOST_WORKERS)
         case "max_time":
-            return positive_number(key, value)
+            return seconds_in(key, value)
         case "target":
             return finite_number(key, value)
         case "title":
@@ -185,6 +191,8 @@ def _study_option(key: str, value: Any, folder: Path) -> Any:
             return [read_constraint(entry, folder) for entry in (value if isinstance(value, list) else [value])]
     if not isinstance(value, str):
         raise TypeError(f"{key} must be the name of a metric, not {value!r}")
+    if key == "cost":
+        check_cost(value)
     return value
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpbo.checks import finite_number, one_of, whole_number
 from gpbo.problem.anchors import find_anchors
+from gpbo.problem.budget import check_cost
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.measures import Formula, formula_of
 from gpbo.problem.quantities import Quantity
@@ -39,6 +40,7 @@ class Problem:
     metric_names: frozenset[str] = field(default=frozenset(), compare=False, kw_only=True)
     max_seed: int | None = None
     scenarios: Scenarios = field(default_factory=dict)
+    cost: str | None = None
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -56,6 +58,8 @@ class Problem:
             object.__setattr__(self, "target", finite_number("target", self.target))
             if self.goal.is_front:
                 raise ValueError("a trade-off has no one objective for a target; remove it, or give an objective")
+        if self.cost is not None:
+            check_cost(self.cost)
         if self.max_seed is not None:
             object.__setattr__(self, "max_seed", whole_number("max_seed", self.max_seed, least=1))
         if self.start is not None:

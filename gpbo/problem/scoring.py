@@ -1,11 +1,14 @@
 """Scoring a run for one problem: the objective worked out, and each metric that it needs at hand."""
 
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gpbo.problem.budget import cost_in
 from gpbo.problem.measures import reads_as_measure
 from gpbo.problem.outcome import Outcome, read_outcome
 from gpbo.problem.problem import UNNAMED, Problem
@@ -75,6 +78,25 @@ def readings_of(problem: Problem, readings: Sequence[str], trials: Sequence[Tria
     own = [np.nan if trial.value is None else trial.value for trial in trials]
     columns = [own if name == UNNAMED else values_of(problem, name, trials) for name in readings]
     return np.array(columns, dtype=float).reshape(len(readings), len(trials)).T
+
+
+def cost_of(problem: Problem, trial: Trial) -> float:
+    """By the user's own `cost`. NaN if there is none, or the run has not given it."""
+    with suppress(ValueError):
+        if problem.cost is not None:
+            return cost_in(problem.cost, metrics_of(problem, trial), trial.params)
+    return math.nan
+
+
+def cost_fault(problem: Problem, trial: Trial) -> str | None:
+    """Why a run that worked has no cost."""
+    try:
+        if problem.cost is not None and trial.status == "ok":
+            cost_in(problem.cost, metrics_of(problem, trial), trial.params)
+    except ValueError as error:
+        cause = error if trial.metrics else f"it gave one number, and no dict of metrics with {problem.cost!r}"
+        return f"trial {trial.id} has no cost: {cause}"
+    return None
 
 
 def is_in_force(problem: Problem, trial: Trial) -> bool:

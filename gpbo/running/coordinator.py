@@ -1,18 +1,18 @@
 """Between a study and its runs: trials left over from last time, the stopping rules and the progress bar."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from gpbo.problem.scoring import read_run, unknown_metric
+from gpbo.problem.scoring import cost_fault, read_run, unknown_metric
 from gpbo.problem.trial import Trial
 from gpbo.running.outages import Outages
 from gpbo.running.output import spell_outcome
-from gpbo.running.progress import Update
 from gpbo.running.simulator import Ran
 from gpbo.running.stopping import Outage, SimulatorError, Stopping
 from gpbo.running.unprepared import Unprepared
 from gpbo.study.engine import AlreadyTold, Engine
+from gpbo.study.spending import Spending
 
 # A hand-over to a worker costs about a millisecond, and a commit several. Quicker runs go in chunks of this length.
 QUICK_SECONDS = 0.005
@@ -24,8 +24,14 @@ class UnknownMetric(SimulatorError, ValueError):
     """No run has given a metric that the study needs, so its name is likely misspelt."""
 
 
+class NoCost(SimulatorError, ValueError):
+    """A run has worked, and gave no cost that the budget could be charged with."""
+
+
 class Coordinator:
-    def __init__(self, study: Engine, stopping: Stopping, outages: Outages, update: Update) -> None:
+    def __init__(
+        self, study: Engine, stopping: Stopping, outages: Outages, update: Callable[[Spending, str], None]
+    ) -> None:
         self.study, self.stopping, self._outages, self._update = study, stopping, outages, update
         self._unprepared: Unprepared | None = None
         self._unstored: dict[int, tuple[Trial, Ran]] = {}
@@ -35,7 +41,8 @@ class Coordinator:
     def ask(self, count: int = 1) -> list[Trial]:
         if not self.stopping.allows_runs or self._unprepared is not None or count < 1:
             return []
-        trials = self._next(count)
+        with self.stopping.own_time():
+            trials = self._next(count)
         for trial in trials:
             self._outages.begun(trial)
         return trials
@@ -54,7 +61,8 @@ class Coordinator:
         if not (outcomes := [(trial, run) for trial, run in outcomes if not isinstance(run.returned, Unprepared)]):
             return
         try:
-            told = self._commit(outcomes, will_ask and self.study.is_stored and not self.stopping.has_callback)
+            with self.stopping.own_time():
+                told = self._commit(outcomes, will_ask and self.study.is_stored and not self.stopping.has_callback)
         except KeyboardInterrupt:
             self._unstored |= {trial.id: (trial, run) for trial, run in outcomes}
             with suppress(OSError):  # as when Ctrl-C was to end a wait for the file
@@ -69,12 +77,15 @@ class Coordinator:
             raise UnknownMetric(
                 f"{reason}. The runs so far are kept. If only some runs can give it, let the others give NaN"
             )
+        for fault in filter(None, (cost_fault(self.study.problem, trial) for trial in told)):
+            raise NoCost(f"{fault}. The runs so far are kept; mend cost or the simulator")
         self.stopping.call_back(told)
 
     def close(self) -> None:
-        with self.study.transaction():  # stores why the study ended
-            pass
         outages = self._outages
+        with self.study.transaction():  # stores why the study ended
+            if not (outages.is_shown or outages.is_evident or self._unprepared):
+                self.stopping.close()
         goes_on = " Mend the cause, and run the study again to continue it." if self.study.is_stored else ""
         if outages.is_shown or outages.is_evident:
             failed = outages.suspects
@@ -128,4 +139,4 @@ class Coordinator:
     def _show_progress(self) -> None:
         status, sign = self.study.status(), self.study.problem.sign
         remark = "" if status.incumbent is None else f"best expected {sign * status.incumbent.value:.4g}"
-        self._update(status.spent - status.pending, remark)
+        self._update(self.study.spending(), remark)

@@ -8,7 +8,7 @@ from gpbo.running.interrupts import interruptible
 from gpbo.running.outages import recovered
 from gpbo.running.parallel import Dispatcher
 from gpbo.running.pools import Pool
-from gpbo.running.progress import progress_bar
+from gpbo.running.progress import study_bar
 from gpbo.running.simulator import Simulator
 from gpbo.running.stopping import Rules, Stopping
 from gpbo.study.engine import Engine
@@ -26,9 +26,9 @@ def drive(
         if pool is not None:
             stack.callback(pool.close)
         stack.enter_context(study.driving())
-        update = stack.enter_context(progress_bar(study.budget or study.status().horizon, progress))
         outages = recovered(study)
         stopping = Stopping(study, study.trials, rules or Rules())
+        update = stack.enter_context(study_bar(study.spending(), progress))
         coordinator = Coordinator(study, stopping, outages, update)
         try:
             _run_here(coordinator, simulator) if pool is None else Dispatcher(coordinator, pool).run()

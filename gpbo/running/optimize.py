@@ -1,14 +1,19 @@
 """`minimize`, `maximize`, `pareto` and `select`: a whole study in one call."""
 
 import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
 from gpbo.checks import one_of, positive_number, true_or_false, whole_number
 from gpbo.problem.designs import space_of
+from gpbo.problem.durations import seconds_in
 from gpbo.problem.parameters import Choice
+from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import as_choices, keys_of
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial
@@ -17,15 +22,21 @@ from gpbo.running.pools import make_pool
 from gpbo.running.simulator import Simulator
 from gpbo.running.stopping import Rules, SimulatorError
 from gpbo.strategies.base import Strategy
-from gpbo.study.engine import DEFAULT_BUDGET
+from gpbo.study.ledger import DEFAULT_BUDGET
 from gpbo.study.result import Result
 from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import SEARCH_OPTIONS, Designs, read_designs, refuse_search_options
 from gpbo.study.study import Study, engine_of
 
+TIME_TO_SPARE = (
+    "Without a budget there are {} runs at most, and they ended well before max_time. "
+    "To use all of the time, give budget=math.inf, or inf in a study file."
+)
+
 
 class Options(TypedDict, total=False):
-    budget: int | None
+    budget: float | str | timedelta | None
+    cost: str | None
     seed: int | None
     max_seed: int | None
     strategy: str | Strategy | None
@@ -37,7 +48,7 @@ class Options(TypedDict, total=False):
     executor: Any
     files: Sequence[str | os.PathLike[str]] | None
     timeout: float | None
-    max_time: float | None
+    max_time: float | str | timedelta | None
     patience: int | None
     target: float | None
     callback: Callable[[Study, Trial], Any] | None
@@ -62,7 +73,9 @@ def minimize(
         simulator: `simulate(params, seed)` or `simulate(params)`. It returns a number, a bool, a dict of metrics or
             an `Estimate`. An object may carry its own `space`, `objective`, `start`, `budget` and `strategy`.
         space: a dict from each name to a pair (low, high), a `Real`, `Int`, `Choice` or `Derived`, or a fixed value.
-        budget: the number of simulator runs, which is never exceeded (200).
+        budget: the number of simulator runs, which is never exceeded (200). Or a duration such as "2h", of the runs'
+            own time summed over the workers; an amount of `cost`; or `math.inf`, for a study that `max_time` ends.
+        cost: the metric that says what a run has cost, or an expression of metrics and parameters.
         seed: decides the whole study (0).
         max_seed: for a simulator that takes only small seeds. It then gets seeds from 1 to this.
         strategy: a short name such as "ucb/hrms3x3", or a strategy object ("auto").
@@ -79,7 +92,7 @@ def minimize(
         executor: a `concurrent.futures.Executor` or a Dask `Client` to run on. It is left open.
         files: files and folders that the simulator reads, to be sent to a Dask cluster's workers with its code.
         timeout: seconds after which a run is ended, with its child processes, and has failed.
-        max_time: seconds after which no new run starts.
+        max_time: a deadline, in seconds or as "2h", "90 min" or "1:30:00". The study is planned to end within it.
         patience: stop once the recommendation has stood still for this many runs.
         target: stop once the expected outcome of a setting is shown to be at least this good.
         callback: `watch(study, trial)`, called after each run. If it returns True, the study stops.
@@ -146,7 +159,18 @@ def optimize(
     simulator = Simulator(function, options.get("files"))
     study = study_of(simulator, space, direction, options)
     run_study(study, simulator, options)
-    return study.result()
+    return result_of(study, options)
+
+
+def result_of(study: Study, options: Options) -> Result:
+    """Of a study that has just been run with these options."""
+    result = study.result()
+    spending = result.spending
+    if options.get("budget") is not None or spending is None or spending.max_time is None or result.ranking:
+        return result
+    if result.stop_reason == "budget" and (spending.elapsed or 0) < spending.max_time / 2:
+        return replace(result, notes=(*result.notes, TIME_TO_SPARE.format(spending.budget.amount)))
+    return result
 
 
 def study_of(
@@ -163,6 +187,8 @@ def study_of(
         return simulator.offers(name, default) if given is None else given
 
     check_options(options)
+    if options.get("cost") is not None and options.get("budget") is None:
+        raise TypeError(f"cost={options.get('cost')!r} needs a budget in its units, as in budget=500")
     own_space, own_direction, objective = simulator.offers("space"), simulator.offers("direction"), option("objective")
     goal: Any = {name: options.get(name) for name in ("require", "confidence", "minimize", "maximize", "worst")}
     if is_front := bool(goal["minimize"] or goal["maximize"]):
@@ -187,6 +213,7 @@ def study_of(
         designs=None if designs is None else designs.named,
         within=None if designs is None else designs.within,
         budget=option("budget", DEFAULT_BUDGET),
+        cost=options.get("cost"),
         seed=options.get("seed"),
         max_seed=option("max_seed"),
         strategy=option("strategy"),
@@ -212,7 +239,10 @@ def run_study(study: Study, simulator: Simulator, options: Options, isolated: bo
     engine = engine_of(study)
     workers = engine.workers if options.get("workers") else None
     patience, callback = int(options.get("patience") or 0) or None, options.get("callback")
-    rules = Rules(options.get("max_time"), patience, callback and partial(callback, study))
+    max_time = None if options.get("max_time") is None else seconds_in("max_time", options.get("max_time"))
+    if options.get("budget") == math.inf and engine.budget.amount is None and not _has_end(options, engine.problem):
+        raise ValueError("with an infinite budget the study would never end; give max_time, patience or a target")
+    rules = Rules(max_time, patience, callback and partial(callback, study))
     simulator.choices = [value for _, value in _choices(engine.problem.space)]
     pool = make_pool(simulator, workers, options.get("executor"), options.get("timeout"), isolated)
     try:
@@ -229,13 +259,17 @@ def check_options(options: Options) -> None:
     for name, value in options.items():
         one_of("option", name, Options.__annotations__)
         if value is not None and name in ("timeout", "max_time"):
-            positive_number(name, value)
+            (positive_number if name == "timeout" else seconds_in)(name, value)
         if value is not None and name == "callback" and not callable(value):
             raise TypeError(f"callback must be a function such as watch(study, trial), not {value!r}")
         if value is not None and name == "progress":
             true_or_false(name, value)
         if value is not None and name in ("workers", "patience"):
             whole_number(name, value, least=1 if name == "workers" else 2)
+
+
+def _has_end(options: Options, problem: Problem) -> bool:
+    return problem.target is not None or any(options.get(name) for name in ("max_time", "patience", "callback"))
 
 
 def _choices(space: Space) -> list[tuple[str, Any]]:

@@ -5,6 +5,7 @@ import time
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import suppress
 
+from gpbo.problem.budget import RUNS
 from gpbo.problem.outcome import Failure
 from gpbo.problem.trial import Trial
 from gpbo.running.coordinator import CHUNK_SECONDS, Coordinator
@@ -49,7 +50,9 @@ class Dispatcher:
         left = status.horizon - status.spent
         self._pool.want(min(left + len(self._running), max(size, math.ceil(status.horizon / LEAST_ROUNDS))))
         chunk = pacing.chunk(size, status.spent - status.pending, left) if size > 1 or stopping.allows_chunks else 1
-        if (free := size + (0 if stopping.is_late else pacing.line(size, chunk)) - len(self._running)) <= 0:
+        if (is_late := stopping.is_late) and study.budget.kind != RUNS:
+            chunk = 1
+        if (free := size + (0 if is_late else pacing.line(size, chunk)) - len(self._running)) <= 0:
             return False
         # The next proposal is better for knowing these outcomes, and they are all but in.
         would_wait = size > 1 and pacing.is_quick and not status.queued and not pacing.is_blind

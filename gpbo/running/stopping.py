@@ -1,23 +1,27 @@
 """Reasons to stop before the budget is spent."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from gpbo.problem.budget import RUNS, Budget
 from gpbo.problem.trial import Trial
 from gpbo.running.patience import Patience
 from gpbo.strategies.base import Incumbent
 from gpbo.strategies.history import History
 from gpbo.study.engine import Status
+from gpbo.study.ledger import Deadline
 
 # With a third of the space working, a Latin hypercube misses it this often in under one study of a hundred.
 FIRST_FAILURES = 10
 # Runs left to a strategy to confirm its answer, once the search is to end.
 CLOSING_RUNS = 12
 RUNS_BEFORE_CHUNKS = 300
+LATE_SHARE = 0.2  # with no more than this left of the time or cost, no run is handed out ahead
 ASIDE = ("check", "canary")  # the roles of runs that are no part of the search
 
 
@@ -41,6 +45,11 @@ class Rules:
 class Stoppable(Protocol):
     """A study, as the stopping rules see it."""
 
+    budget: Budget
+    deadline: Deadline | None
+    elapsed: float
+
+    def funds_end(self) -> tuple[float, str | None]: ...
     def status(self) -> Status: ...
     def admits(self, trial: Trial) -> bool: ...
     def history(self) -> History: ...
@@ -53,9 +62,10 @@ class Stopping:
     """Watches trials as they are told, and shortens the study when one of its `Rules` says so."""
 
     def __init__(self, study: Stoppable, trials: list[Trial], rules: Rules) -> None:
-        self._study, self._max_time, self._callback = study, rules.max_time, rules.callback
+        self._study, self._callback = study, rules.callback
         self._patience = None if rules.patience is None else Patience(rules.patience)
-        self._began = time.monotonic()
+        self._began = time.monotonic() - study.elapsed
+        self._deadline = study.deadline = None if rules.max_time is None else Deadline(rules.max_time, self._elapsed)
         self._told = 0
         self._is_over = False
         self._failures: list[Trial] = []
@@ -79,6 +89,8 @@ class Stopping:
             for incumbent, step in zip(incumbents, steps[len(steps) - len(incumbents) :], strict=True):
                 self._patience.note(incumbent, step + 1)
             self._check_settled()
+        if study.elapsed:
+            self.check_time_up()
 
     @property
     def allows_runs(self) -> bool:
@@ -89,7 +101,8 @@ class Stopping:
     @property
     def allows_chunks(self) -> bool:
         """For a single worker, whose short studies lose nothing to a kill, and whose end must not depend on timing."""
-        return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None and not self.has_callback
+        is_counted = self._study.budget.kind == RUNS
+        return self._told >= RUNS_BEFORE_CHUNKS and self._patience is None and not self.has_callback and is_counted
 
     @property
     def needs_incumbent(self) -> bool:
@@ -101,20 +114,39 @@ class Stopping:
 
     @property
     def is_late(self) -> bool:
-        return self._max_time is not None and time.monotonic() - self._began >= 0.8 * self._max_time
+        return self._study.funds_end()[0] <= LATE_SHARE
 
     def check_time_up(self) -> bool:
         """For a driver that waits, as `after` looks at the clock only when a run ends."""
-        if is_up := self._max_time is not None and time.monotonic() - self._began >= self._max_time:
-            self._check_time()
+        if is_up := self._deadline is not None and self._elapsed() >= self._deadline.seconds:
+            self._is_over = True
+            self._study.end_after(0, "max_time")
         return is_up
+
+    @contextmanager
+    def own_time(self) -> Iterator[None]:
+        """Around gpbo's own work, which a deadline has to allow for."""
+        began = self._elapsed()
+        yield
+        if self._deadline is not None:
+            self._deadline.note_own(self._elapsed() - began)
+
+    def close(self) -> None:
+        """Only an interrupted study carries its time over. One that has ended gets all of max_time again."""
+        status = self._study.status()
+        if status.spent >= status.horizon and self._study.funds_end()[1] == "max_time":
+            self._study.end_after(0, "max_time")
+        self._study.elapsed = 0.0
 
     def after(self, trial: Trial) -> None:
         self._told += 1
         self._has_worked |= trial.status == "ok"
         if not self._has_worked:
             self._failures.append(trial)
-        self._check_time()
+        if self._deadline is not None:
+            self._deadline.note_run(self._told)
+            self._study.elapsed = self._elapsed()
+            self.check_time_up()
         if self._patience is not None and trial.role not in ASIDE and (status := self._study.status()).incumbent:
             self._patience.note(status.incumbent, status.step)
             self._check_settled()
@@ -134,17 +166,8 @@ class Stopping:
                 f"all of the first {len(self._failures)} runs failed. The first, with {first.params}: {first.error}"
             )
 
-    def _check_time(self) -> None:
-        if self._max_time is None:
-            return
-        elapsed = time.monotonic() - self._began
-        runs_left = (self._max_time - elapsed) * self._told / max(elapsed, 1e-9)
-        if elapsed >= self._max_time:
-            self._is_over = True
-            self._study.end_after(0, "max_time")
-        # The pace of the first runs is a poor guide, as it holds imports and start-up.
-        elif self.is_late and runs_left < max(CLOSING_RUNS + 2, 0.05 * self._told):
-            self._study.end_after(int(runs_left) + 1, "max_time")
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._began
 
     def _check_settled(self) -> None:
         if self._patience is not None and self._patience.is_settled(self._study.history()):

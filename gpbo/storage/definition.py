@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from gpbo.problem.budget import Stored
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry
@@ -37,7 +38,7 @@ class Definition:
     seeded: bool
     antithetic: bool
     constrained: bool
-    budget: int | None
+    budget: Stored
     seed: int
     workers: int
     strategy_name: str
@@ -50,10 +51,11 @@ class Definition:
     target: float | None = None
     max_seed: int | None = None
     scenarios: Scenarios | None = None
+    cost: str | None = None
 
     @classmethod
     def of(
-        cls, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, title: str | None = None
+        cls, problem: Problem, strategy: Strategy, budget: Stored, seed: int, workers: int, title: str | None = None
     ) -> "Definition":
         for name, parameter in problem.space.parameters.items():
             for choice in parameter.choices if isinstance(parameter, Choice) else ():
@@ -83,6 +85,7 @@ class Definition:
             target=problem.target,
             max_seed=problem.max_seed,
             scenarios=problem.scenarios or None,
+            cost=problem.cost,
         )
 
     @classmethod
@@ -115,7 +118,8 @@ class Definition:
 
     def ends_like(self, stored: "Definition", reason: str) -> bool:
         """Whether the stored study's early end still holds."""
-        return self.budget == stored.budget and (reason != "target" or self.target == stored.target)
+        is_same_budget = (self.budget, self.cost) == (stored.budget, stored.cost)
+        return is_same_budget and (reason != "target" or self.target == stored.target)
 
     def searches_like(self, stored: "Definition") -> bool:
         """Whether the stored state and queue still hold."""

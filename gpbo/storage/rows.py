@@ -20,6 +20,7 @@ Row = tuple[Params, dict[str, Any]]
 LABELS = ("seed", "antithetic", "role", "step")
 COLUMNS = ("id", *LABELS, "status", "value", "sem", "metrics", "error", "started", "seconds")
 KNOWN_ROLES = (*ROLES, "canary")
+NO_PACE = (0.0, None)  # the seconds used of a deadline, and the share of the funds that the queue is to leave
 
 
 class Checkpoint(NamedTuple):
@@ -32,6 +33,7 @@ class Checkpoint(NamedTuple):
     queued: int
     queue: list[Row] | None
     kept: int | None = None  # if the last trials were discarded, how many are left
+    pace: tuple[float, float | None] = NO_PACE
 
 
 def write_trials(

@@ -14,12 +14,13 @@ from gpbo.storage.database import Database, find_document, read_document, write_
 from gpbo.storage.definition import Definition
 from gpbo.storage.lock import sole_runner
 from gpbo.storage.migration import migrated_state
-from gpbo.storage.rows import Checkpoint, Row
+from gpbo.storage.rows import NO_PACE, Checkpoint, Row
 from gpbo.strategies.base import Incumbent, State
 
 # A long study is read in pieces of this many, so that the process which runs it never waits long for the file.
 TRIALS_AT_ONCE = 5000
 DISCARDED = "discarded"  # the document that holds the last revision in which trials were removed
+PACE = "pace"
 
 
 class Replica(Protocol):
@@ -47,6 +48,7 @@ class Store:
         # None while memory may differ from the file, as after a commit that failed or was interrupted.
         self._revision: int | None = None
         self._incumbent: Incumbent | None = None
+        self._pace: tuple[float, float | None] = NO_PACE
         self._is_defined = False  # the file holds this definition
         self._is_reset = False  # the file holds a state and a queue that no longer apply
         self._has_marked = self._is_changing = self._is_driving = False
@@ -153,7 +155,8 @@ class Store:
         self._is_reset = not holds or not all(rows.is_allowed(self._space, params) for params, _ in queue)
         self._incumbent = None if self._is_reset else _incumbent_at(connection, step)
         state, queue = ({}, []) if self._is_reset else (_read_state(connection), queue)
-        return Checkpoint(step, state, self._incumbent, early_end, len(queue), queue)
+        self._pace = codec.loads(text) if (text := find_document(connection, PACE) or "") else NO_PACE
+        return Checkpoint(step, state, self._incumbent, early_end, len(queue), queue, pace=self._pace)
 
     def _write_definition(self, connection: sqlite3.Connection, trials: Sequence[Trial]) -> None:
         if not self._is_defined and self._may_redefine:
@@ -162,7 +165,10 @@ class Store:
             rows.mark_allowed(connection, trials, self._space)
 
     def _write_checkpoint(self, connection: sqlite3.Connection, revision: int, checkpoint: Checkpoint) -> None:
-        step, state, incumbent, early_end, queued, queue, _ = checkpoint
+        step, state, incumbent, early_end, queued, queue, _, pace = checkpoint
+        if pace != self._pace:
+            write_document(connection, PACE, codec.dumps(pace))
+            self._pace = pace
         connection.execute(
             "UPDATE study SET revision = ?, step = ?, early_end = ?", (revision, step, codec.dumps(early_end))
         )

@@ -12,6 +12,7 @@ from gpbo.strategies.bayes import closing, handover
 from gpbo.strategies.bayes.answer import answer
 from gpbo.strategies.bayes.budget import most_closing_runs
 from gpbo.strategies.bayes.models import Models
+from gpbo.strategies.bayes.paying import Purse
 from gpbo.strategies.bayes.polls import next_polls
 from gpbo.strategies.bayes.slicing import sliced
 from gpbo.strategies.bayes.step import Step, replicates, search
@@ -79,20 +80,29 @@ class Auto(Modelling, Strategy):
         ordinary, problem = without_penalties(history), history.problem
         if (batch := self._opening(ordinary)) is not None:
             return replace(batch, state=state)
-        models, is_closing = Models.of(ordinary, self, state, self.local), closing.is_closing(history)
+        purse = Purse.of(history)
+        models = purse.counted(Models.of(purse.steering(ordinary), self, state, self.local))
+        history = replace(history, spent=models.history.spent, budget=models.history.budget)
+        if not history.remaining:
+            return purse.end(state)
+        is_closing = closing.is_closing(history)
         fresh = closing.fresh_trials(history) if is_closing else NO_TRIALS
         to_come = min(history.remaining, most_closing_runs(history)) * self.confirm
         utility = closing.showable(models, fresh, to_come).stricter(closing.SPARE)
         share, mirror = self.shared_seeds and problem.seeded, self.antithetic and problem.antithetic
         step = Step.of(models, utility, state, self.local, self._shares_in_search(problem), mirror)
 
-        kept, polls = closing.closing_runs(step) * self.confirm, state.get("polls", {})
+        kept, polls = purse.kept(closing.closing_runs(step) * self.confirm), state.get("polls", {})
         is_due = history.remaining <= 1.1 * kept
         # While nothing is likely to be feasible there is nothing to confirm, and the search goes on.
         if is_closing or (is_due and np.isfinite(step.utility.held(step.incumbents)).all()):
             batch = closing.closing_batch(step, share)
         else:
-            batch, polls = self._search(step, penalty_probe(history), polls, history.remaining - kept * (not is_due))
+            kept *= not is_due
+            batch, polls = self._search(step, penalty_probe(history), polls, purse.runs_before(step, kept))
+            batch = purse.paid(step, batch, kept)
+            if not len(batch.points) and kept:
+                batch = closing.closing_batch(step, share)
         state = {**models.state(state), "incumbents": step.incumbents, "polls": polls}
         # A limit with room to spare needs no runs in scenarios of its own.
         deciding = [
@@ -165,7 +175,7 @@ class Auto(Modelling, Strategy):
             probes = replicates(step)
         # Without noise the last run is a step of its own, in case one before it was a surprise.
         left -= models.is_exact and left > 1 and history.workers == 1
-        size = adaptive.step_size(history.spent, history.budget, left, history.workers)
+        size = adaptive.step_size(history.asked, history.budget, left, history.workers)
         points = probes[:0]
         if not models.is_exact:
             groups = search(step, size, self.scouting, self.local, self.sampling)

@@ -43,10 +43,11 @@ class Batch:
     scenarios: np.ndarray | None = None  # each run's place among the problem's; if None, the study allots them
 
     def head(self, count: int) -> "Batch":
-        antithetic = None if self.antithetic is None else self.antithetic[:count]
-        scenarios = None if self.scenarios is None else self.scenarios[:count]
-        points, seeds = self.points[:count], self.seeds[:count]
-        return replace(self, points=points, seeds=seeds, antithetic=antithetic, scenarios=scenarios)
+        return self.only(slice(count))
+
+    def only(self, kept: np.ndarray | slice) -> "Batch":
+        columns = {name: getattr(self, name) for name in ("points", "seeds", "antithetic", "scenarios")}
+        return replace(self, **{name: column[kept] for name, column in columns.items() if column is not None})
 
 
 @dataclass(frozen=True)

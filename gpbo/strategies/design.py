@@ -1,15 +1,18 @@
 """The first runs of a study, and those for which no model is at hand."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gpbo.problem.sides import on_both_sides
 from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Batch, State
-from gpbo.strategies.history import DESIGN, OK, PENDING, History
+from gpbo.strategies.costs import Costs
+from gpbo.strategies.history import CONFIRM, DESIGN, OK, PENDING, History
 from sampling.design import distinct, farthest, latin_hypercube, scatter
 
 # This share of `auto`'s design lies about `start`, at this deviation in shares of each range.
 START_SHARE, START_DEVIATION = 0.25, 0.1
+CANDIDATES = 8  # for each run of a design that minds the cost; with more, its runs would keep to the bounds
 
 
 def design_points(history: History, size: int) -> np.ndarray:
@@ -18,6 +21,8 @@ def design_points(history: History, size: int) -> np.ndarray:
     points = np.empty((0, problem.space.dim))
     if problem.start_point is not None and not np.all(runs["point"] == problem.start_point, axis=1).any():
         points = problem.start_point[None]
+    if history.funds is not None:
+        return np.vstack([points, _next_round(history, size, points)])
     if np.any(runs["role"] == DESIGN):
         return points
     # Earlier runs stand in for the design only where they lie within bounds.
@@ -30,6 +35,27 @@ def design_points(history: History, size: int) -> np.ndarray:
     design = latin_hypercube(problem.space.domain, missing, history.rng(), problem.anchors)
     design = on_both_sides(problem.space, design, np.vstack([points, known]), problem.anchors, history.rng())
     return np.vstack([points, distinct(design)])
+
+
+def _next_round(history: History, size: int, planned: np.ndarray) -> np.ndarray:
+    """A few runs at a time, as their costs decide the design's size. Each covers the most of the space for its cost.
+
+    So cheap settings come first, and dear ones once the gap among them is large enough (after Lee et al., 2020).
+    """
+    problem, points = history.problem, history.runs["point"]
+    taken = np.vstack([points[np.all((points >= 0) & (points <= 1), axis=1)], planned])
+    count = min(int(min(size, problem.space.size)) - len(taken), max(history.workers, len(taken) // 3) - len(planned))
+    if count <= 0 or np.any(history.runs["role"] == CONFIRM):
+        return planned[:0]
+    domain = problem.space.domain
+    candidates = distinct(scatter(domain, CANDIDATES * count + 8, history.rng(), problem.anchors))
+    dearness = Costs.of(history).dearness(candidates)
+    chosen: list[int] = []
+    gaps = cdist(candidates, taken[-500:]).min(axis=1) if len(taken) else np.ones(len(candidates))
+    while len(chosen) < count and gaps.any():
+        chosen.append(int(np.argmax(gaps * np.exp(-dearness / domain.dim))))
+        gaps = np.minimum(gaps, cdist(candidates, candidates[chosen[-1:]])[:, 0])
+    return candidates[chosen]
 
 
 def partly_near_start(history: History, design: np.ndarray) -> np.ndarray:

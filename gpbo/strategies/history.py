@@ -6,6 +6,7 @@ import numpy as np
 
 from gpbo.problem.measures import Formula
 from gpbo.problem.problem import Problem
+from gpbo.strategies.funds import Funds
 from sampling.seeds import nth_seeds
 
 PENDING, OK, FAILED = 0, 1, 2
@@ -30,6 +31,8 @@ def run_dtype(problem: Problem) -> np.dtype:
             ("antithetic", bool),
             ("readings", float, (len(problem.readings),)),  # in the user's own sign
             ("scenario", np.int16),  # its place among the problem's; 0 if there are none
+            ("cost", float),  # by the user's measure; NaN if not known
+            ("seconds", float),  # NaN if not known
         ],
         align=True,
     )
@@ -46,6 +49,7 @@ class History:
 
     `spent` counts the runs asked for, of `budget`; added runs are free. `step` numbers the batch to be proposed next.
     `readings` names the columns of the runs' field of that name.
+    Where cost or time will end the study, `funds` has that, and `budget` is the number of runs that it seems to buy.
     """
 
     problem: Problem
@@ -56,10 +60,21 @@ class History:
     step: int
     workers: int = 1
     readings: tuple[str, ...] = ()
+    funds: Funds | None = None
 
     @property
     def remaining(self) -> int:
         return self.budget - self.spent
+
+    @property
+    def asked(self) -> int:
+        """As `spent`, but a plain count even where the budget is counted in runs of a certain price."""
+        return self.spent if self.funds is None else self.funds.asked
+
+    def dearness(self, points: np.ndarray) -> np.ndarray:
+        """The logarithm by which the worth of a run at each point is divided. It is 0 unless costs were learned."""
+        is_learned = self.funds is not None and self.funds.dearness is not None
+        return self.funds.dearness(points) if is_learned else np.zeros(len(points))  # type: ignore[union-attr, misc]
 
     @property
     def formula(self) -> Formula | None:

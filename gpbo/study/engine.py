@@ -1,6 +1,7 @@
 """The one loop's two halves, ask and tell, and the few further things that running a study takes."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpbo.checks import whole_number
+from gpbo.problem.budget import COST, RUNS, SECONDS, Budget
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import scenario_with
@@ -18,16 +20,20 @@ from gpbo.problem.slices import Slice
 from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
 from gpbo.strategies.base import Incumbent, Strategy
+from gpbo.strategies.funds import Funds
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.selection import Selection
+from gpbo.study.ledger import DEFAULT_BUDGET, Deadline, funds_of
 from gpbo.study.measure_checks import check_after_runs, refusal_of
 from gpbo.study.proposing import Proposer
 from gpbo.study.record import Record
 from gpbo.study.result import Result, summarise
 from gpbo.study.selection.result import selected
+from gpbo.study.spending import Spending
 from sampling.seeds import nth_seeds
 
-DEFAULT_BUDGET = 200
+# Queued runs are planned anew once less than this share remains of what they were meant to leave.
+LEAST_OF_RESERVE = 0.85
 NO_LONGER_ALLOWED = "not run, as the bounds or constraints have changed since"
 FEW_SEEDS = (
     "max_seed allows {} seeds for {} runs, so seeds were used again. The answer may suit those seeds in particular, "
@@ -54,14 +60,15 @@ class Status(NamedTuple):
 
 
 class Engine:
-    """What stands behind a `Study`. `timer` is entered around each proposal."""
+    """What stands behind a `Study`. `timer` is entered around each proposal. A runner sets the `deadline`."""
 
     def __init__(
-        self, problem: Problem, strategy: Strategy, budget: int | None, seed: int, workers: int, store: Store | None
+        self, problem: Problem, strategy: Strategy, budget: Budget, seed: int, workers: int, store: Store | None
     ) -> None:
         self.problem, self.budget, self.workers, self.is_stored = problem, budget, workers, store is not None
         self.timer: Callable[[], AbstractContextManager[None]] = nullcontext
         self.measure_refusal = refusal_of(strategy)
+        self.deadline: Deadline | None = None
         self._proposer = Proposer(strategy)
         self._strategy, self._seed, self._store, self._record = strategy, seed, store, Record(problem)
         self._refresh()
@@ -76,7 +83,7 @@ class Engine:
 
     @property
     def is_blind(self) -> bool:
-        return self._strategy.is_blind and self.problem.target is None
+        return self._strategy.is_blind and self.problem.target is None and self.budget.kind == RUNS
 
     def ask(self, count: int, needs_incumbent: bool = False) -> list[Trial]:
         """With `needs_incumbent`, the status gets one even from a strategy that searches without."""
@@ -85,12 +92,14 @@ class Engine:
             self._check_measures()
             self._record.past_end = None
             while len(trials) < count and self._record.spent < self._horizon():
+                self._drop_stale_runs()
                 if self._record.queue:
                     trials.append(self._record.begin_next(time.time()))
                     continue
                 with self.timer():
                     batch = self._proposer.propose(self.history(), self._record.state, needs_incumbent)
                 self.end_after(0, batch) if isinstance(batch, str) else self._record.enqueue(batch)
+                self._set_reserve()
         return trials
 
     def ask_within(self, count: int, fixed: Mapping[str, Any]) -> list[Trial]:
@@ -157,8 +166,8 @@ class Engine:
         reason = "unfinished" if status.spent < status.horizon or is_waiting else status.end_reason or "budget"
         strategy, state = (self._strategy, self._record.state) if by is None else (by, {})
         if isinstance(strategy, Selection):
-            return selected(trials, self.history(), strategy, state, reason)
-        result = summarise(trials, self.history(), strategy, state, reason)
+            return replace(selected(trials, self.history(), strategy, state, reason), spending=self.spending())
+        result = replace(summarise(trials, self.history(), strategy, state, reason), spending=self.spending())
         if self.problem.max_seed is None or status.spent <= self.problem.max_seed:
             return result
         return replace(result, notes=(*result.notes, FEW_SEEDS.format(self.problem.max_seed, status.spent)))
@@ -171,8 +180,33 @@ class Engine:
 
     def history(self) -> History:
         record = self._record
-        counts = (self._horizon(), record.spent, record.step, self.workers)
-        return History(record.problem, record.runs, self._seed, *counts, record.problem.readings)
+        funds = self._funds()
+        counts = (self._horizon_by(funds), record.spent, record.step, self.workers)
+        return History(record.problem, record.runs, self._seed, *counts, record.problem.readings, funds)
+
+    def spending(self) -> Spending:
+        """Of the runs that have ended."""
+        record, kind, deadline = self._record, self.budget.kind, self.deadline
+        if kind == RUNS:
+            spent: float = record.spent - len(record.pending)
+        else:
+            column = COST if kind == COST else SECONDS
+            under_way = np.nansum(record.runs[column][list(record.pending)])
+            spent = max(record.tallies[column].spent(0.0) - float(under_way), 0.0)
+        return Spending(self.budget, spent, *(() if deadline is None else (deadline.clock(), deadline.seconds)))
+
+    def funds_end(self) -> tuple[float, str | None]:
+        """The share that is left of the cost or time that will end the study, and that end's reason."""
+        return (1.0, None) if (funds := self._funds()) is None else (funds.share_left, funds.end)
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds that an interrupted study has used of its deadline. They are stored with the next change."""
+        return self._record.elapsed
+
+    @elapsed.setter
+    def elapsed(self, seconds: float) -> None:
+        self._record.elapsed = seconds
 
     def transaction(self) -> AbstractContextManager[None]:
         """The asks and tells within share one commit."""
@@ -180,7 +214,7 @@ class Engine:
 
     def end_after(self, runs: int, reason: str) -> None:
         """Shorten the budget to `runs` more. The strategy sees this, and so confirms its answer in time."""
-        if self._record.spent + runs < self._horizon():
+        if runs < self._most_runs():
             with self.transaction():
                 self._record.end_after(runs, reason)
 
@@ -271,10 +305,40 @@ class Engine:
             self._store.refresh(self._record)
         return self._record
 
+    def _most_runs(self) -> float:
+        """That may follow, whatever they cost."""
+        end = self._record.early_end or self._record.past_end
+        return (end[0] if end else self.budget.runs or math.inf) - self._record.spent
+
+    def _funds(self) -> Funds | None:
+        if self.budget.kind == RUNS and self.deadline is None:
+            return None
+        return funds_of(self._record, self.budget, self.deadline, self.workers, self._most_runs())
+
     def _horizon(self) -> int:
-        if end := self._record.early_end or self._record.past_end:
-            return end[0]
-        return self.budget or max(DEFAULT_BUDGET, 2 * self._record.spent)
+        return self._horizon_by(self._funds())
+
+    def _horizon_by(self, funds: Funds | None) -> int:
+        spent, most = self._record.spent, self._most_runs()
+        if funds is not None and funds.is_known:
+            return spent + funds.runs
+        return max(DEFAULT_BUDGET, 2 * spent) if math.isinf(most) else spent + int(most)
+
+    def _set_reserve(self) -> None:
+        record, funds = self._record, self._funds()
+        record.reserve = None
+        if funds is not None and funds.is_known:
+            record.reserve = (funds.left - len(record.queue) * funds.price) / (funds.left + funds.used)
+
+    def _drop_stale_runs(self) -> None:
+        """Those that were planned before any cost was known, or that would now take what the closing needs."""
+        record = self._record
+        if not record.queue or (funds := self._funds()) is None or not funds.is_known:
+            return
+        if record.reserve is None or funds.share_left < LEAST_OF_RESERVE * record.reserve:
+            is_first = record.step == 1 and record.reserve is None  # and so was for a study of another size
+            record.forget_search() if is_first else record.drop_search_runs()
+            self._set_reserve()
 
     def _find(self, trial: Trial | int) -> Trial:
         if isinstance(trial, list):

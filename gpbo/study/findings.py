@@ -8,6 +8,7 @@ from gpbo.problem.trial import Trial
 from gpbo.strategies.base import Gain
 from gpbo.study.evidence import Evidence
 from gpbo.study.metrics.values import LimitStatus, Member, Metric, Ranked
+from gpbo.study.spending import Spending
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,6 +34,12 @@ class Findings:
     within: float | None = None
     scenarios: Mapping[str, Mapping[str, Metric]] = field(default_factory=dict)
     failure_chance: Metric | None = None
+    spending: Spending | None = None
+
+    @property
+    def spent(self) -> float:
+        """What the study's own runs have cost, in the budget's units: runs, seconds, or those of `cost`."""
+        return self.runs if self.spending is None else self.spending.spent
 
     @property
     def meets_limits(self) -> bool:

@@ -8,16 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpbo.problem.budget import COST, SECONDS
 from gpbo.problem.measures import reads_as_measure
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import values_in
-from gpbo.problem.scoring import is_in_force, mended, readings_of, values_of
+from gpbo.problem.scoring import cost_of, is_in_force, mended, readings_of, values_of
 from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State
 from gpbo.strategies.history import ADDED, ROLES, STATUSES, run_dtype
+from gpbo.study.tally import Tally
+
+LEAST_SECONDS = 1e-7  # a coarse clock may give 0
 
 
 class Queued(NamedTuple):
@@ -55,6 +59,11 @@ class Record:
         # study's last run: it explains the result, and gives way to the next ask.
         self.early_end: tuple[int, str] | None = None
         self.past_end: tuple[int, str] | None = None
+        # The seconds that an unfinished study has used of its deadline, and the share of the funds that the queued
+        # runs were meant to leave. The latter is None if they were proposed without knowing of any.
+        self.elapsed = 0.0
+        self.reserve: float | None = None
+        self.begun: dict[int, float] = {}  # when this process handed out the trials that are pending
         self.clear()
 
     @property
@@ -106,6 +115,7 @@ class Record:
         run = self.queue.popleft()
         trial = self.new_trial(run.setting, **run.labels, started=now)
         self.append(trial, run.point)
+        self.begun[trial.id] = now
         return trial
 
     def begin_canary(self, worked: Trial, now: float) -> Trial:
@@ -117,6 +127,7 @@ class Record:
     def discard_from(self, first: int) -> None:
         for trial in self.trials[first:]:
             self.spent -= trial.role != "added"
+            self._count(trial, -1)
             self.pending.pop(trial.id, None)
             self._changed.pop(trial.id, None)
         del self.trials[first:]
@@ -127,8 +138,12 @@ class Record:
         self.queue, self.state, self._queue_is_new = deque(), {}, True
 
     def end_after(self, runs: int, reason: str) -> None:
-        self.early_end, self._queue_is_new = (self.spent + runs, reason), True
+        self.early_end = (self.spent + runs, reason)
+        self.drop_search_runs()
+
+    def drop_search_runs(self) -> None:
         self.queue = deque(run for run in self.queue if run.role not in ("design", "search"))
+        self._queue_is_new = True
 
     def forget_end(self, reason: str) -> None:
         self.early_end, self.past_end = (
@@ -143,14 +158,20 @@ class Record:
         self._runs["point"][trial.id] = point if is_seen else np.nan
         self.trials.append(trial)
         self.spent += trial.role != "added"
-        self.update(trial)
+        self._put(trial)
 
     def update(self, trial: Trial) -> None:
+        self._count(self.trials[trial.id], -1)
+        self._put(trial)
+
+    def _put(self, trial: Trial) -> None:
+        self._count(trial, 1)
         self.trials[trial.id] = self._changed[trial.id] = trial
         if trial.status == "pending":
             self.pending[trial.id] = trial
         else:
             self.pending.pop(trial.id, None)
+            self.begun.pop(trial.id, None)
         if names := self._new_metric_names(trial):
             self._take_as_metrics(names)
         self._write(trial)
@@ -184,7 +205,17 @@ class Record:
             trial.antithetic,
             readings_of(self._problem, self._problem.readings, [trial])[0],
             self._places.get(trial.scenario, 0),
+            *self._costs(trial),
         )
+
+    def _costs(self, trial: Trial) -> tuple[float, float]:
+        seconds = math.nan if trial.seconds is None else max(trial.seconds, LEAST_SECONDS)
+        return math.nan if self._problem.cost is None else cost_of(self._problem, trial), seconds
+
+    def _count(self, trial: Trial, times: int) -> None:
+        if trial.role != "added":
+            for tally, cost in zip(self.tallies.values(), self._costs(trial), strict=True):
+                tally.count(cost, trial.status == "pending", times)
 
     def _scenarios(self, batch: Batch) -> list[str | None]:
         names = list(self._places)
@@ -199,6 +230,7 @@ class Record:
         self.trials: list[Trial] = []
         self.pending: dict[int, Trial] = {}
         self.spent = 0
+        self.tallies = {COST: Tally(), SECONDS: Tally()}
         self._changed: dict[int, Trial] = {}
         self._kept = None
         self._runs = np.zeros(64, dtype=run_dtype(self._problem))
@@ -213,7 +245,7 @@ class Record:
         self._changed = {}
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        self.step, self.state, self.incumbent, self.past_end, _, queue, _ = checkpoint
+        self.step, self.state, self.incumbent, self.past_end, _, queue, _, (self.elapsed, self.reserve) = checkpoint
         settings, points = self.place([params for params, _ in queue or []])
         runs = zip(settings, points, queue or [], strict=True)
         self.queue = deque(Queued(setting, point, **labels) for setting, point, (_, labels) in runs)
@@ -225,7 +257,8 @@ class Record:
             queue = [(dict(zip(names, run.setting, strict=True)), run.labels) for run in self.queue]
         self._changed, self._queue_is_new, end = {}, False, self.early_end or self.past_end
         kept, self._kept = self._kept, None
-        return changed.values(), Checkpoint(self.step, self.state, self.incumbent, end, len(self.queue), queue, kept)
+        standing = (self.step, self.state, self.incumbent, end)
+        return changed.values(), Checkpoint(*standing, len(self.queue), queue, kept, (self.elapsed, self.reserve))
 
 
 def _or_nan(number: float | None) -> float:

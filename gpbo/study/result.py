@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from gpbo.problem.budget import RUNS
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import State, Strategy
 from gpbo.strategies.history import OK, History
@@ -88,6 +89,8 @@ class Result(Findings):
             "metrics": {name: metric.to_dict() for name, metric in self.metrics.items()},
             "feasible": self.feasible,
         }
+        if self.spending is not None and self.spending.budget.kind != RUNS:
+            summary["spent"] = self.spent
         if self.gain is not None:
             gain = self.gain
             summary["gain"] = {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.problem.budget import Budget
 from gpbo.problem.goal import Goal
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Space
@@ -101,4 +102,5 @@ def _opened(path: str | os.PathLike[str], goal: Goal | None = None) -> tuple[Eng
         *(getattr(titled, field.name) for field in fields(Problem)[1:] if not field.kw_only),
     )
     store = Store(Database(path), stored, problem.space, may_redefine=False)
-    return Engine(problem, stored.strategy(), stored.budget, stored.seed, stored.workers, store), store
+    budget = Budget.of(stored.budget, problem.cost)
+    return Engine(problem, stored.strategy(), budget, stored.seed, stored.workers, store), store

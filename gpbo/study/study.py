@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
 
 from gpbo.capacity import MOST_PARAMETERS, MOST_WORKERS, at_most
 from gpbo.checks import true_or_false, whole_number
+from gpbo.problem.budget import RUNS, Budget
 from gpbo.problem.designs import space_of
 from gpbo.problem.goal import PLAIN
 from gpbo.problem.problem import Problem
-from gpbo.problem.scoring import read_run, unknown_metric, with_scenario
+from gpbo.problem.scoring import cost_fault, read_run, unknown_metric, with_scenario
 from gpbo.problem.space import Constraint, Space
 from gpbo.problem.trial import Trial, watched
 from gpbo.storage.database import Database
@@ -47,7 +49,7 @@ class Study:
         self,
         space: Mapping[str, Any] | None = None,
         *,
-        budget: int | None = None,
+        budget: float | str | timedelta | None = None,
         seed: int | None = None,
         strategy: str | Strategy | None = None,
         direction: str | None = None,
@@ -71,11 +73,12 @@ class Study:
         target: float | EllipsisType | None = ...,
         designs: Any = None,
         within: float | None = None,
+        cost: str | None = None,
     ) -> None:
         database = None if path is None else Database(path)
         text = None if database is None else database.document("definition")
         stored = None if text is None else Definition.from_text(text)
-        budget = None if budget is None else whole_number("budget", budget, least=1)
+        allowed = Budget.of(budget, cost)
         if designs is not None:
             given = {"space": space, "start": start, "constraints": constraints, "strategy": strategy, "target": target}
             refuse_search_options(given | {"controls": controls, "minimize": minimize, "maximize": maximize})
@@ -121,20 +124,22 @@ class Study:
             target=target,
             max_seed=max_seed,
             scenarios={} if scenarios is None else scenarios_from(scenarios, ()),
+            cost=cost,
         )
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
         accepted = set() if stored is None else {stored.objective, *stored.goal.minimize, *stored.goal.maximize}
         check_before_runs(problem, strategy, accepted)
-        if designs is not None and isinstance(strategy, Selection):
-            budget = budget_of(strategy, problem, budget)
+        if designs is not None and isinstance(strategy, Selection) and allowed.kind == RUNS:
+            allowed = Budget(budget_of(strategy, problem, allowed.runs))
         store = None
         if database is not None:
-            store = Store(database, Definition.of(problem, strategy, budget, seed, workers, title), problem.space)
-        self._engine = Engine(problem, strategy, budget, seed, workers, store)
+            definition = Definition.of(problem, strategy, allowed.stored, seed, workers, title)
+            store = Store(database, definition, problem.space)
+        self._engine = Engine(problem, strategy, allowed, seed, workers, store)
         self._has_warned_of_edits = False
         shared_by = len(strategy.designs) if isinstance(strategy, Selection) else 1
-        for warning in tail_warning(problem, budget, shared_by) if budget and stored is None else ():
+        for warning in tail_warning(problem, allowed.runs, shared_by) if allowed.runs and stored is None else ():
             logger.warning(warning)
 
     @property
@@ -192,6 +197,8 @@ class Study:
         problem = self._engine.problem
         if told.lacks_metric and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
             raise ValueError(f"{reason}. Trial {told.id} is kept")
+        if told.role != "added" and (fault := cost_fault(problem, told)):
+            raise ValueError(f"{fault}. Its outcome is kept, and it is charged at the other runs' mean cost")
         return told
 
 

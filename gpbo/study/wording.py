@@ -70,9 +70,10 @@ def failures(result: Findings) -> list[str]:
 
 def ending(result: Findings, reasons: Mapping[str, str], aside: str = "") -> str:
     runs = f"{result.runs} run{'s' * (result.runs != 1)}{aside}"
+    spent = "".join(f" {sentence}" for sentence in result.spending.sentences()) if result.spending else ""
     if result.stop_reason == "unfinished":
-        return f"Unfinished, after {runs}."
-    return f"Stopped after {runs}: {reasons.get(result.stop_reason, result.stop_reason)}."
+        return f"Unfinished, after {runs}.{spent}"
+    return f"Stopped after {runs}: {reasons.get(result.stop_reason, result.stop_reason)}.{spent}"
 
 
 def _scenarios(result: Findings) -> list[str]:

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -34,6 +35,7 @@ from gpbo.study.study import engine_of
 from sampling.seeds import nth_seeds
 
 Strategies = Sequence[str | Strategy] | Mapping[str, str | Strategy]
+RUNS_OF_A_COST = 20  # stand for a budget of cost or time in the defaults, which are then their least
 MOST_STUDIES = 100_000
 # Without a folder, results are held in memory while their trials and models have no more than so many numbers.
 MOST_NUMBERS_HELD = 100_000_000
@@ -47,11 +49,12 @@ SHARED: tuple[str, ...] = (
     "timeout",
     "files",
 )  # by all studies
-SHARED += ("max_seed", "require", "confidence", "minimize", "maximize", "worst")
+SHARED += ("cost", "max_seed", "require", "confidence", "minimize", "maximize", "worst")
 
 
 class Terms(TypedDict, total=False):
-    budget: int | None
+    budget: float | str | timedelta | None
+    cost: str | None
     repeats: int | None
     seed: int | None
     max_seed: int | None
@@ -87,8 +90,8 @@ def compare(
     """Run each strategy several times on the same budget and seeds, and rank them by what they recommend.
 
     `simulator`, `space`, `budget`, `objective`, `start`, `constraints`, `controls`, `units`, `timeout` and `progress`
-    are as in `minimize`, and so are `max_seed`, `require` and `confidence`. With the `minimize`, `maximize` and `worst`
-    of `pareto`, fronts are compared by their hypervolume.
+    are as in `minimize`, and so are `max_seed`, `require`, `confidence` and `cost`. With the `minimize`, `maximize` and
+    `worst` of `pareto`, fronts are compared by their hypervolume. A budget of cost or time is held equal in its units.
 
     Args:
         strategies: short names or strategy objects; or a dict of them, to give labels of your own.
@@ -121,7 +124,10 @@ def run_comparison(
     at_most("studies", repeats * len(labelled), MOST_STUDIES)
     # Making a study checks its strategy, so that a bad one is refused before the others have run.
     sample, *_ = (engine_of(contest.study(strategy, seed)) for strategy in labelled.values())
-    problem, budget = sample.problem, sample.status().horizon
+    problem, allowed = sample.problem, sample.budget
+    if allowed.amount is None:
+        raise ValueError("strategies are compared on equal budgets, so the budget cannot be infinite")
+    budget = allowed.runs or RUNS_OF_A_COST
     is_small = (
         repeats * len(labelled) * (budget * (problem.space.dim + 50) + 3 * min(budget, 300) ** 2) <= MOST_NUMBERS_HELD
     )
@@ -141,7 +147,7 @@ def run_comparison(
     for repeat, study_seed in enumerate(nth_seeds(seed, np.arange(repeats)).tolist()):
         names: list[str] = []
         for label, strategy in labelled.items():
-            name = contest.name_of(problem, study_seed, strategy, budget)
+            name = contest.name_of(problem, study_seed, strategy, allowed.stored)
             names.append(name)
             name += "-again" * (names.count(name) - 1)  # two workers cannot share a file
             work = partial(attempt, contest, strategy, study_seed, name, scoring_runs, truth.settings)
@@ -153,7 +159,7 @@ def run_comparison(
         jobs += truth.jobs()
     if contest.folder is not None:
         contest.folder.mkdir(parents=True, exist_ok=True)
-    results = do_all(jobs, terms.get("workers"), terms.get("executor"), terms.get("progress"))
+    results = do_all(jobs, terms.get("workers"), terms.get("executor"), terms.get("progress"), bool(allowed.runs))
 
     reference = truth if isinstance(truth, Reference) else truth.reference(results[len(entries) :])
     studies, finished = [], []
@@ -165,6 +171,7 @@ def run_comparison(
         load = partial(getattr, study, "result") if database is None else reopen
         finished.append(Finished(job.title, name, study_seed, load, measured))
     scores = Scores(studies, scored_problem(problem), budget, scoring_runs, reference, optimum)
+    scores.allowed = None if allowed.runs else astuple(allowed)
     scores.expected = contest.expected if contest.knows_expected(problem) else None
     _complete(scores, Tracer(contest, finished, budget, scoring_runs), terms)
     return scores

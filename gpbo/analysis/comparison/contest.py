@@ -11,6 +11,7 @@ import numpy as np
 
 from gpbo.analysis.comparison.judging import NO_MEASURES
 from gpbo.checks import finite_number
+from gpbo.problem.budget import Stored
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params
 from gpbo.problem.trial import Trial
@@ -44,7 +45,8 @@ class Contest:
     def study(self, strategy: Strategy, seed: int, name: str | None = None, budget: int | None = None) -> Study:
         options = self.options.copy()
         options.update({"strategy": strategy, "seed": seed, "path": self.file(f"{name}.db") if name else None})
-        options["budget"] = budget or options.get("budget")
+        if budget is not None:
+            options.update({"budget": budget, "cost": None})
         study = study_of(self.simulator, self.space, self.direction, options)
         engine_of(study).measure_refusal = NO_MEASURES
         return study
@@ -88,7 +90,7 @@ class Contest:
     def file(self, name: str) -> Path | None:
         return None if self.folder is None else self.folder / name
 
-    def name_of(self, problem: Problem, seed: int, strategy: Strategy | None = None, budget: int | None = None) -> str:
+    def name_of(self, problem: Problem, seed: int, strategy: Strategy | None = None, budget: Stored = None) -> str:
         """The start of a study's file names. Other terms give another name, so that they never meet stale files."""
         if self.folder is None:
             return ""

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from gpbo.analysis.comparison.scores import Scores
 from gpbo.analysis.comparison.statistics import size_interval
 from gpbo.analysis.comparison.table import score_name, with_unit
-from gpbo.analysis.comparison.tracing import FIELDS, Trace
+from gpbo.analysis.comparison.tracing import Trace
 from gpbo.analysis.drawing.canvas import Place, Tiles, canvas
 from gpbo.analysis.drawing.labels import literal
 from gpbo.analysis.drawing.style import GREY, Style, nth_line
@@ -24,21 +24,24 @@ WIDE_ENDS, WIDE_REGRETS = 8, 40
 
 
 def convergence(comparison: Scores, against: Sequence[str], place: Place) -> np.ndarray:
-    against = [one_of("axis", name, AGAINST) for name in against]
+    budget = comparison.each_budget
+    axes = AGAINST | ({} if budget.runs else {"cost": ("cost", literal(budget.unit or "run time (s)"))})
+    against = [one_of("axis", name, axes) for name in against]
     curves = {name: _stacked(comparison, name) for name in comparison.by_strategy}
     is_timed = all(np.isfinite(curve["seconds"]).all() for curve in curves.values())
     if "time" in against and not is_timed:
         raise ValueError("some of these studies were run by an earlier version, which kept no times; use a new folder")
-    against = against or ["runs", "rounds", *["time"] * is_timed]
+    against = against or ["runs" if budget.runs else "cost", "rounds", *["time"] * is_timed]
     sheet = canvas(place, Tiles(len(against), (3.8, 3.1), 3))
     for panel, name in zip(sheet.axes, against, strict=True):
-        field, label = AGAINST[name]
+        field, label = axes[name]
         for number, (strategy, curve) in enumerate(curves.items()):
             # Legends leave out a label that starts with an underscore, hence the space.
             style = nth_line(number) | {"label": " " + literal(strategy, 24)}
             _draw_curve(panel, comparison, curve[field].mean(axis=0), curve, style)
+        is_whole = name in ("runs", "rounds")
         ends = np.array([curve[field][:, -1].mean() for curve in curves.values()])
-        _set_ticks(panel, "x", is_log=bool(ends.max() > WIDE_ENDS * ends.min() > 0), is_whole=name != "time")
+        _set_ticks(panel, "x", is_log=bool(ends.max() > WIDE_ENDS * ends.min() > 0), is_whole=is_whole)
         _set_height(panel, comparison, np.concatenate([curve["outcome"].mean(axis=0) for curve in curves.values()]))
         panel.set(xlabel=label, ylabel=literal(with_unit(comparison, score_name(comparison))))
     repeats = comparison.repeats
@@ -50,7 +53,7 @@ def _stacked(comparison: Scores, strategy: str) -> Trace:
     """Each field as (repeats, stations), for the stations at which every repeat has a score."""
     pairs = zip(comparison.studies, comparison.traced(), strict=True)
     own = [(study, trace) for study, trace in pairs if study.strategy == strategy]
-    curve = {field: np.array([trace[field] for _, trace in own]) for field in FIELDS}
+    curve = {field: np.array([trace[field] for _, trace in own]) for field in own[0][1]}
     if (first := own[0][0]).regret is not None:
         curve["outcome"] = first.regret + comparison.problem.sign * (curve["outcome"] - first.outcome)
     is_scored = np.isfinite(curve["outcome"]).all(axis=0)

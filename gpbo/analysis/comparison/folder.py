@@ -18,6 +18,7 @@ SUMMARY = "comparison.json"
 def write_summary(comparison: Scores, folder: Path, files: list[str]) -> None:
     """`files` are the names of the studies' databases."""
     plain = {name: getattr(comparison, name) for name in ("budget", "scoring_runs", "optimum", "traces", "truths")}
+    plain |= {} if comparison.allowed is None else {"allowed": comparison.allowed}
     studies = [study.figures() for study in comparison.studies]
     keep(folder / SUMMARY, {"studies": studies, "files": files, "reference": vars(comparison.reference), "rest": plain})
 

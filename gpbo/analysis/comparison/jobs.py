@@ -27,12 +27,16 @@ class Job:
     file: Path | None
 
 
-def do_all(jobs: Sequence[Job], workers: int | None, executor: Any, progress: bool | None) -> list[Any]:
+def do_all(
+    jobs: Sequence[Job], workers: int | None, executor: Any, progress: bool | None, is_counted: bool = True
+) -> list[Any]:
+    """Unless it `is_counted`, the jobs' numbers of runs are guesses, and the progress bar does not show them."""
     results = [kept(job.file) for job in jobs]
     waiting = [index for index, result in enumerate(results) if result is None]
     total = sum(job.runs for job in jobs)
     done = total - sum(jobs[index].runs for index in waiting)
-    with progress_bar(total, progress) as update, closing(_finished(jobs, waiting, workers, executor)) as finished:
+    bar = progress_bar(total, progress, "runs" * is_counted)
+    with bar as update, closing(_finished(jobs, waiting, workers, executor)) as finished:
         update(done, "")
         for index, result in finished:
             job = jobs[index]

@@ -47,7 +47,7 @@ class Comparison:
         summary = {
             "direction": self._scores.problem.direction,
             "objective": self._scores.problem.objective,
-            "budget": self._scores.budget,
+            "budget": self._scores.each_budget.amount,
             "repeats": self._scores.repeats,
             "scoring_runs": self._scores.scoring_runs,
             "reference_settings": int(np.isfinite(self._scores.reference.means).sum()),
@@ -76,8 +76,9 @@ class Comparison:
     def plot_progress(self, *against: str, ax: "Place" = None) -> np.ndarray:
         """What each strategy's recommendation truly gives as its studies go on, with 95% bands. Returns the axes.
 
-        There is a panel for each of "runs", "rounds" and "time", or for those named. Unless `compare` has measured the
-        curves, the first call does: for a simulator without `expected`, that takes further runs.
+        There is a panel for each of "runs", "rounds" and "time", or for those named. Under a budget of cost or time,
+        "cost" takes the place of "runs". Unless `compare` has measured the curves, the first call does: for a
+        simulator without `expected`, that takes further runs.
         """
         from gpbo.analysis.comparison.convergence import convergence
 

@@ -12,6 +12,7 @@ from gpbo.analysis.comparison.standings import ScoredStudy, standing
 from gpbo.analysis.comparison.statistics import paired_gain, repeats_to_settle
 from gpbo.analysis.comparison.tracing import Trace
 from gpbo.checks import one_of
+from gpbo.problem.budget import Budget
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params
 from gpbo.strategies.base import Gain
@@ -34,6 +35,11 @@ class Scores:
     truths: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict)
     trace: Callable[[], list[Trace]] | None = None
     expected: Callable[[Params], float] | None = None
+    allowed: tuple[float, str, str] | None = None  # the fields of a `Budget` that is no number of runs
+
+    @property
+    def each_budget(self) -> Budget:
+        return Budget(self.budget) if self.allowed is None else Budget(*self.allowed)
 
     def __post_init__(self) -> None:
         self.by_strategy: dict[str, list[ScoredStudy]] = {}

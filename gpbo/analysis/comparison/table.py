@@ -113,7 +113,7 @@ def _heading(comparison: Scores) -> str:
     repeats, runs = comparison.repeats, comparison.scoring_runs
     is_lower = comparison.optimum is not None or comparison.problem.direction == "minimize"
     return (
-        f"{repeats} {'study' if repeats == 1 else 'studies'} of {comparison.budget} runs for each strategy, "
+        f"{repeats} {'study' if repeats == 1 else 'studies'} of {comparison.each_budget.show()} for each strategy, "
         f"scored by {'the expected outcome' if runs is None else f'{runs} fresh runs'}. "
         f"{'Lower' if is_lower else 'Higher'} is better."
     )
@@ -171,7 +171,7 @@ def _notes(comparison: Scores) -> list[str]:
             errors = " and ".join(f"{error:.2g} in the {kind}" for error, kind in kinds if error)
             notes[-1] += f" They include the reference's own, of about {errors}."
     notes.append("Seconds: the optimiser's processor time for one study, without the simulator's.")
-    if short := [row.strategy for row in comparison.ranking if row.runs < comparison.budget]:
+    if short := [row.strategy for row in comparison.ranking if row.runs < (comparison.each_budget.runs or 0)]:
         notes.append(f"Ended before the budget was spent, with nothing left to try: {', '.join(short)}.")
     if failed := sum(study.scoring_failed for study in comparison.studies):
         notes.append(f"{failed} of the scoring runs failed. The scores are means of those that worked.")

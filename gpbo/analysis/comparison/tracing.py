@@ -22,6 +22,7 @@ CHECKPOINTS = (np.arange(1, 8) / 8) ** 1.5
 SCORING_SHARE, FEWEST_SCORING_RUNS = 0.25, 5
 
 # A study's `runs`, `rounds`, `seconds`, `outcome` and `within` at each station; NaN where one is unknown.
+# Under a budget of cost or time, it also has the `cost` that was spent.
 Trace = dict[str, np.ndarray]
 FIELDS = ("runs", "rounds", "seconds", "outcome", "within")
 
@@ -61,7 +62,7 @@ class Tracer:
         return [
             Job(
                 f"the curve of {study.title}",
-                partial(_trace, self.contest, study, counts, runs),
+                partial(_trace, self.contest, study, counts, self.budget, runs),
                 max(len(counts), 1) * (runs or 1),
                 self.contest.file(f"curve-{study.name}-{digest(counts, self.scoring_runs)}.json"),
             )
@@ -69,10 +70,14 @@ class Tracer:
         ]
 
 
-def _trace(contest: Contest, study: Finished, counts: list[int], scoring_runs: int | None) -> Trace:
+def _trace(contest: Contest, study: Finished, counts: list[int], budget: int, scoring_runs: int | None) -> Trace:
     result, clock, final = study.load(), study.measured.get("clock"), study.measured["figures"]
     problem, stations = result.evidence.problem, []
-    for count in (min(count, result.runs) for count in [*counts, result.runs]):
+    spent = _spent(result)
+    if spent is not None:  # the stations lie at equal costs, and not after equal numbers of runs
+        counts = (np.searchsorted(spent, np.divide(counts, budget) * spent[-1]) + 1).tolist()
+    counts = [min(count, result.runs) for count in [*counts, result.runs]]
+    for count in counts:
         figures = final if count == result.runs else {}
         if not figures and (settings := settings_after(result, count)):
             with suppress(SimulatorError):  # an early recommendation may lie where every run fails
@@ -81,4 +86,14 @@ def _trace(contest: Contest, study: Finished, counts: list[int], scoring_runs: i
         rounds = 1 if result.evidence.strategy.is_blind else len({trial.step for trial in result.trials[:count]})
         seconds = np.interp(count, *np.transpose(clock)) if clock else math.nan
         stations.append((count, rounds, seconds, figures.get("outcome", math.nan), figures.get("within", 1.0)))
-    return dict(zip(FIELDS, np.array(stations, dtype=float).T.copy(), strict=True))
+    trace = dict(zip(FIELDS, np.array(stations, dtype=float).T.copy(), strict=True))
+    return trace if spent is None else trace | {"cost": spent[np.array(counts) - 1]}
+
+
+def _spent(result: Result) -> np.ndarray | None:
+    """After each run, of a budget that is no number of runs."""
+    history = result.evidence.history
+    if history.funds is None:
+        return None
+    costs = history.runs[history.funds.column]
+    return np.cumsum(np.where(costs > 0, costs, np.nanmean(costs)))

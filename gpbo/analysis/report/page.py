@@ -15,6 +15,7 @@ from gpbo.analysis.report.pictures import pictures_of
 from gpbo.analysis.stated import why_it_differs
 from gpbo.analysis.trust import cautions
 from gpbo.markup import render
+from gpbo.problem.budget import RUNS
 from gpbo.study.checking import is_current
 from gpbo.study.metrics.values import Change, Metric
 from gpbo.study.notebook import result_html
@@ -118,6 +119,11 @@ def _caution(result: Result) -> str:
     return " ".join(cautions(surface_of(result)))
 
 
+def _budget(result: Result) -> Any:
+    budget = None if result.spending is None else result.spending.budget
+    return result.evidence.history.budget if budget is None or budget.kind == RUNS else budget.show()
+
+
 def _settings(result: Result) -> dict[str, Any]:
     history, problem = result.evidence.history, result.evidence.problem
     roles = Counter(trial.role for trial in result.trials if trial.status != "pending")
@@ -129,7 +135,7 @@ def _settings(result: Result) -> dict[str, Any]:
         "constraints": "; ".join(rule.text for rule in problem.space.expressions) or None,
         "strategy": result.strategy,
         "its options": repr(result.evidence.strategy),
-        "budget": history.budget,
+        "budget": _budget(result),
         "runs": ", ".join(f"{count} {role}" for role, count in roles.items()),
         "pending": len(result.trials) - result.runs or None,
         "seed": history.seed,

@@ -11,7 +11,7 @@ import typer
 from gpbo.checks import one_of, positive_number
 from gpbo.cli.errors import output_aside, plain_errors
 from gpbo.cli.studyfile import load_setup
-from gpbo.cli.trying.repeats import Run, noise_lines, time_line
+from gpbo.cli.trying.repeats import Run, mean_cost, noise_lines, time_line
 from gpbo.cli.trying.setting import chosen_setting, remarks
 from gpbo.cli.trying.showing import show, show_outcome, with_unit
 from gpbo.problem.measures import formula_of
@@ -82,4 +82,6 @@ def try_once(
                 typer.echo(line)
     if all(run.outcome.error is not None for run in runs):
         raise typer.Exit(1)
-    typer.echo(time_line(runs, engine.budget or 0, engine.workers, options.get("max_time")))
+    with plain_errors():
+        price = mean_cost(problem, runs, params)
+    typer.echo(time_line(runs, engine.budget, engine.workers, options.get("max_time"), price))

@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpbo.inference.means import mean_of, rate_of
+from gpbo.problem.budget import COST, RUNS, SECONDS, Budget, cost_in
+from gpbo.problem.durations import show_duration
 from gpbo.problem.outcome import Outcome
+from gpbo.problem.problem import Problem
+from gpbo.problem.scoring import metrics_of
+from gpbo.problem.space import Params
 from gpbo.study.numbers import show_estimate, show_value
 
 # Wins and counts often agree by chance, so more seeds are run twice where outcomes are tied.
@@ -43,14 +48,32 @@ def noise_lines(runs: list[Run], is_seeded: bool, rerun: Callable[[int], Run]) -
     return [*lines, _seed_line(worked[: 1 if len(set(values)) == len(values) else MOST_SECOND_RUNS], rerun)]
 
 
-def time_line(runs: list[Run], budget: int, workers: int, max_time: float | None) -> str:
-    each = float(np.mean([run.seconds for run in runs]))
-    total = each * math.ceil(budget / workers)
-    line = (
-        f"A run takes {_duration(each)}, so {budget:,} runs on {workers} worker{'s' * (workers != 1)} take about "
-        f"{_duration(total)}, besides the strategy's own time."
-    )
-    return line if max_time is None or total <= max_time else f"{line} max_time ends it after {_duration(max_time)}."
+def mean_cost(problem: Problem, runs: list[Run], params: Params) -> float:
+    """Of the runs that worked, by the study's own `cost`; 1 if it has none."""
+    if (cost := problem.cost) is None:
+        return 1.0
+    try:
+        worked = [run.outcome for run in runs if run.outcome.error is None]
+        return float(np.mean([cost_in(cost, metrics_of(problem, outcome), params) for outcome in worked]))
+    except ValueError as error:
+        raise ValueError(f"the run has no cost: {error}") from None
+
+
+def time_line(runs: list[Run], budget: Budget, workers: int, max_time: float | None, price: float = 1.0) -> str:
+    """`price` is what a run costs, if the budget is of a cost."""
+    each, on = max(float(np.mean([run.seconds for run in runs])), 1e-9), f"on {workers} worker{'s' * (workers != 1)}"
+    line = f"A run takes {show_duration(each)}" + f" and costs {budget.show(price)}" * (budget.kind == COST)
+    if budget.amount is None:
+        if max_time is None:
+            return f"{line}."
+        count = workers * int(max_time / each)
+        return f"{line}, so the {show_duration(max_time)} of max_time allow up to {count:,} such runs {on}."
+    count = int(budget.amount / (each if budget.kind == SECONDS else price) + 1e-6)
+    total = each * math.ceil(count / workers)
+    bought = f"{count:,} runs" if budget.kind == RUNS else f"{budget.show()} buy {count:,} such runs, which"
+    line += f", so {bought} {on} take about {show_duration(total)}, besides the strategy's own time."
+    is_cut = max_time is not None and total > max_time
+    return f"{line} max_time ends it after {show_duration(max_time or 0)}." if is_cut else line
 
 
 def _interval(values: np.ndarray) -> tuple[float, float]:
@@ -68,10 +91,3 @@ def _seed_line(runs: list[Run], rerun: Callable[[int], Run]) -> str:
                 f"{'a failure' if again is None else repr(again)}. Take all chance from it, and fewer runs will do."
             )
     return "The seed is obeyed: the same seed gave the same outcome again."
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60), ("s", 1)):
-        if seconds >= (2 * size if size > 1 else 0.1):
-            return f"{float(f'{seconds / size:.2g}') if seconds < 10 * size else round(seconds / size):g} {unit}"
-    return f"{1000 * seconds:.2g} ms" if seconds < 0.0995 else "0.1 s"

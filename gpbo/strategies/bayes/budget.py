@@ -8,6 +8,8 @@ from sampling.adaptive import confirming_runs
 MOST_MEMBERS, LEAST_REPEATS = 10, 2
 # A limit's margin falls as the root of the fresh runs, so a limit that binds gets this share of the budget.
 LIMIT_SHARE = 0.35
+# Where runs differ in cost, even a short study is confirmed, and a dear run must not leave it with only one.
+LEAST_OF_FUNDS = 3
 
 
 def most_closing_runs(history: History) -> int:
@@ -21,4 +23,6 @@ def most_closing_runs(history: History) -> int:
 
 def usual_closing_runs(history: History) -> int:
     """A tail, a spread or several scenarios take more runs to show than one mean."""
-    return confirming_runs(history.budget) * (2 if history.problem.formulas else 1)
+    least = 0 if history.funds is None else min(LEAST_OF_FUNDS, history.budget // 3)
+    usual = max(confirming_runs(history.budget), least * (least >= LEAST_REPEATS))
+    return usual * (2 if history.problem.formulas else 1)

@@ -72,6 +72,8 @@ def closing_runs(step: Step) -> int:
 def is_closing(history: History) -> bool:
     """Whether a closing is under way. A larger budget ends it."""
     longest = most_closing_runs(history) + confirming_runs(history.budget) * (history.problem.start is not None)
+    if history.funds is not None:  # what is left is only an estimate
+        longest += longest // 3 + LEAST_REPEATS + history.workers
     return history.runs["role"][-1] == CONFIRM and history.remaining <= longest
 
 

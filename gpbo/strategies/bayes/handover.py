@@ -10,6 +10,7 @@ from gpbo.surrogate.model import Model
 MOST_RUNS = 20_000  # past it, the model's cells merge too many runs to gain from more
 # RSPSA takes over past the first number of parameters if each has enough runs, and past the second in any case.
 MANY_PARAMETERS, TOO_MANY_PARAMETERS, RUNS_FOR_A_PARAMETER = 24, 60, 25
+RUNS_FOR_A_PACE = 20  # until then, the number of runs that a cost or a deadline allows is a guess
 KEY = "rspsa"
 
 
@@ -19,6 +20,8 @@ def is_due(history: History, state: State) -> bool:
     is_plain = not (history.problem.goal.has_several_metrics or history.problem.formulas)
     if KEY in state or space.categories.any() or space.conditions or not is_plain:
         return KEY in state
+    if history.funds is not None and history.asked < RUNS_FOR_A_PACE:
+        return space.dim > TOO_MANY_PARAMETERS
     if space.dim > MANY_PARAMETERS and history.budget >= RUNS_FOR_A_PARAMETER * space.dim:
         return True
     # A small grid stays with the model, as its runs collapse into few sites.

@@ -28,6 +28,7 @@ class Planner:
         self, utility: Utility, points: np.ndarray, count: int, incumbents: int, shared: bool, rng: np.random.Generator
     ) -> None:
         self._utility, self._count = utility, count
+        self._dearness = utility.outputs[0].history.dearness(points)
         self._means, deviations = utility.moments(points)
         self._held = utility.held(points[:incumbents])
         self._lookaheads, draws = [], []
@@ -60,12 +61,13 @@ class Planner:
         return max(float(np.mean((self._prices**2 * unshared).sum(axis=0))), 0.0), float(self._gaps().mean())
 
     def worth(self) -> np.ndarray:
-        """The logarithm of what a run is worth, at each of the points that may be best."""
+        """The logarithm of what a run is worth for its cost, at each of the points that may be best."""
         noise, uncertainty = self.noise_and_uncertainty()
         share = uncertainty / (uncertainty + noise)
         deviations = np.sqrt([each.variances() + TINY**2 for each in self._lookaheads])
         improvement = self._utility.log_improvement(self._held, self._means, deviations)
-        return (share * improvement + (1 - share) * np.log(self._information() + 1e-300))[: self._count]
+        worth = share * improvement + (1 - share) * np.log(self._information() + 1e-300)
+        return (worth - self._dearness)[: self._count]
 
     def _gaps(self) -> np.ndarray:
         """The variance of each draw's priced difference between rival and incumbent."""

@@ -47,7 +47,7 @@ def read_designs(given: Any) -> dict[Any, Params]:
         raise ValueError(f"{os.fspath(given)}: {error}") from None
 
 
-def selection_of(designs: Any, within: float | None, budget: int | None) -> Selection:
+def selection_of(designs: Any, within: float | None, budget: object) -> Selection:
     named = read_designs(designs)
     if within is None and budget is None:
         raise TypeError(

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from gpbo.cli.trying.repeats import Run, noise_lines, time_line
+from gpbo.problem.budget import Budget
 from gpbo.problem.outcome import Outcome
 
 STUDY = f"""
@@ -117,5 +118,5 @@ def test_wins_and_losses_keep_within_0_and_1_and_one_lucky_match_does_not_pass_f
 
 
 def test_the_time_allows_for_workers_and_max_time():
-    line = time_line([Run(0, None, 80.0), Run(1, None, 100.0)], 200, 4, 3600)
+    line = time_line([Run(0, None, 80.0), Run(1, None, 100.0)], Budget(200), 4, 3600)
     assert "takes 90 s, so 200 runs on 4 workers take about 75 min" in line and "ends it after 60 min" in line

@@ -1,0 +1,59 @@
+"""A step of the search under a budget of cost or time. With a budget in runs, all of this changes nothing."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpbo.strategies.base import Batch, State
+from gpbo.strategies.bayes.models import Models
+from gpbo.strategies.bayes.step import Step
+from gpbo.strategies.costs import Costs
+from gpbo.strategies.history import History
+
+
+@dataclass(frozen=True)
+class Purse:
+    """The stages all count in runs. Here a run is one at the best settings, where the closing runs will be made."""
+
+    history: History
+    costs: Costs | None
+
+    @classmethod
+    def of(cls, history: History) -> "Purse":
+        return cls(history, Costs.of(history) if history.funds is not None and history.funds.is_known else None)
+
+    def steering(self, history: History) -> History:
+        return history if self.costs is None else self.costs.steering(history)
+
+    def counted(self, models: Models) -> Models:
+        if self.costs is None:
+            return models
+        return replace(models, history=self.costs.in_runs_at(models.history, models.best_sites))
+
+    def kept(self, closing_runs: int) -> int:
+        """Before a deadline, each worker's last run may or may not fit in."""
+        if self.costs is None or not closing_runs:
+            return closing_runs
+        return closing_runs + len(self.costs.funds.lefts) // 2
+
+    def runs_before(self, step: Step, kept: int) -> int:
+        """How many runs the search has left, at what its runs have lately cost."""
+        left = step.history.remaining - kept
+        if self.costs is None:
+            return left
+        funds, price = self.costs.funds, self.costs(step.models.best_sites).mean()
+        return int(min(math.ceil(left * max(price / funds.price, 1.0) - 1e-6), funds.most_runs - kept))
+
+    def paid(self, step: Step, batch: Batch, kept: int) -> Batch:
+        """Without the runs that would leave too little for the `kept` ones."""
+        if self.costs is None or not len(batch.points):
+            return batch
+        funds = self.costs.funds
+        allowed = funds.left - kept * self.costs(step.models.best_sites).mean()
+        return replace(batch.only(self.costs.affordable(self.costs(batch.points), allowed)), end=funds.end)
+
+    def end(self, state: State) -> Batch:
+        assert self.costs is not None
+        none = np.zeros((0, self.history.problem.space.dim))
+        return Batch(none, np.zeros(0, dtype=int), state=state, end=self.costs.funds.end)
