@@ -10,6 +10,7 @@ theme:
 
 nav:
   - index.md
+  - which-study.md
   - How to:
       - how-to/simulators.md
       - how-to/programs.md
@@ -40,13 +41,16 @@ nav:
       - methods/auto.md
       - methods/inference.md
       - methods/claims.md
+      - methods/reading.md
       - methods/spaces.md
       - methods/several-metrics.md
       - methods/measures.md
       - methods/selection.md
       - methods/rspsa.md
+      - methods/comparison.md
       - methods/hrms-paper.md
       - methods/speed.md
+      - methods/running.md
       - methods/clusters.md
   - Built-in simulators:
       - simulators/functions.md
@@ -61,6 +65,9 @@ nav:
           - reference/api/analysis.md
           - reference/api/simulators.md
       - reference/command-line.md
+      - reference/study-files.md
+      - reference/programs.md
+      - reference/tables.md
       - reference/expressions.md
       - reference/limits.md
       - reference/platforms.md

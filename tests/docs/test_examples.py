@@ -15,7 +15,7 @@ import pytest
 from docs.remake import PAGES, ROOT, name_of, read, remake, run
 
 NUMBER = r"(?<![\w.])[-+]?\d+(?:,\d{3})*\.?\d*(?:e[-+]?\d+)?"
-ESTIMATE = re.compile(rf"({NUMBER})[^\d(]*\((?:95% interval )?({NUMBER}) to ({NUMBER})\)")
+ESTIMATE = re.compile(rf"({NUMBER})[^\d(]*\(95% interval ({NUMBER}) to ({NUMBER})\)")
 
 
 def wording(line):
@@ -50,17 +50,18 @@ def words_of(text):
 def phrases_of_gpbo():
     paths = [path for package in ("gpbo", "simulators") for path in ROOT.glob(f"{package}/**/*.py")]
     nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
-    return {words_of(node.value) for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    return {words_of(phrase) for text in texts for phrase in re.split(r"\{\}|%[sd]", text)}
 
 
-def could_be_printed(line, script):
-    """Whether the line can be put together from whole strings of gpbo's source, and words of the example."""
-    words, phrases = words_of(line), phrases_of_gpbo() | {(word,) for word in words_of(script)}
+def unprintable(shown, example):
+    """The first words that come neither from a whole string of gpbo's source nor from the example, if there are any."""
+    words, phrases = words_of(shown), phrases_of_gpbo() | {(word,) for word in words_of(example)}
     reached = {0}
     for end in range(1, len(words) + 1):
         if any(words[start:end] in phrases for start in reached):
             reached.add(end)
-    return len(words) in reached
+    return " ".join(words[max(reached) :][:6])
 
 
 def why_stale(shown, printed, script=""):
@@ -68,7 +69,6 @@ def why_stale(shown, printed, script=""):
     old, new = shown.splitlines(), printed.splitlines()
     blocks = difflib.SequenceMatcher(None, [*map(wording, old)], [*map(wording, new)], False).get_matching_blocks()
     pairs = {block.a + step: new[block.b + step] for block in blocks for step in range(block.size)}
-    gone = [line for place, line in enumerate(old) if place not in pairs]
 
     def paired(pattern):
         found = ((re.findall(pattern, old[place]), re.findall(pattern, line)) for place, line in pairs.items())
@@ -81,11 +81,10 @@ def why_stale(shown, printed, script=""):
         return "the figures are the same, and the lines are not"
     if bool(old) != bool(new) or (len(old) > 3 and len(pairs) < len(old) / 3):
         return "most lines differ"
-    if reworded := [line for line in gone if not could_be_printed(line, script + printed)]:
-        return f"gpbo no longer says: {reworded[0]}"
+    if words := unprintable(shown, script + printed):
+        return f"gpbo no longer says: {words}"
     if sum(are_far_apart(*pair) for pair in decimals) > 0.6 * len(decimals):
         return "most figures are far off"
-    # Further estimates may be the rows of a table, which another path fills with other settings.
     if any(estimates_clash(*pair) for pair in paired(ESTIMATE)[:1]):
         return "the first estimate is far outside its interval"
     return None
