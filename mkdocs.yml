@@ -1,10 +1,10 @@
+# The site is built by Zensical, which reads this format: zensical build --strict
 site_name: gpbo
 site_description: Bayesian optimisation of noisy simulators
 strict: true
 use_directory_urls: false # so that the built pages also open from disk
 
 theme:
-  name: material
   font: false # the theme would load its fonts from the network
   features: [content.code.copy, navigation.footer, navigation.sections]
 
@@ -73,19 +73,14 @@ nav:
       - reference/platforms.md
       - reference/glossary.md
 
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
-
-hooks: [docs/hooks.py]
+extra_css: [site.css]
 exclude_docs: |
   *.py
   __pycache__/
 
 markdown_extensions:
-  - pymdownx.highlight
+  - docs.links:Links
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc: { permalink: true }
 

@@ -95,7 +95,7 @@ def why_stale(shown, printed, script=""):
 def test_the_examples_of_a_page_print_what_it_shows(page, tmp_path):
     script, examples = read(page)
     for example, printed in zip(examples, run(page, tmp_path), strict=True):
-        reason = example.shown and why_stale(example.shown, printed, script)
+        reason = why_stale(example.shown, printed, script)
         mend = f"Run python docs/remake.py {page.stem}"
         assert not reason, f"Line {example.lines.start}: {reason}. {mend}\n\n{example.shown}\nis now\n\n{printed}"
 

@@ -31,6 +31,11 @@ def test_the_links_and_images_of_a_page_lead_somewhere(page):
     assert broken_links(page) == []
 
 
+def test_the_navigation_of_the_site_has_every_page():
+    listed = re.findall(r"- (\S+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), re.MULTILINE)
+    assert {ROOT / "docs" / name for name in listed} == set(ROOT.glob("docs/**/*.md"))
+
+
 def test_no_picture_of_an_example_is_left_over():
     pages = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [picture.name for picture in PICTURES.glob("*") if f"examples/{picture.name})" not in pages] == []
