@@ -9,17 +9,17 @@ SHIFT_MINUTES, CALL_MINUTES, IN_TIME_MINUTES = 240, 4.0, 0.5
 
 
 def simulate(params, seed):
-    luck = random.Random(seed)
-    busy = luck.uniform(0.9, 1.1)  # some days are busier than others
+    rng = random.Random(seed)
+    busy = rng.uniform(0.9, 1.1)  # some days are busier than others
     waits, backlog = [], 0.0
     for shift, (rate, _) in SHIFTS.items():
         free_at = [backlog] * params[shift]
-        clock = luck.expovariate(busy * rate)
+        clock = rng.expovariate(busy * rate)
         while clock < SHIFT_MINUTES:
             answered = max(clock, free_at[0])
-            heapq.heapreplace(free_at, answered + luck.expovariate(1 / CALL_MINUTES))
+            heapq.heapreplace(free_at, answered + rng.expovariate(1 / CALL_MINUTES))
             waits.append(answered - clock)
-            clock += luck.expovariate(busy * rate)
+            clock += rng.expovariate(busy * rate)
         backlog = max(0.0, free_at[0] - SHIFT_MINUTES)  # the next shift first clears the queue
     return {
         "cost": sum(params[shift] * wage for shift, (_, wage) in SHIFTS.items()),

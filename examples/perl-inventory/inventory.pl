@@ -12,7 +12,7 @@ my $terms = $carriers{$carrier} or die "unknown carrier $carrier\n";
 srand($seed);
 my ($stock, $on_order, $cost, $lost, %arriving) = (100, 0, 0, 0);
 for my $day (1 .. 365) {
-    # Both are drawn every day, needed or not, so that one seed gives every setting the same luck.
+    # Both are drawn every day, needed or not, so that one seed gives every setting the same random numbers.
     my ($demand, $delay) = (int(-10 * log(1 - rand())), int(rand(3)));
     my $arrived = delete $arriving{$day} // 0;
     $stock += $arrived;

@@ -8,7 +8,7 @@ OPEN_MINUTES = 480
 
 
 def simulate(params, seed):
-    luck = random.Random(seed)
+    rng = random.Random(seed)
     clinic = simpy.Environment()
     nurses = simpy.Resource(clinic, params["nurses"])
     doctors = simpy.Resource(clinic, params["doctors"])
@@ -28,9 +28,9 @@ def simulate(params, seed):
 
     def arrivals():
         while clinic.now < OPEN_MINUTES:
-            # A patient's luck is drawn on arrival, so that one seed brings the same patients to every setting.
-            clinic.process(patient(luck.uniform(0.5, 1.5), luck.expovariate(1 / 18), luck.expovariate(1 / 12)))
-            yield clinic.timeout(luck.expovariate(1 / 4))
+            # A patient's times are drawn on arrival, so that one seed brings the same patients to every setting.
+            clinic.process(patient(rng.uniform(0.5, 1.5), rng.expovariate(1 / 18), rng.expovariate(1 / 12)))
+            yield clinic.timeout(rng.expovariate(1 / 4))
 
     clinic.process(arrivals())
     clinic.run()

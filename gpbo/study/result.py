@@ -31,7 +31,7 @@ from gpbo.study.wording import describe
 class Result(Findings):
     """`params` is the setting whose expected outcome is best, `value` that outcome, and `interval` its 95% interval.
 
-    `best_observed` is the luckiest trial. `gain` compares with `start`, if there was one. `stop_reason` is "budget",
+    `best_observed` is the best single run. `gain` compares with `start`, if there was one. `stop_reason` is "budget",
     "max_time", "settled", "target", "callback", "exhausted" (nothing was left to try) or "unfinished".
     `variance_reduction` gives the factor by which each technique cut the variance, and `notes` what else you should
     know.

@@ -1,12 +1,12 @@
-"""A stand-in for your simulator: the cost of a delivery, with some luck in it."""
+"""A stand-in for your simulator: the cost of a delivery, with some noise in it."""
 
 import math
 import random
 
 
 def simulate(params: dict, seed: int) -> float:
-    luck = random.Random(seed)  # take all chance from the seed, so that settings can be compared on the same luck
+    rng = random.Random(seed)  # draw from the seed, so that settings can be compared on the same random numbers
     fuel = (params["speed"] / 100) ** 2
     delay = 54 / (params["speed"] / 100) + 16 / params["lanes"] + params["lanes"]
     wear = (math.log10(params["rate"]) + 2) ** 2 + (2 if params["mode"] == "greedy" else 0)
-    return fuel + delay + wear + luck.gauss(0, 1)
+    return fuel + delay + wear + rng.gauss(0, 1)
