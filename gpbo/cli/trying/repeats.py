@@ -44,7 +44,7 @@ def noise_lines(runs: list[Run], is_seeded: bool, rerun: Callable[[int], Run]) -
         lines.append(f"Noise: {len(values)} runs went {span}, with a standard deviation of {values.std(ddof=1):.3g}.")
         lines.append(f"Their mean is {mean} (95% interval {low} to {high}).")
     if not is_seeded:
-        return [*lines, "The seed is not passed to the simulator, so its runs cannot be repeated or share random numbers."]
+        return [*lines, "The seed is not passed to the simulator, so its runs cannot be repeated or paired."]
     return [*lines, _seed_line(worked[: 1 if len(set(values)) == len(values) else MOST_SECOND_RUNS], rerun)]
 
 
