@@ -66,6 +66,7 @@ CASES = {
     "log-normal": Case(CLOSE, log_normal, 0.5),
     "opposed": Case(CLOSE, best_is_skewed, 0.5),
     "rare": Case(CLOSE[:4], rare, 2.0),
+    "rare, of two": Case(CLOSE[:2], rare, 3.0),
 }
 
 

@@ -19,6 +19,11 @@ NOT_NORMAL = 12.0
 LEAST_FOR_SHAPE = 40
 # How many degrees of freedom other designs lend, where all runs together look like one normal noise.
 NORMAL_FREEDOM = 10
+# From so many runs on, a design whose quartiles lie so many times further apart than others' has a noise of its own.
+LEAST_FOR_BULK, NOISIER = 10, 2.5
+# Below this correlation of runs on one seed, pairs gain less than the further runs of one design do. Two designs that
+# are so many standard errors above 0 are paired even so.
+LEAST_CORRELATION, CORRELATION_EVIDENCE = 0.3, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +53,38 @@ class Paired:
         return {i: rate_of(np.sum(own - floor), len(own), floor) if len(own) else UNKNOWN for i, own in samples.items()}
 
     def gaps(self, reference: int, counts: Mapping[int, int]) -> dict[int, Mean]:
-        """Each design's mean less that of the `reference`, from the seeds that both have had."""
+        """Each design's mean less that of the `reference`: on the seeds that both had, unless they are apart."""
+        apart = [design for design in counts if self.are_apart(design, reference)]
         samples = {design: self.differences(design, reference, count) for design, count in counts.items()}
-        return self._estimates({design: each[np.isfinite(each)] for design, each in samples.items()}, reference)
+        samples = {design: each[np.isfinite(each)] for design, each in samples.items() if design not in apart}
+        gaps = self._estimates(samples, reference) if samples else {}
+        gaps |= {design: self.levels[design].plus(-self.levels[reference]) for design in apart}
+        return {design: gaps[design] for design in counts}
+
+    def are_apart(self, design: int, other: int) -> bool:
+        """Whether their runs on one seed have so little in common that all runs of each are better taken alone."""
+        if not self.shares_little:
+            return False
+        both = np.flatnonzero(np.isfinite(self.differences(design, other, len(self.values[design]))))
+        table = np.array([self.values[design][both], self.values[other][both]])
+        return len(both) > 2 and abs(_correlation(table)) < max(
+            LEAST_CORRELATION, CORRELATION_EVIDENCE / len(both) ** 0.5
+        )
+
+    @cached_property
+    def shares_little(self) -> bool:
+        """By the first seeds, which all designs have had."""
+        count = min(map(len, self.values))
+        table = np.array([values[:count] for values in self.values])
+        table = table[np.isfinite(table).all(axis=1)]
+        is_judged = self.is_mean and self.floor is None and count > 2 and len(table) > 1
+        return is_judged and abs(_correlation(table)) < LEAST_CORRELATION
+
+    @cached_property
+    def levels(self) -> dict[int, Mean]:
+        """Each design's mean from all its runs, with the bounds that a difference would get."""
+        samples = {design: self.own(design, len(values)) for design, values in enumerate(self.values)}
+        return self._estimates(samples, None, is_trusting=True)
 
     def least(self, designs: Sequence[int], count: int) -> int:
         """By differences from one of them, as a seed on which another failed may have been a hard one for all."""
@@ -101,12 +135,15 @@ class Paired:
         ranges = np.array([np.ptp(sample) if len(sample) else 0.0 for sample in samples])
         return np.where(ranges > 0, ranges, np.median(ranges[ranges > 0]) if ranges.any() else 0.0)
 
-    def _estimates(self, samples: dict[int, np.ndarray], reference: int | None) -> dict[int, Mean]:
+    def _estimates(
+        self, samples: dict[int, np.ndarray], reference: int | None, is_trusting: bool = False
+    ) -> dict[int, Mean]:
         estimates = {design: student(each[0], np.inf, 0) if len(each) else UNKNOWN for design, each in samples.items()}
         samples = {design: sample for design, sample in samples.items() if len(sample) > 1}
         rounding = ROUNDING * np.abs(self.seen).max(initial=0.0)
         for (design, sample), noise in zip(samples.items(), _pooled(list(samples.values())), strict=True):
-            estimates[design] = mean_of(sample, noise) if reference is None else self._gap(sample, noise)
+            is_plain = reference is None and not (is_trusting and self._is_normal)
+            estimates[design] = mean_of(sample, noise) if is_plain else self._gap(sample, noise)
             # Runs that mostly agree show little of how far the others lie, as with a buffer that seldom fills.
             if np.mean(np.abs(sample - np.sort(sample)[len(sample) // 2]) <= rounding) > 0.5:
                 reach = self._ranges[[design, design if reference is None else reference]].max()
@@ -148,6 +185,17 @@ def chances_of_least(gaps: Sequence[Mean], by_seed: Sequence[np.ndarray], feasib
     return (is_least / np.maximum(is_least.sum(axis=0), 1)).mean(axis=1)
 
 
+def _correlation(table: np.ndarray) -> float:
+    """The mean of those between its rows. NaN if fewer than two of them vary."""
+    table = table[np.ptp(table, axis=1) > 0]
+    if (count := len(table)) < 2:
+        return np.nan
+    table = table - table.mean(axis=1, keepdims=True)
+    table /= np.abs(table).max(axis=1, keepdims=True)
+    total = (table / np.linalg.norm(table, axis=1, keepdims=True)).sum(axis=0)
+    return float(total @ total - count) / (count * (count - 1))
+
+
 def _quantiles(mean: Mean, z_scores: np.ndarray) -> np.ndarray:
     if not np.isfinite(mean.above[-1]):
         return np.sign(z_scores) * 1e300
@@ -157,13 +205,18 @@ def _quantiles(mean: Mean, z_scores: np.ndarray) -> np.ndarray:
 def _pooled(samples: list[np.ndarray]) -> list[Noise | None]:
     """For each sample, the noise of the others whose medians lie within its range.
 
-    A design that is far worse, such as a queue that never empties, says nothing of the noise near the best.
+    A design that is far worse, such as a queue that never empties, says nothing of the noise near the best. Nor does
+    one whose ordinary runs scatter far more than is usual there. One that differs only by a rare run does count.
     """
     noises = np.array([tuple(vars(Noise.of(sample - sample.mean())).values()) for sample in samples])
     counts, medians = np.array([len(sample) for sample in samples]), np.array([np.median(each) for each in samples])
+    ordered = map(np.sort, samples)
+    bulks = np.array([each[-1 - len(each) // 4] - each[len(each) // 4] for each in ordered])  # between the quartiles
     pooled: list[Noise | None] = []
     for place, sample in enumerate(samples):
         is_near = (medians >= sample.min()) & (medians <= sample.max())
+        if is_near.sum() > 2 and (usual := max(bulks[place], np.median(bulks[is_near]))):
+            is_near &= (bulks <= NOISIER * usual) | (counts < LEAST_FOR_BULK)
         is_near[place] = False
         near, freedom = noises[is_near], np.sum(counts[is_near] - 1)
         if freedom < OUTSIDE_FREEDOM:

@@ -17,13 +17,14 @@ from gpbo.problem.measures import Formula
 class PairedFormula(Paired):
     """The `formula` of the `readings`, times `sign`. `values` are what it would be if all runs were like that one.
 
-    The scenarios, which `weights` names, take turns: the s-th seed is run in the s-th, counted round and round.
+    The s-th seed is run in the scenario `scenarios[s]`, by its place among the `weights`.
     """
 
     formula: Formula
     readings: Mapping[str, Sequence[np.ndarray]]
     sign: float
     weights: Mapping[str, float]
+    scenarios: np.ndarray
 
     is_mean = False
 
@@ -48,9 +49,9 @@ class PairedFormula(Paired):
 
     def keeps_failing(self, design: int, count: int) -> bool:
         """In any one scenario."""
-        turns = len(self.weights)
-        seeds = np.flatnonzero(np.isfinite(self.values[design][:count]))
-        return count >= FAILURES * turns and np.bincount(seeds % turns, minlength=turns).min() < 2
+        has_value = np.isfinite(self.values[design][:count])
+        scenarios = self.scenarios[: len(has_value)]
+        return bool(np.any((np.bincount(scenarios) >= FAILURES) & (np.bincount(scenarios, has_value) < 2)))
 
     @cached_property
     def extent(self) -> tuple[float, float]:
@@ -62,13 +63,13 @@ class PairedFormula(Paired):
 
     @property
     def is_noiseless(self) -> bool:
-        turns = len(self.weights)
-        apart = [own[turn::turns] for each in self.readings.values() for own in each for turn in range(turns)]
+        rows, places = (own for each in self.readings.values() for own in each), range(len(self.weights))
+        apart = [own[self.scenarios[: len(own)] == place] for own in rows for place in places]
         return Paired(apart).is_noiseless
 
     def _sample(self, design: int, seeds: np.ndarray) -> Sample:
         readings = {name: values[design][seeds] for name, values in self.readings.items()}
-        return Sample(readings, seeds % len(self.weights), self.weights)
+        return Sample(readings, self.scenarios[seeds], self.weights)
 
     def _signed(self, mean: Mean) -> Mean:
         return mean if self.sign > 0 else -mean

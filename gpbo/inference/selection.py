@@ -18,6 +18,7 @@ from scipy.special import ndtri
 from gpbo.inference.boundaries import Looks
 from gpbo.inference.confidence import Mean
 from gpbo.inference.paired import Paired
+from gpbo.inference.tails import runs_for
 
 # The first look has about so many runs in all: enough to meet an outcome that comes once in 20, with probability 95%.
 FIRST_RUNS, LEAST_EACH, MOST_EACH = 60, 5, 15
@@ -25,6 +26,11 @@ FIRST_RUNS, LEAST_EACH, MOST_EACH = 60, 5, 15
 EXCLUSION_SHARE = 0.2
 # With no distance to show, the runs go to the designs whose bounds are above this share of the highest.
 CONTENDING = 0.7
+# The chosen design may owe its place to runs that have missed a rare disaster. So it runs until it would have met one
+# that comes so seldom, unless its lead would stand one of so many standard deviations.
+RARE, DISASTER = 0.05, 30.0
+# Where designs are run apart, a side rests for a look if a run of it gains less than this share of the other's.
+LEAST_GAIN = 0.6
 
 
 class Bounded(NamedTuple):
@@ -99,6 +105,9 @@ class Standing:
             chances = np.where(self._successes > 0, self.chances.prod(axis=0), -2) - self.has_failed
             return int(np.lexsort((-self._rooms(0, self._error).min(axis=0, initial=np.inf), -chances))[0])
         is_ready = self.meets_limits & (self._successes >= min(2, self._successes[self.meets_limits].max()))
+        if self.objective.shares_little:
+            bounds = [level.value + level.reach(1, 1.0) for level in self.objective.levels.values()]
+            return int(min(np.flatnonzero(is_ready), key=bounds.__getitem__))
         reached = np.array([self.looks.reached(count) for count in self.counts.tolist()])
         designs = np.flatnonzero(is_ready & (reached == reached[is_ready].max()))
         return self.objective.least(designs.tolist(), int(self.counts[designs].min()))
@@ -132,7 +141,8 @@ class Standing:
         leads = np.full(len(self.counts), -np.inf)
         for design, gap in self.gaps.items():
             if not self.is_out[design]:
-                leads[design] = gap.reach(-1, self._z_score(self.shared[design], self._error)) - gap.value
+                reach = gap.reach(-1, self._z_score(self.shared[design], self._error))
+                leads[design] = max(reach, self._unmatched(design)) - gap.value
         return np.where(np.isnan(leads), np.inf, leads)
 
     @property
@@ -143,6 +153,10 @@ class Standing:
     @property
     def is_shown(self) -> bool:
         """Without a distance, whether the incumbent is shown to be the best."""
+        return self._is_ahead and bool(self.counts[self.incumbent] >= self._trial_runs)
+
+    @property
+    def _is_ahead(self) -> bool:
         is_ready = self.counts[~self.is_out].min(initial=self.first) >= self.first
         return bool(is_ready and self.meets_limits[self.incumbent] and self.within <= (self.sought or 0.0))
 
@@ -157,6 +171,7 @@ class Standing:
         if self.sought is None:
             # A design of which nothing is known yet would hide how close the others are.
             is_open &= self.leads >= CONTENDING * self.leads[np.isfinite(self.leads)].max(initial=0.0)
+        apart = []
         for design in np.flatnonzero(is_open).tolist():
             count, gap = self.looks.after(int(self.shared[design])), self.gaps[design]
             is_better = gap.value + gap.reach(1, self._z_score(self.shared[design], self._error)) < -(
@@ -164,9 +179,44 @@ class Standing:
             )
             if is_better and not self.meets_limits[design]:  # all that is open is whether it meets the limits
                 wanted[design] = following[design]
+            elif self.objective.are_apart(design, self.incumbent):
+                apart.append(design)
             else:
                 wanted[[design, self.incumbent]] = np.maximum(wanted[[design, self.incumbent]], count)
+        running = self._worth_running(apart) if apart else []
+        if self._is_ahead and not self.is_shown:
+            running = [self.incumbent]
+        wanted[running] = np.maximum(wanted[running], following[running])
         return wanted
+
+    def _worth_running(self, rivals: list[int]) -> list[int]:
+        """The rivals, the incumbent or both. A run of the incumbent narrows the bounds of them all."""
+        levels, z_score = self.objective.levels, self._z_score(self.first, self._error)
+        reaches = np.array([levels[self.incumbent].reach(1, z_score), *(levels[i].reach(-1, z_score) for i in rivals)])
+        if not 0 < reaches.max() < np.inf:
+            return [self.incumbent, *rivals]
+        own, *others = (reaches / reaches.max()) ** 2
+        own, others = len(rivals) * own / self.counts[self.incumbent], sum(others) / self.counts[rivals].sum()
+        return [self.incumbent] * bool(own >= LEAST_GAIN * others) + rivals * bool(others >= LEAST_GAIN * own)
+
+    @cached_property
+    def _trial_runs(self) -> float:
+        """How many runs the incumbent needs for a rare disaster to have shown, or not to matter."""
+        most, needed = runs_for(RARE, self.confidence), 0.0
+        for design in np.flatnonzero(np.isfinite(self.leads) & (self.objective.floor is None)).tolist():
+            differences = self.objective.differences(design, self.incumbent, self.shared[design])
+            differences, room = differences[np.isfinite(differences)], (self.sought or 0.0) - self.leads[design]
+            if len(differences) > 1 and room > 0:
+                needed = max(needed, most * RARE * DISASTER * np.std(differences / room, ddof=1) / math.sqrt(2))
+        return min(needed, most)
+
+    def _unmatched(self, design: int) -> float:
+        """What the incumbent's worst run on seeds that a design lacks would add to its mean, if it were not so rare."""
+        seen, later = np.split(self.objective.values[self.incumbent], [self.shared[design]])
+        seen, later = seen[np.isfinite(seen)], later[np.isfinite(later)]
+        if not len(seen) or not len(later) or self.objective.are_apart(design, self.incumbent):
+            return -np.inf
+        return 2 * RARE * (later.max() - seen.max())
 
     @cached_property
     def _error(self) -> float:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from gpbo.inference.allocation import continued, scenario_shares
+from gpbo.inference.boundaries import Looks
 from gpbo.inference.outcomes import labels_of
 from gpbo.inference.paired import Paired
 from gpbo.inference.paired_formula import PairedFormula
@@ -14,6 +16,7 @@ from gpbo.inference.tails import runs_for
 from gpbo.problem.measures import TAILS, Formula
 from gpbo.problem.problem import UNNAMED, Problem
 from gpbo.problem.scenarios import shares_of
+from gpbo.problem.slices import Slice
 from gpbo.problem.space import Space
 from gpbo.strategies.base import Answer, Batch, Incumbent, State, Strategy
 from gpbo.strategies.history import ADDED, CHECK, OK, PENDING, RACE, History
@@ -28,11 +31,12 @@ FIRST_IN_A_SCENARIO = 3
 class Table:
     """A study's trials by design and seed: `trials[i][s]` is that of design i on the s-th seed, or -1.
 
-    Scenarios take turns with the seeds.
+    All designs meet a seed in one scenario, `scenarios[s]`: that of the first run on it.
     """
 
     history: History
     trials: list[np.ndarray]
+    scenarios: np.ndarray
 
     @classmethod
     def of(cls, history: History, points: np.ndarray, seeds: np.ndarray) -> "Table":
@@ -40,14 +44,18 @@ class Table:
         labels = labels_of(np.vstack([points, runs["point"]]))
         designs = _places(labels[: len(points)], labels[len(points) :])
         places = _places(seeds, runs["seed"])
-        ids = np.flatnonzero((designs >= 0) & (places >= 0) & (runs["scenario"] == places % turns_of(history.problem)))
+        ids = np.flatnonzero((designs >= 0) & (places >= 0))
+        scenarios = np.arange(places[ids].max(initial=-1) + 1) % turns_of(history.problem)
+        made = ids[runs["role"][ids] != ADDED][::-1]
+        scenarios[places[made]] = runs["scenario"][made]
+        ids = ids[runs["scenario"][ids] == scenarios[places[ids]]]
         # Of two runs on one seed, the later counts, unless it was added to one that the study made itself.
         ids = ids[np.lexsort((runs["role"][ids] != ADDED, designs[ids]))]
         trials = []
         for own in np.split(ids, np.searchsorted(designs[ids], np.arange(1, len(points)))):
             trials.append(np.full(places[own].max(initial=-1) + 1, -1))
             trials[-1][places[own]] = own
-        return cls(history, trials)
+        return cls(history, trials, scenarios)
 
     @cached_property
     def ended(self) -> list[np.ndarray]:
@@ -72,8 +80,8 @@ class Table:
         """The mean of values (n,), which pools the scenarios."""
         if not (scenarios := self.history.problem.scenarios):
             return Paired(self.laid_out(values, counts))
-        laid_out = self.laid_out(values, counts)
-        return PairedFormula(laid_out, Formula.mean_of(UNNAMED), {UNNAMED: laid_out}, 1.0, shares_of(scenarios))
+        laid_out, mean = self.laid_out(values, counts), Formula.mean_of(UNNAMED)
+        return PairedFormula(laid_out, mean, {UNNAMED: laid_out}, 1.0, shares_of(scenarios), self.scenarios)
 
     def quantities(self, counts: np.ndarray) -> list[Paired]:
         """The problem's, each on its minimised scale."""
@@ -86,8 +94,8 @@ class Table:
                 quantities.append(self.paired(values, counts))
             else:
                 by_design = {each: self.laid_out(reading, counts) for each, reading in readings.items()}
-                weights = shares_of(history.problem.scenarios)
-                quantities.append(PairedFormula(self.laid_out(values, counts), formula, by_design, sign, weights))
+                weights, laid_out = shares_of(history.problem.scenarios), self.laid_out(values, counts)
+                quantities.append(PairedFormula(laid_out, formula, by_design, sign, weights, self.scenarios))
         return quantities
 
     def has_ended(self, counts: np.ndarray) -> np.ndarray:
@@ -133,7 +141,10 @@ class Selection(Strategy):
             runs, ahead = self._missing(table, further)[: history.workers], 2 * ahead
         incumbent = None if standing is None else self._incumbent(history, standing)
         state = {"wanted": wanted.astype(float), "running": running.astype(float)}
-        return self._batch(history, runs, RACE, state, incumbent)
+        return self._batch(table, runs, RACE, state, incumbent)
+
+    def propose_within(self, history: History, state: State, part: Slice, count: int) -> Batch:
+        raise ValueError("a selection runs its designs as they are, so no parameter can be fixed; list it as a design")
 
     def answer(self, history: History, state: State) -> Answer:
         standing = self.standing(self.table(history), state)
@@ -191,9 +202,27 @@ class Selection(Strategy):
         runs = [(design, place) for design in order for place in table.missing(design, wanted[design]).tolist()]
         return np.array(sorted(runs, key=lambda run: run[1]), dtype=int).reshape(-1, 2)
 
-    def _batch(self, history: History, runs: np.ndarray, role: int, state: State, best: Incumbent | None) -> Batch:
+    def _scenario_shares(self, table: Table) -> np.ndarray | None:
+        """By the first look alone, so that they are the same with any number of workers. None before it has ended."""
+        counts = np.full(len(self.designs), self.first_runs(table.history.problem))
+        if not table.has_ended(counts).all():
+            return None
+        quantities = table.quantities(counts)
+        formulas = [each for each in quantities if isinstance(each, PairedFormula)]
+        return scenario_shares(formulas, self.within) if len(formulas) == len(quantities) else None
+
+    def _scenarios(self, table: Table, count: int) -> np.ndarray:
+        """Of the first seeds. They take turns for two looks, as free workers begin the second early."""
+        problem, known = table.history.problem, table.scenarios
+        even = np.ones(turns_of(problem))
+        known = continued(known, even, min(count, Looks(first := self.first_runs(problem)).after(first)))
+        shares = self._scenario_shares(table) if count > len(known) else None
+        return continued(known, even if shares is None else shares, count)
+
+    def _batch(self, table: Table, runs: np.ndarray, role: int, state: State, best: Incumbent | None) -> Batch:
+        history, seeds = table.history, runs[:, 1].max(initial=-1) + 1
         points = self.points(history.problem.space)[runs[:, 0]]
-        scenarios = runs[:, 1] % turns_of(history.problem) if history.problem.scenarios else None
+        scenarios = self._scenarios(table, seeds)[runs[:, 1]] if history.problem.scenarios else None
         return Batch(points, self._seeds(history, runs[:, 1]), role, state=state, incumbent=best, scenarios=scenarios)
 
     def _incumbent(self, history: History, standing: Standing) -> Incumbent | None:
@@ -214,11 +243,15 @@ class SideBySide(Selection):
         return "check"
 
     def propose(self, history: History, state: State) -> Batch:
-        runs = self._missing(self.table(history), np.full(len(self.designs), self.runs))
-        return self._batch(history, runs, CHECK, {}, None)
+        table = self.table(history)
+        runs = self._missing(table, np.full(len(self.designs), self.runs))
+        return self._batch(table, runs, CHECK, {}, None)
 
     def standing(self, table: Table, state: State) -> Standing:
         return self._standing(table, table.counts)
+
+    def _scenario_shares(self, table: Table) -> None:
+        """A check reports each scenario, so all get equal runs."""
 
     def _seeds(self, history: History, places: np.ndarray) -> np.ndarray:
         return super()._seeds(history, -1 - places)

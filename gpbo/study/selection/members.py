@@ -80,7 +80,7 @@ class Figures:
             trials = [evidence.trials[number] for number in self.table.trials[design].tolist()]
             values = readings_of(evidence.problem, [reading], trials)[:, 0]
             values[self.table.trials[design] < 0] = np.nan
-            runs = Paired([values[turn :: len(names)] for turn in range(len(names))])
+            runs = Paired([values[self.table.scenarios[: len(values)] == place] for place in range(len(names))])
             for name, mean in zip(
                 names, runs.means(dict.fromkeys(range(len(names)), len(values))).values(), strict=True
             ):

@@ -165,7 +165,7 @@ def _outlook(result: Findings, figures: Figures) -> list[str]:
     rival = int(np.argmax(standing.leads))
     name, asked = called(figures.selection.names[rival]), with_unit(result, objective_of(result), show_number(sought))
     if standing.within <= sought:
-        return ["That rests on very few runs of some designs. Let the study go on."]
+        return ["That rests on too few runs to have met a rare bad one. A larger budget continues a stored study."]
     cause = "may be better" if standing.meets_limits[rival] else "may be better, and may meet the limits"
     return [f"Within {asked} was not shown, as design {name} {cause}. A larger budget continues a stored study."]
 

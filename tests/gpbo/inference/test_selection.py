@@ -60,6 +60,34 @@ def test_a_design_that_looks_best_until_its_rare_bad_run_is_seldom_chosen():
     assert wrong <= 4
 
 
+def test_a_disaster_that_the_first_runs_mostly_miss_is_waited_for():
+    rng, wrong = np.random.default_rng(0), 0
+    for _ in range(40):  # 15 first runs miss it in 18 of these
+        table = np.array([[0], [-0.45]]) + np.array([[0], [30]]) * (rng.random((2, 1500)) < 0.05)
+        wrong += raced(table + rng.standard_normal(table.shape), 1.0).incumbent == 1
+    assert wrong <= 5
+
+
+def test_a_lead_that_would_stand_a_disaster_needs_no_further_runs():
+    table = np.array([[0], [50]]) + np.random.default_rng(0).standard_normal((2, 1500))
+    assert raced(table, 1.0).counts.tolist() == [15, 15]
+
+
+def test_a_noisy_best_design_gets_the_runs_and_its_quiet_rivals_few():
+    rng, means, deviations = np.random.default_rng(0), np.array([0] + [1.5] * 7), np.array([4] + [1] * 7)
+    ends = [raced((means + deviations * rng.standard_normal((1500, 8))).T, 1.0) for _ in range(5)]
+    assert np.median([end.counts[0] / end.counts[1:].mean() for end in ends]) > 3
+
+
+def test_runs_are_paired_only_where_a_seed_gives_them_something_in_common():
+    rng = np.random.default_rng(0)
+    own, common = rng.standard_normal((2, 400)), 5 * rng.standard_normal(400)
+    for table, error in [(own, np.sqrt(1 / 100 + 1 / 400)), (own + common, np.sqrt(2 / 100))]:
+        gap = Paired([table[0], table[1, :100]]).gaps(0, {1: 100})[1]
+        assert gap.value == pytest.approx(table[1, :100].mean() - table[0, : 400 if table is own else 100].mean())
+        assert gap.reach(1, 1.0) == pytest.approx(error, rel=0.2)
+
+
 def test_a_far_worse_design_with_far_more_noise_does_not_slow_the_others():
     rng = np.random.default_rng(0)
     table = np.array([[0], [3], [4], [1000]]) + np.array([[1], [1], [1], [100]]) * rng.standard_normal((4, 1500))

@@ -39,7 +39,10 @@ def test_the_best_design_is_chosen_and_the_worst_rests_first():
 
 
 def test_behind_is_the_mean_difference_on_shared_seeds_and_above_0_for_a_worse_design():
-    result = select(direction="maximize")
+    def sharing(params, seed):
+        return simulate(params, seed)["cost"] + np.random.default_rng(seed).normal(0, 10)
+
+    result = gpbo.select(sharing, DESIGNS, within=0.5, objective="cost", direction="maximize")
     chosen = {trial.seed: trial.value for trial in result.trials if trial.params == result.params}
     for member in result.ranking[1:]:
         gaps = [chosen[trial.seed] - trial.value for trial in result.trials if trial.params == member.params]
@@ -273,3 +276,20 @@ def test_the_picture_shows_each_designs_distance_and_the_report_opens_with_the_c
     assert "<b>$a$" not in page
     with pytest.raises(ValueError, match=r"see plots\.ranking"):
         gpbo.plots.surrogate(result)
+
+
+@pytest.mark.parametrize(("objective", "deciding"), [("highest(cost)", "storm"), ("under('calm', cost)", "calm")])
+def test_scenarios_that_cannot_decide_get_few_runs(objective, deciding):
+    def simulate(params, seed):
+        return params["demand"] + 1.5 * params["k"] + 2 * np.random.default_rng([seed, params["k"]]).normal()
+
+    days = {"calm": {"demand": 0}, "usual": {"demand": 3}, "busy": {"demand": 6}, "storm": {"demand": 30}}
+    result = gpbo.select(simulate, [{"k": 0}, {"k": 1}], within=0.5, scenarios=days, objective=objective)
+    later = [trial.scenario for trial in result.trials[36:]]
+    assert result.stop_reason == "selected" and later.count(deciding) > 0.7 * len(later)
+    assert result.scenarios["busy"]["cost"].value == pytest.approx(6 + 1.5 * result.params["k"], abs=3)
+
+
+def test_no_parameter_of_a_design_can_be_fixed():
+    with pytest.raises(ValueError, match="a selection runs its designs as they are"):
+        gpbo.Study(designs=[{"k": 0, "n": 1}, {"k": 1, "n": 2}], within=1).ask(fixed={"k": 0})
