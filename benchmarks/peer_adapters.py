@@ -46,7 +46,7 @@ def run_optuna(problem: Problem, budget: int, seed: int) -> Found:
     return np.array([study.best_params[name] for name in problem.space]), None
 
 
-def run_botorch(problem: Problem, budget: int, seed: int) -> Found:
+def run_botorch(problem: Problem, budget: int, seed: int, design: int = BOTORCH_DESIGN) -> Found:
     """BoTorch has no loop of its own. This one is `SingleTaskGP` with qLogNEI, and answers with the best mean."""
     import torch
     from botorch import fit_gpytorch_mll
@@ -60,7 +60,7 @@ def run_botorch(problem: Problem, budget: int, seed: int) -> Found:
     torch.set_num_threads(1)
     low, high = np.array(problem.bounds, dtype=float).T
     simulate, unit = on_fresh_seeds(problem, seed), torch.tensor(np.outer([0.0, 1.0], np.ones(len(low))))
-    points, rewards = draw_sobol_samples(unit, BOTORCH_DESIGN, q=1, seed=seed).squeeze(1), []
+    points, rewards = draw_sobol_samples(unit, design, q=1, seed=seed).squeeze(1), []
 
     def fitted() -> SingleTaskGP:
         rewards.extend([-simulate(low + (high - low) * point)] for point in points[len(rewards) :].numpy())

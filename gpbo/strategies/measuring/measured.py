@@ -15,8 +15,9 @@ from gpbo.surrogate.learning import Modelling
 
 MOST_SCALING = 3.0  # of a quiet scenario's residual, where it stands for a noisier one's
 # The search sees this share of a run's influence on a tail, a spread or the worst scenario, which the readings' models
-# have mostly taken in already. With all of it, the regret on three tails was 25% to 45% higher.
-STEADIED = 0.4
+# have mostly taken in already. On eight tails, a share of 0.7 left about twice the regret of 0.15. With none, an
+# error in those models would never be made up for.
+STEADIED = 0.25
 
 
 @dataclass(frozen=True, eq=False)

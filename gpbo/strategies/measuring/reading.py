@@ -1,5 +1,6 @@
 """One reading's distribution at any setting and in any scenario: a mean, plus a deviation times pooled residuals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from gpbo.problem.space import Space
 from gpbo.strategies.base import State
 from gpbo.strategies.estimating import LEAST_NEIGHBOURS, MOST_NEIGHBOURS, Estimator
 from gpbo.strategies.history import OK, History, run_dtype
+from gpbo.strategies.measuring.spread import Spread
 from gpbo.surrogate.learning import Learned, Modelling, WarmStart, learn
 
 MOST_KEYS = 4  # of the scenarios' values that become coordinates; more would each need runs of their own to learn
@@ -57,8 +59,8 @@ class Reading:
     def moments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and one run's standard deviation (m, c)."""
         joint, model = self._everywhere(points), self.learned.model
-        means, noises = (part.reshape(len(points), -1) for part in (model.predict(joint)[0], model.noise(joint)))
-        return self.sign * means, noises * (not self.is_exact)
+        means, noises = (part.reshape(len(points), -1) for part in (model.predict(joint)[0], self._spread(joint)))
+        return self.sign * means, noises
 
     def covariance(self, point: np.ndarray) -> np.ndarray:
         """Of the scenarios' means (c, c), as far as the model does not know them."""
@@ -79,10 +81,21 @@ class Reading:
     @cached_property
     def residuals(self) -> np.ndarray:
         """Of the `runs`, in deviations. They include what runs on one seed share."""
+        noises = np.maximum(self._spread(self.runs["point"]), np.finfo(float).tiny ** 0.5)
+        return self.sign * self._errors / noises
+
+    @cached_property
+    def _spread(self) -> Callable[[np.ndarray], np.ndarray]:
+        if not self._errors.any():
+            return _no_spread
+        return Spread(self.learned.model, self.runs["point"], self._errors)
+
+    @cached_property
+    def _errors(self) -> np.ndarray:
         model, points = self.learned.model, self.runs["point"]
         (means, errors), noises = model.predict(points), np.maximum(model.noise(points), np.finfo(float).tiny ** 0.5)
         unexplained = np.maximum(1 - np.minimum(errors / noises, 1) ** 2, LEAST_UNEXPLAINED)
-        return self.sign * (self.runs["value"] - means) / noises / np.sqrt(unexplained) * (not self.is_exact)
+        return (self.runs["value"] - means) / np.sqrt(unexplained) * (not self.is_exact)
 
     def unexplained(self, point: np.ndarray, side: float) -> float:
         """By how much runs nearby strayed further to one `side` than the model allows at a point, in any scenario.
@@ -115,6 +128,10 @@ class Reading:
 
     def _everywhere(self, points: np.ndarray) -> np.ndarray:
         return np.hstack([np.repeat(points, len(self.places), axis=0), np.tile(self.places, (len(points), 1))])
+
+
+def _no_spread(points: np.ndarray) -> np.ndarray:
+    return np.zeros(len(points))
 
 
 def _with_scenarios(problem: Problem) -> tuple[Problem, np.ndarray]:
