@@ -35,8 +35,8 @@ CAPTIONS: dict[Plot, tuple[str, str]] = {
     ),
     ranking: (
         "The ranking",
-        "Each design is compared with the first on the seeds that both had. One that was soon behind has few runs, and "
-        "so a wide interval.",
+        "Each design is compared with the first, seed by seed where that helps. One that was soon behind has few runs, "
+        "and so a wide interval.",
     ),
     spread: (
         "Single runs",

@@ -61,7 +61,9 @@ def answer(models: Models) -> Answer:
     if models.is_exact or not len(fresh):
         notes.insert(0, NO_NOISE if models.is_exact else UNCONFIRMED)
     found = answer_at(objective.estimator, chosen.point, fresh)
-    is_skewed = objective.whole.warm.skew != 0 and not (objective.is_exact or objective.learned.outliers)
+    is_skewed = objective.whole.warm.skew != 0 and not (
+        objective.is_exact or objective.learned.outliers or objective.measured
+    )
     noisy = next((output for output in models.outputs if not output.is_exact), None)
     return replace(
         found,

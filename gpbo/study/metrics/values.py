@@ -67,7 +67,7 @@ class Ranked:
     """One design of a ranking. `value` is its expected outcome, with a 95% `interval`, from so many `runs`.
 
     `name` is the one that you gave it, or else its place in your list. `behind` is by how much it is worse than the
-    chosen design, from the seeds that both had. `chance_best` is the probability that it is the best of those that
+    chosen design, seed by seed where that helps. `chance_best` is the probability that it is the best of those that
     meet the limits, which it does with probability `feasible`. In `metrics`, each `change` is from the chosen design.
     """
 

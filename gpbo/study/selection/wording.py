@@ -21,7 +21,7 @@ from gpbo.study.wording import MOST_PARAMS_SHOWN, STOP_REASONS, ending, failures
 MOST_SHOWN = 12
 MOST_PARAMS_IN_A_ROW = 5
 BY_SCENARIO = "The first design's expected values in each scenario, with 95% intervals"
-LEGEND = 'Brackets hold 95% intervals. "behind" is how much worse a design did than the first, on the same seeds.'
+LEGEND = 'Brackets hold 95% intervals. "behind" is how much worse a design did than the first.'
 ENDS = STOP_REASONS | {
     "selected": "one design was shown to be near enough to the best",
     "infeasible": "every design was ruled out",
