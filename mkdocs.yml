@@ -24,6 +24,7 @@ nav:
       - how-to/study-files.md
       - how-to/trying.md
       - how-to/stopping.md
+      - how-to/cost.md
       - how-to/running.md
       - how-to/clusters.md
       - how-to/ask-and-tell.md
@@ -46,6 +47,7 @@ nav:
       - methods/several-metrics.md
       - methods/measures.md
       - methods/selection.md
+      - methods/cost.md
       - methods/rspsa.md
       - methods/comparison.md
       - methods/hrms-paper.md

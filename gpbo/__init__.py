@@ -8,6 +8,7 @@ from gpbo import _siblings
 
 if TYPE_CHECKING:
     from gpbo.analysis.comparison import compare
+    from gpbo.problem.fidelity import Fidelity
     from gpbo.problem.outcome import Estimate
     from gpbo.problem.parameters import Choice, Derived, Int, Real
     from gpbo.problem.trial import Trial
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 # Each is loaded on first use, so that a worker process, which needs almost none of them, starts quickly.
 _MODULES = {
     "gpbo.analysis.comparison": ["compare"],
+    "gpbo.problem.fidelity": ["Fidelity"],
     "gpbo.problem.outcome": ["Estimate"],
     "gpbo.problem.parameters": ["Choice", "Derived", "Int", "Real"],
     "gpbo.problem.trial": ["Trial"],

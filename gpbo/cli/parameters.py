@@ -10,10 +10,24 @@ from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.constraints.given import Constraint
 from gpbo.problem.dependents import ParameterError
 from gpbo.problem.expressions import Expression
+from gpbo.problem.fidelity import Fidelity
 from gpbo.problem.parameters import Choice, Derived, Entry, Int, Real, as_parameter
 from gpbo.problem.space import Space
 
-PARAMETER_KEYS = ("low", "high", "type", "log", "step", "periodic", "choices", "ordered", "when", "derived", "unit")
+PARAMETER_KEYS = (
+    "low",
+    "high",
+    "type",
+    "log",
+    "step",
+    "periodic",
+    "choices",
+    "ordered",
+    "when",
+    "derived",
+    "fidelity",
+    "unit",
+)
 TYPES: dict[str, type[Real | Int]] = {"real": Real, "float": Real, "int": Int, "integer": Int}
 
 
@@ -35,9 +49,15 @@ def read_parameter(name: str, entry: Any) -> Entry:
             return as_parameter(name, entry)
         except TypeError:
             raise TypeError("give { low = 0, high = 1 }, { choices = [...] } or one fixed value") from None
-    if entry and all(isinstance(value, dict) for value in entry.values()):
+    if entry and "fidelity" not in entry and all(isinstance(value, dict) for value in entry.values()):
         raise ValueError(f'a name with a dot needs quotes, as in "{name}.{next(iter(entry))}"')
     check_keys(entry, PARAMETER_KEYS)
+    if "fidelity" in entry:
+        for key in sorted(entry.keys() - {"fidelity", "unit"}):
+            raise ValueError(f"a fidelity takes no {key}; remove one or the other")
+        if not (isinstance(given := entry["fidelity"], dict) or (isinstance(given, list) and len(given) == 2)):
+            raise TypeError("give fidelity = [200, 20000], or levels with their costs: { coarse = 1, fine = 40 }")
+        return Fidelity(given) if isinstance(given, dict) else Fidelity(*given)
     if "derived" in entry:
         for key in sorted(entry.keys() - {"derived", "unit"}):
             raise ValueError(f"a derived value takes no {key}; remove one or the other")

@@ -106,7 +106,7 @@ def _is_budget_raised(path: Path, snapshot: Engine) -> bool:
     """In the study file, since the study last ran."""
     given = None if is_database(path) else TomlFile(path).table("study").get("budget")
     with suppress(ValueError, TypeError):
-        budget = Budget.of(given, snapshot.problem.cost)
+        budget = Budget.of(given, snapshot.problem.cost, snapshot.problem.space.fidelity is not None)
         return budget.kind == snapshot.budget.kind and (budget.amount or 0) > (snapshot.budget.amount or 0)
     return False
 

@@ -113,7 +113,10 @@ def _read(path: Path) -> Setup:
     if "budget" in study:
         with file.at("study", "budget"):
             options["budget"] = study.pop("budget")
-            Budget.of(options["budget"], study.get("cost"))
+            has_fidelity = any(
+                isinstance(each, dict) and "fidelity" in each for each in file.table("parameters").values()
+            )
+            Budget.of(options["budget"], study.get("cost"), has_fidelity)
     for key, value in study.items():
         with file.at("study", key):
             options[key] = _study_option(key, value, folder)

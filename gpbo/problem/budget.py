@@ -12,6 +12,7 @@ from gpbo.problem.measures import formula_of
 from gpbo.problem.quantities import measure
 
 RUNS, SECONDS, COST = "runs", "seconds", "cost"
+FULL_RUNS = "full runs"  # the unit of a fidelity's own cost
 Stored = int | float | str | None
 
 
@@ -24,15 +25,15 @@ class Budget:
     unit: str = ""
 
     @classmethod
-    def of(cls, given: Any, cost: str | None = None) -> "Budget":
+    def of(cls, given: Any, cost: str | None = None, has_fidelity: bool = False) -> "Budget":
         if is_duration(given):
             seconds = seconds_in("budget", given)
             if cost is not None:
                 raise ValueError(f"with cost={cost!r}, budget is a number in that cost's units, and not {given!r}")
             return cls(seconds, SECONDS)
         is_open = given is None or (isinstance(given, float) and given == math.inf)
-        if cost is not None:
-            return cls(None if is_open else positive_number("budget", given), COST, cost)
+        if cost is not None or has_fidelity:
+            return cls(None if is_open else positive_number("budget", given), COST, cost or FULL_RUNS)
         return cls(None if is_open else whole_number("budget", given, least=1))
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from gpbo.checks import finite_number, suggestion, whole_number
 from gpbo.problem.axes import Axes
 from gpbo.problem.dependents import Dependents
+from gpbo.problem.fidelity import Fidelity
 from gpbo.problem.parameters import Choice, Derived, Int, Real, as_parameter, plain
 from gpbo.problem.values import are_numbers, count_of, is_on_step, within_period
 
@@ -19,7 +20,10 @@ MANY_NUMBERS = 5
 
 
 class Declared:
-    """Each of `parameters` is `free`, `fixed` or `derived`. One with a condition is *idle* where that does not hold."""
+    """Each of `parameters` is `free`, `fixed` or `derived`. One with a condition is *idle* where that does not hold.
+
+    A `fidelity` counts as fixed, at its full value. Params with another level of it are the same setting.
+    """
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         if not isinstance(parameters, Mapping) or not parameters:
@@ -42,6 +46,22 @@ class Declared:
         self.derived, self.conditions, self.order = dependents.derived, dependents.conditions, dependents.order
         self.dim, self._axes = len(self.free), Axes(list(self.free.values()), dependents.turning_values())
         self._resting = self._axes.rows(np.full((1, self.dim), 0.5))[0]
+        fidelities = [(name, p) for name, p in self.parameters.items() if isinstance(p, Fidelity)]
+        self.fidelity_name = fidelities[0][0] if fidelities else ""
+        self.fidelity: Fidelity | None = fidelities[0][1] if fidelities else None
+        if len(fidelities) > 1:
+            raise ValueError(f"{fidelities[1][0]!r} is a second Fidelity; fix it, or derive it from the first")
+        for name, condition in self.conditions.items() if fidelities else ():
+            if self.fidelity_name in dependents.sources(condition.names):
+                raise ValueError(f"whether {name!r} applies cannot depend on the fidelity; change its when")
+
+    def share_of(self, params: Mapping[str, Any]) -> float:
+        """What a run costs at the level of its params, as a share of a full run."""
+        return 1.0 if self.fidelity is None else self.fidelity.share_of(params[self.fidelity_name])
+
+    def at_level(self, params: Params, level: Any) -> Params:
+        params = params | {self.fidelity_name: level}
+        return self.dependents.complete(params) if self.order else params
 
     @property
     def unread(self) -> list[str]:
@@ -94,7 +114,10 @@ class Declared:
     def row(self, params: Mapping[str, Any]) -> np.ndarray:
         """The row of checked params; NaN where a fixed parameter has another value, as no point stands for that."""
         if any(
-            params[name] != value and not self._is_left_out(name, params[name]) for name, value in self.fixed.items()
+            params[name] != value
+            and not self._is_left_out(name, params[name])
+            and not self._is_cheap(name, params[name])
+            for name, value in self.fixed.items()
         ):
             return np.full(self.dim, np.nan)
         numbers = [
@@ -131,6 +154,9 @@ class Declared:
                 return self.fixed[name]
             raise ValueError(f"{what} lacks {name!r}, which applies as {parameter.when}; give it a value")
         value = plain(params[name])
+        if isinstance(parameter, Fidelity) and math.isnan(parameter.share_of(value)):
+            mend = "give a number above 0" if parameter.high else suggestion(value, map(str, parameter.levels))
+            raise ValueError(f"{label} is {value!r}, which is no level of the fidelity; {mend}")
         if isinstance(parameter, Int):
             return whole_number(label, value)
         if isinstance(parameter, Real):
@@ -150,8 +176,11 @@ class Declared:
         if value is None and name in self.conditions:
             return True
         if isinstance(parameter, Choice):
-            return value in parameter.choices
+            return value in parameter.choices or self._is_cheap(name, value)
         return value is not None and parameter.low <= value <= parameter.high and is_on_step(parameter, value)
+
+    def _is_cheap(self, name: str, value: Any) -> bool:
+        return self.fidelity is not None and name == self.fidelity_name and self.fidelity.share_of(value) < 1
 
     def _is_left_out(self, name: str, value: Any) -> bool:
         return value is None and name in self.conditions and None not in getattr(self._settable[name], "choices", ())

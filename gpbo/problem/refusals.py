@@ -23,6 +23,8 @@ ROUNDINGS = 200  # settings tried, of those that round to a start which a tested
 
 def checked_start(space: Space, start: Params) -> Params:
     start = _as_meant(space, space.check(_with_whole_choices(space, start), "start"))
+    if space.share_of(start) < 1:
+        raise ValueError(f"start is judged at the full fidelity; leave {space.fidelity_name!r} out of it")
     for name in space.outside(start):
         parameter, value = space.free.get(name), start[name]
         if parameter is not None and not isinstance(parameter, Choice) and not is_on_step(parameter, value):

@@ -81,10 +81,11 @@ def readings_of(problem: Problem, readings: Sequence[str], trials: Sequence[Tria
 
 
 def cost_of(problem: Problem, trial: Trial) -> float:
-    """By the user's own `cost`. NaN if there is none, or the run has not given it."""
+    """By the user's own `cost`, or else in full runs. NaN if the run has not given it."""
+    if problem.cost is None:
+        return problem.space.share_of(trial.params) if problem.space.fidelity else 1.0
     with suppress(ValueError):
-        if problem.cost is not None:
-            return cost_in(problem.cost, metrics_of(problem, trial), trial.params)
+        return cost_in(problem.cost, metrics_of(problem, trial), trial.params)
     return math.nan
 
 

@@ -102,6 +102,8 @@ def _checked(space: Space, name: str, value: Any) -> Any:
             f"{name!r} is worked out as {space.derived[name].text}, and cannot be fixed; fix what it reads"
         )
     parameter = space.parameters[name]
+    if parameter is space.fidelity:
+        raise ValueError(f"gpbo picks each run's {name!r}; to make one at a level of your own, record it with add")
     if value is None and None not in getattr(parameter, "choices", ()):
         raise ValueError(f"fixed[{name!r}] is None; give a value, or leave it out")
     value = space.checked_value(name, {name: value}, "fixed")

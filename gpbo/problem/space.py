@@ -149,7 +149,7 @@ class Space(Declared):
         is_judged = allowed & on_steps & bool(self.expressions or self.order)
         placed = Placed([], points, {})
         for index, (params, row, point) in enumerate(zip(many_params, rows, points, strict=True)):
-            is_plain = on_grid[index] and not self.order
+            is_plain = on_grid[index] and not self.order and self.fidelity is None
             placed.settings.append(self.setting(written[index]) if is_plain else tuple(params[n] for n in self.names))
             if not on_grid[index] and not np.isnan(point).any():
                 known = OffGrid(self.setting(row), row if is_judged[index] else None, bool(on_steps[index]))
@@ -169,6 +169,8 @@ class Space(Declared):
     def permits(self, params: Params) -> bool:
         if (self.expressions or self.derived) and not self.region.allows(self.row(params)[None])[0]:
             return False
+        if self.fidelity is not None and self.functions:
+            params = self.at_level(params, self.fidelity.full)
         return all(passes(function, params) for function in self.functions)
 
     def admits(self, many_params: Sequence[Params]) -> list[bool]:

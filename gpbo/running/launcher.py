@@ -180,7 +180,7 @@ def _examples(name: str, space: Space, max_seed: int | None) -> list[Any]:
         return [{"seed": max_seed or SEED_COUNT - 1, "antithetic": False}.get(name, "")]
     parameter = space.parameters[name]
     if isinstance(parameter, Choice):
-        return list(parameter.choices)
+        return list(getattr(parameter, "levels", parameter.choices))
     if isinstance(parameter, Int):
         return [parameter.low, parameter.high]
     if isinstance(parameter, Real):

@@ -72,7 +72,8 @@ def minimize(
     Args:
         simulator: `simulate(params, seed)` or `simulate(params)`. It returns a number, a bool, a dict of metrics or
             an `Estimate`. An object may carry its own `space`, `objective`, `start`, `budget` and `strategy`.
-        space: a dict from each name to a pair (low, high), a `Real`, `Int`, `Choice` or `Derived`, or a fixed value.
+        space: a dict from each name to a pair (low, high), a `Real`, `Int`, `Choice`, `Derived` or `Fidelity`, or a
+            fixed value. With a `Fidelity`, a number as `budget` buys as much as that many full runs.
         budget: the number of simulator runs, which is never exceeded (200). Or a duration such as "2h", of the runs'
             own time summed over the workers; an amount of `cost`; or `math.inf`, for a study that `max_time` ends.
         cost: the metric that says what a run has cost, or an expression of metrics and parameters.
@@ -275,4 +276,6 @@ def _has_end(options: Options, problem: Problem) -> bool:
 def _choices(space: Space) -> list[tuple[str, Any]]:
     """All values that may be other than numbers, each with its parameter's name."""
     listed = {name: parameter for name, parameter in space.parameters.items() if isinstance(parameter, Choice)}
-    return [(name, value) for name, parameter in listed.items() for value in parameter.choices]
+    return [
+        (name, value) for name, parameter in listed.items() for value in getattr(parameter, "levels", parameter.choices)
+    ]

@@ -18,7 +18,14 @@ from gpbo.problem.parameters import is_unused_option
 # An object with this key stands for something that JSON has no form for.
 TAG = "$"
 PLAIN = (float, int, str, bool, type(None))
-OPTION_MODULES = ("gpbo.problem.parameters", "gpbo.problem.goal", "gpbo.strategies.", "gpbo.surrogate.", "sampling.")
+OPTION_MODULES = (
+    "gpbo.problem.parameters",
+    "gpbo.problem.fidelity",
+    "gpbo.problem.goal",
+    "gpbo.strategies.",
+    "gpbo.surrogate.",
+    "sampling.",
+)
 
 
 class Unknown(ValueError):

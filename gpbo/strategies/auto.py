@@ -11,6 +11,7 @@ from gpbo.strategies.base import Answer, Batch, State, Strategy
 from gpbo.strategies.bayes import closing, handover
 from gpbo.strategies.bayes.answer import answer
 from gpbo.strategies.bayes.budget import most_closing_runs
+from gpbo.strategies.bayes.cheap_design import cheap_design, full_design_size
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.paying import Purse
 from gpbo.strategies.bayes.polls import next_polls
@@ -78,10 +79,10 @@ class Auto(Modelling, Strategy):
         if handover.is_due(history, state):
             return handover.propose(history, state)
         ordinary, problem = without_penalties(history), history.problem
-        if (batch := self._opening(ordinary)) is not None:
+        if (batch := self._opening(ordinary, state)) is not None:
             return replace(batch, state=state)
         purse = Purse.of(history)
-        models = purse.counted(Models.of(purse.steering(ordinary), self, state, self.local))
+        models = purse.models(ordinary, lambda runs: Models.of(runs, self, state, self.local))
         history = replace(history, spent=models.history.spent, budget=models.history.budget)
         if not history.remaining:
             return purse.end(state)
@@ -152,18 +153,19 @@ class Auto(Modelling, Strategy):
         has_shape = any(measure.has_shape for formula in problem.formulas.values() for measure in formula.measures)
         return self.shared_seeds and problem.seeded and not has_shape
 
-    def _opening(self, history: History) -> Batch | None:
+    def _opening(self, history: History, state: State) -> Batch | None:
         """The design, and further runs that fill the space for as long as there is nothing to model."""
         problem = history.problem
-        points = design_points(history, adaptive.design_size(problem.space.dim, history.budget))
+        points = design_points(history, full_design_size(history, state))
         if len(points):
             points = partly_near_start(history, points)
             # A limit is on a level, which runs on one seed show no better than one run does.
             shares = self._shares_in_search(problem) and not problem.goal.limits
             per_seed = adaptive.runs_per_seed(problem.space.categories) if shares else 1
             return Batch(points, history.fresh_seeds(len(points))[np.arange(len(points)) // per_seed], DESIGN)
-        if not is_opening(history, 0):
-            return None
+        is_waiting = is_opening(history, 0)
+        if (cheap := cheap_design(history, is_waiting)) is not None or not is_waiting:
+            return cheap
         return filling_batch(history, max(4, min(history.spent // 20, 64)))
 
     def _search(self, step: Step, probes: np.ndarray, polls: State, left: int) -> tuple[Batch, State]:

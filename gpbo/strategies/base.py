@@ -41,12 +41,13 @@ class Batch:
     incumbent: Incumbent | None = None
     end: str = "exhausted"
     scenarios: np.ndarray | None = None  # each run's place among the problem's; if None, the study allots them
+    levels: np.ndarray | None = None  # each run's place among the fidelity's levels; if None, all are full runs
 
     def head(self, count: int) -> "Batch":
         return self.only(slice(count))
 
     def only(self, kept: np.ndarray | slice) -> "Batch":
-        columns = {name: getattr(self, name) for name in ("points", "seeds", "antithetic", "scenarios")}
+        columns = {name: getattr(self, name) for name in ("points", "seeds", "antithetic", "scenarios", "levels")}
         return replace(self, **{name: column[kept] for name, column in columns.items() if column is not None})
 
 
@@ -105,6 +106,7 @@ class Answer:
     fresh: np.ndarray = field(default_factory=lambda: NO_TRIALS)
     models: tuple[Model, ...] = ()
     measured: Mapping[str | None, Estimator] = field(default_factory=dict)  # of the quantities that have a formula
+    cheap_errors: tuple[float, float] | None = None  # in predicting a full run, with the cheap runs and without
 
 
 class Strategy(ABC):

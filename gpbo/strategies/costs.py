@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpbo.inference.outcomes import labels_of
 from gpbo.strategies.funds import Funds
 from gpbo.strategies.history import History
 from gpbo.surrogate.fitting import fit
@@ -21,39 +22,53 @@ LEAST_SPREAD = 0.1  # of the log costs; below it, all runs are taken to cost the
 
 @dataclass(frozen=True)
 class Costs:
-    """`model` is of the log cost. Without one, every run costs the `usual`."""
+    """`model` is of the log cost. Without one, every full run costs the `usual`.
+
+    A cheap run is taken to cost its fidelity's share. The model has its cheapness as a further coordinate, and so
+    learns what that leaves out, such as the time to start up.
+    """
 
     funds: Funds
     usual: float
     model: Model | None = None
+    cheapest: float = 0.0
 
     @classmethod
     def of(cls, history: History) -> "Costs":
         funds, space = history.funds, history.problem.space
         assert funds is not None
-        runs = history.runs[(history.runs[funds.column] > 0) & np.isfinite(history.runs["point"]).all(axis=1)]
-        points, costs = runs["point"][-MOST_RUNS:], runs[funds.column][-MOST_RUNS:] + funds.overhead
+        runs = history.with_cheap_runs().runs
+        runs = runs[(runs[funds.column] > 0) & np.isfinite(runs["point"]).all(axis=1)][-MOST_RUNS:]
+        points, costs = runs["point"], (runs[funds.column] + funds.overhead) * np.exp(runs["cheapness"])
         if len(costs) < LEAST_RUNS or np.log(costs).std() < LEAST_SPREAD:
             return cls(funds, float(costs.mean()) if len(costs) else funds.price)
         scale = Scale.of(np.log(costs))
         values = scale.standardise(np.log(costs))
-        sites = collapse(points, values, cells=cells_of(space, points, np.zeros(len(points)), MOST_SITES))
-        features = Features(space.categories, bowl=True, periodic=space.periodic)
+        cells, categories, periodic = (
+            cells_of(space, points, np.zeros(len(points)), MOST_SITES),
+            space.categories,
+            space.periodic,
+        )
+        if cheapest := float(runs["cheapness"].max()):
+            points = np.column_stack([points, runs["cheapness"] / cheapest])
+            cells = None if cells is None else labels_of(cells, runs["cheapness"])
+            categories, periodic = np.append(categories, 0), np.append(periodic, False)
+        sites, features = collapse(points, values, cells=cells), Features(categories, bowl=True, periodic=periodic)
         posterior = fit(Likelihood(sites, features), Priors(), laplace=False, tolerance=0.2)
-        return cls(funds, float(costs.mean()), Model(posterior, scale))
+        return cls(funds, float(costs.mean()), Model(posterior, scale), cheapest)
 
-    def __call__(self, points: np.ndarray) -> np.ndarray:
+    def __call__(self, points: np.ndarray, cheapness: np.ndarray | float = 0.0) -> np.ndarray:
         """The expected cost of a run at each point."""
         if self.model is None:
-            return np.full(len(points), self.usual)
-        means, deviations = self.model.predict(points)
-        return np.exp(means + (deviations**2 + self.model.noise(points) ** 2) / 2)
+            return np.full(len(points), self.usual) * np.exp(-cheapness)
+        means, deviations = self.model.predict(points := self._placed(points, cheapness))
+        return np.exp(means + (deviations**2 + self.model.noise(points) ** 2) / 2 - cheapness)
 
     def dearness(self, points: np.ndarray) -> np.ndarray:
         """The logarithm of the cost, as the search weighs it."""
         if self.model is None:
             return np.zeros(len(points))
-        return self.model.scale.spread * self.model.posterior.mean(points)
+        return self.model.scale.spread * self.model.posterior.mean(self._placed(points, 0.0))
 
     def steering(self, history: History) -> History:
         """The history, for a search that divides a run's worth by its cost."""
@@ -72,3 +87,8 @@ class Costs:
             is_made[index] = cost <= min(allowed, longest)
             allowed -= cost * is_made[index]
         return is_made
+
+    def _placed(self, points: np.ndarray, cheapness: np.ndarray | float) -> np.ndarray:
+        if not self.cheapest:
+            return points
+        return np.column_stack([points, np.broadcast_to(cheapness, len(points)) / self.cheapest])

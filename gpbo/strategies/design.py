@@ -42,7 +42,7 @@ def _next_round(history: History, size: int, planned: np.ndarray) -> np.ndarray:
 
     So cheap settings come first, and dear ones once the gap among them is large enough (after Lee et al., 2020).
     """
-    problem, points = history.problem, history.runs["point"]
+    problem, points = history.problem, history.runs["point"][history.runs["cheapness"] == 0]
     taken = np.vstack([points[np.all((points >= 0) & (points <= 1), axis=1)], planned])
     count = min(int(min(size, problem.space.size)) - len(taken), max(history.workers, len(taken) // 3) - len(planned))
     if count <= 0 or np.any(history.runs["role"] == CONFIRM):

@@ -9,7 +9,9 @@ from gpbo.problem.problem import Problem
 from gpbo.strategies.funds import Funds
 from sampling.seeds import nth_seeds
 
-PENDING, OK, FAILED = 0, 1, 2
+# A run below the full fidelity that has worked is CHEAP and not OK. Once it has ended, its point is NaN and only its
+# `site` is known, so that nothing takes it for a run of the setting unless it asks for cheap runs.
+PENDING, OK, FAILED, CHEAP = 0, 1, 2, 3
 STATUSES = ("pending", "ok", "failed")
 ADDED, DESIGN, SEARCH, RACE, CONFIRM, CHECK = range(6)
 ROLES = ("added", "design", "search", "race", "confirm", "check")
@@ -33,6 +35,8 @@ def run_dtype(problem: Problem) -> np.dtype:
             ("scenario", np.int16),  # its place among the problem's; 0 if there are none
             ("cost", float),  # by the user's measure; NaN if not known
             ("seconds", float),  # NaN if not known
+            ("cheapness", float),  # the logarithm of how many such runs cost as much as a full one
+            ("site", float, (problem.space.dim * (problem.space.fidelity is not None),)),
         ],
         align=True,
     )
@@ -101,6 +105,23 @@ class History:
     def with_status(self, status: int) -> np.ndarray:
         """The runs of one status that have a place in the space. This copies them."""
         return self.runs[(self.runs["status"] == status) & np.isfinite(self.runs["point"]).all(axis=1)]
+
+    def cheap_runs(self, status: int | None = None) -> np.ndarray:
+        """Those below the full fidelity, with their points. Of CHEAP ones, those that have a value."""
+        runs = self.runs[(self.runs["cheapness"] > 0) & np.isfinite(self.runs["site"]).all(axis=1)]
+        if len(runs):
+            runs["point"] = runs["site"]
+        runs = runs[(runs["status"] != CHEAP) | np.isfinite(runs["value"])]
+        return runs if status is None else runs[runs["status"] == status]
+
+    def with_cheap_runs(self) -> "History":
+        """As if all runs were full ones."""
+        if self.problem.space.fidelity is None:
+            return self
+        runs = self.runs.copy()
+        runs["point"] = runs["site"]
+        runs["status"][(runs["status"] == CHEAP) & np.isfinite(runs["value"])] = OK
+        return replace(self, runs=runs)
 
     def of(self, index: int) -> "History":
         """As if one of the problem's quantities were its only objective."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpbo.inference.outcomes import labels_of, seed_labels
 from gpbo.strategies.failures import working_domain
-from gpbo.strategies.history import FAILED, OK, History
+from gpbo.strategies.history import CHEAP, FAILED, OK, History
 
 # A penalty lies this many times further from 0, and from the ordinary outcomes, than any of those.
 HUGE = 20.0
@@ -32,6 +32,13 @@ def penalised(runs: np.ndarray) -> np.ndarray:
         if len(np.unique(sites[is_same])) > 1 and is_same.sum() >= COMMON * is_huge.sum():
             return is_huge & ~np.isin(sites[is_huge], sites[is_ok & ~is_huge]).any()
     return np.zeros(len(runs), dtype=bool)
+
+
+def usable_cheap_runs(history: History) -> np.ndarray:
+    """Those that worked, and gave no penalty value."""
+    if len(runs := history.cheap_runs(CHEAP)):
+        runs["status"] = OK
+    return runs[~penalised(runs)] if len(runs) else runs
 
 
 def without_penalties(history: History) -> History:

@@ -7,6 +7,7 @@ from typing import Any
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import Gain
 from gpbo.study.evidence import Evidence
+from gpbo.study.fidelity import FidelityUse
 from gpbo.study.metrics.values import LimitStatus, Member, Metric, Ranked
 from gpbo.study.spending import Spending
 
@@ -35,6 +36,7 @@ class Findings:
     scenarios: Mapping[str, Mapping[str, Metric]] = field(default_factory=dict)
     failure_chance: Metric | None = None
     spending: Spending | None = None
+    fidelity_use: FidelityUse | None = None
 
     @property
     def spent(self) -> float:

@@ -18,7 +18,7 @@ from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
 from gpbo.strategies.base import Batch, Incumbent, State
-from gpbo.strategies.history import ADDED, ROLES, STATUSES, run_dtype
+from gpbo.strategies.history import ADDED, CHEAP, ROLES, STATUSES, run_dtype
 from gpbo.study.tally import Tally
 
 LEAST_SECONDS = 1e-7  # a coarse clock may give 0
@@ -89,6 +89,10 @@ class Record:
     def enqueue(self, batch: Batch) -> None:
         space = self.problem.space
         settings, points = space.settings(batch.points), space.snap(batch.points)
+        if batch.levels is not None and space.fidelity is not None:
+            many_params = (dict(zip(space.names, setting, strict=True)) for setting in settings)
+            levels = (space.fidelity.levels[level] for level in batch.levels)
+            settings = [tuple(space.at_level(*each).values()) for each in zip(many_params, levels, strict=True)]
         mirrored = [False] * len(points) if batch.antithetic is None else batch.antithetic.tolist()
         for setting, point, seed, antithetic, scenario in zip(
             settings, points, batch.seeds.tolist(), mirrored, self._scenarios(batch), strict=True
@@ -156,6 +160,7 @@ class Record:
         # A canary repeats a run on its seed, and would pass for a replicate without noise. So strategies do not see it.
         is_seen = trial.role != "canary" and is_in_force(self._problem, trial)
         self._runs["point"][trial.id] = point if is_seen else np.nan
+        self._runs["site"][trial.id] = self._runs["point"][trial.id] if self._space.fidelity else ()
         self.trials.append(trial)
         self.spent += trial.role != "added"
         self._put(trial)
@@ -184,33 +189,38 @@ class Record:
 
     def _take_as_metrics(self, names: frozenset[str]) -> None:
         """What has to be read of each run may change with that."""
-        self._problem, points = self._problem.with_metrics(names), self._runs["point"]
-        self._runs = np.zeros(len(points), dtype=run_dtype(self._problem))
-        self._runs["point"] = points
+        self._problem, before = self._problem.with_metrics(names), self._runs
+        self._runs = np.zeros(len(before), dtype=run_dtype(self._problem))
+        self._runs["point"], self._runs["site"] = before["point"], before["site"]
         for trial in self.trials:
             self._write(trial)
 
     def _write(self, trial: Trial) -> None:
         controls = [_or_nan(as_float(trial.metrics.get(name))) - mean for name, mean in self._problem.controls.items()]
+        point, site, cheapness = self._runs["point"][trial.id], self._runs["site"][trial.id], 0.0
+        if self._space.fidelity is not None and (share := self._space.share_of(trial.params)) < 1:
+            point, cheapness = site if trial.status == "pending" else np.nan, math.log(1 / share)
         self._runs[trial.id] = (
-            self._runs["point"][trial.id],
+            point,
             self._problem.sign * _or_nan(trial.value),
             [sign * values_of(self._problem, str(name), [trial])[0] for name, sign in self._problem.quantities[1:]],
             _or_nan(trial.sem),
             controls,
             -1 if trial.seed is None else trial.seed,
             trial.step,
-            STATUSES.index(trial.status),
+            CHEAP if cheapness and trial.status == "ok" else STATUSES.index(trial.status),
             ADDED if trial.role == "canary" else ROLES.index(trial.role),
             trial.antithetic,
             readings_of(self._problem, self._problem.readings, [trial])[0],
             self._places.get(trial.scenario, 0),
             *self._costs(trial),
+            cheapness,
+            site,
         )
 
     def _costs(self, trial: Trial) -> tuple[float, float]:
         seconds = math.nan if trial.seconds is None else max(trial.seconds, LEAST_SECONDS)
-        return math.nan if self._problem.cost is None else cost_of(self._problem, trial), seconds
+        return cost_of(self._problem, trial), seconds
 
     def _count(self, trial: Trial, times: int) -> None:
         if trial.role != "added":

@@ -8,10 +8,13 @@ from typing import Any
 from gpbo.problem.budget import RUNS
 from gpbo.problem.trial import Trial
 from gpbo.strategies.base import State, Strategy
-from gpbo.strategies.history import OK, History
+from gpbo.strategies.drift import drifts_of, without_drift
+from gpbo.strategies.history import CHEAP, OK, History
+from gpbo.strategies.penalties import without_penalties
 from gpbo.strategies.target.answer import target_answer
 from gpbo.study.evidence import Evidence
 from gpbo.study.failure_chance import failing_members, failure_chance
+from gpbo.study.fidelity import FidelityUse
 from gpbo.study.findings import Findings
 from gpbo.study.measure_wording import tail_warning, unseen_note
 from gpbo.study.metrics.summary import metric_fields
@@ -23,7 +26,7 @@ from gpbo.study.reading.regret import regret_bound
 from gpbo.study.remarks import with_remarks
 from gpbo.study.scenarios import ScenarioMetrics
 from gpbo.study.surrogate import Surrogate
-from gpbo.study.suspicions import suspicions
+from gpbo.study.suspicions import drift_notes, suspicions
 from gpbo.study.wording import describe
 
 
@@ -43,6 +46,8 @@ class Result(Findings):
 
     For a selection, `ranking` lists the designs, the chosen one first, and that is shown to be `within` so much of the
     best. It may also stop as "selected", or as "infeasible" if every design is ruled out.
+
+    `spent` is what the runs have cost, in the budget's units.
 
     `failure_chance` has the `value` and `interval` of the chance that a run of `params` fails or times out. It is None
     unless runs have failed there, or by chance nearby. The expected values leave such runs out.
@@ -91,6 +96,8 @@ class Result(Findings):
         }
         if self.spending is not None and self.spending.budget.kind != RUNS:
             summary["spent"] = self.spent
+        if self.fidelity_use is not None:
+            summary["fidelity"] = self.fidelity_use.to_dict()
         if self.gain is not None:
             gain = self.gain
             summary["gain"] = {
@@ -120,6 +127,8 @@ class Result(Findings):
 
 def check_has_runs(trials: list[Trial], history: History) -> None:
     if not len(history.with_status(OK)):
+        if len(history.cheap_runs(CHEAP)):
+            raise ValueError("there is no result yet, as no run at the full fidelity has succeeded")
         errors = [trial.error for trial in trials if trial.error]
         cause = f"the first failure was: {errors[0]}" if errors else "tell an outcome first"
         raise ValueError(f"there is no result, as no run in this space has succeeded yet; {cause}")
@@ -128,9 +137,11 @@ def check_has_runs(trials: list[Trial], history: History) -> None:
 def summarise(trials: list[Trial], history: History, strategy: Strategy, state: State, stop_reason: str) -> Result:
     history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
     check_has_runs(trials, history)
+    is_walk = strategy.follows_gradient(history, state)
+    if drifts := {} if is_walk else drifts_of(without_penalties(history)):
+        history, state = without_drift(history, drifts), {}  # whose models have taken the drift for a shape
     checked = target_answer(history, strategy) if stop_reason == "target" else None
     answer, problem = checked or strategy.answer(history, state), history.problem
-    is_walk = strategy.follows_gradient(history, state)
     evidence = Evidence(problem, history, strategy, trials, answer.models, answer.fresh, is_walk, answer.measured)
     evidence = evidence.with_measures()
     answer = with_remarks(evidence.history, answer)
@@ -147,9 +158,17 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         trials=trials,
         strategy=strategy.name,
         variance_reduction=dict(answer.variance_reduction),
-        notes=(*failure_notes, *suspicions(evidence), *cautions, *answer.notes, *problem.space.advice()),
+        notes=(
+            *drift_notes(problem, drifts),
+            *failure_notes,
+            *suspicions(evidence),
+            *cautions,
+            *answer.notes,
+            *problem.space.advice(),
+        ),
         evidence=evidence,
         scenarios={name: ScenarioMetrics(evidence, answer.point, i) for i, name in enumerate(problem.scenarios)},
         failure_chance=failures,
+        fidelity_use=FidelityUse.of(evidence, answer),
         **fields,
     )

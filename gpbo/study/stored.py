@@ -102,5 +102,5 @@ def _opened(path: str | os.PathLike[str], goal: Goal | None = None) -> tuple[Eng
         *(getattr(titled, field.name) for field in fields(Problem)[1:] if not field.kw_only),
     )
     store = Store(Database(path), stored, problem.space, may_redefine=False)
-    budget = Budget.of(stored.budget, problem.cost)
+    budget = Budget.of(stored.budget, problem.cost, problem.space.fidelity is not None)
     return Engine(problem, stored.strategy(), budget, stored.seed, stored.workers, store), store

@@ -78,7 +78,6 @@ class Study:
         database = None if path is None else Database(path)
         text = None if database is None else database.document("definition")
         stored = None if text is None else Definition.from_text(text)
-        allowed = Budget.of(budget, cost)
         if designs is not None:
             given = {"space": space, "start": start, "constraints": constraints, "strategy": strategy, "target": target}
             refuse_search_options(given | {"controls": controls, "minimize": minimize, "maximize": maximize})
@@ -126,6 +125,7 @@ class Study:
             scenarios={} if scenarios is None else scenarios_from(scenarios, ()),
             cost=cost,
         )
+        allowed = Budget.of(budget, cost, problem.space.fidelity is not None)
         strategy = as_strategy("auto" if strategy is None else strategy)
         check_suits(strategy, problem)
         accepted = set() if stored is None else {stored.objective, *stored.goal.minimize, *stored.goal.maximize}

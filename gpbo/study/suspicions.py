@@ -1,9 +1,11 @@
-"""Signs that a simulator's outcomes are not what they are taken for: a mark of failure, or seeds that do nothing."""
+"""Signs that a simulator's outcomes are not what they are taken for: a mark of failure, idle seeds, or drift."""
 
 import numpy as np
 
 from gpbo.inference.outcomes import labels_of, rate_floor, shows_noise
 from gpbo.inference.seeds import largest_seed_taken, noise_persists, ties_come_in_spells, ties_in
+from gpbo.problem.problem import Problem
+from gpbo.strategies.drift import Drift
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.penalties import penalised
 from gpbo.study.evidence import Evidence
@@ -25,6 +27,18 @@ def suspicions(evidence: Evidence) -> tuple[str, ...]:
         marks.append(_mark_note(view, which))
         seeds.append(_seed_note(view, which, evidence))
     return (*filter(None, marks), *list(filter(None, seeds))[:1])
+
+
+def drift_notes(problem: Problem, drifts: dict[int, Drift]) -> list[str]:
+    notes = []
+    for place, drift in drifts.items():
+        name = problem.quantities[place].name
+        size = f"{show_number(100 * drift.size, 2)}%" if drift.is_factor else show_number(drift.size, 2)
+        notes.append(
+            f"{legible(name) if name else 'The outcome'} drifts with time: at like settings it moved by {size} during "
+            "the study. Settings are compared with that taken out, and the figures are for the study's end."
+        )
+    return notes
 
 
 def _mark_note(view: History, which: str) -> str | None:

@@ -5,7 +5,16 @@ from collections.abc import Mapping
 from gpbo.study.findings import Findings
 from gpbo.study.goal_wording import aligned, front_lines, front_sentences, limit_sentences, refusal, start_sentences
 from gpbo.study.measure_wording import scenario_heading, scenario_rows
-from gpbo.study.numbers import legible, one_line, show_estimate, show_parameter, show_value, with_unit
+from gpbo.study.numbers import (
+    legible,
+    one_line,
+    show_estimate,
+    show_number,
+    show_parameter,
+    show_plainly,
+    show_value,
+    with_unit,
+)
 from gpbo.study.reading.advice import advice, range_texts, ranges_heading, ridge_sentences
 from gpbo.study.reading.shortfall import tail_sentences
 
@@ -119,8 +128,16 @@ def _cautions(result: Findings) -> list[str]:
     return [*tails, *result.notes, *failures(result), *ridge_sentences(result)]
 
 
+def fidelity_sentences(result: Findings) -> list[str]:
+    if (use := result.fidelity_use) is None:
+        return []
+    objective = result.evidence.problem.objective or "outcome"
+    worth = use.worth(lambda amount: with_unit(result, objective, show_number(amount, 2)))
+    return [use.division(show_plainly), *[worth] * bool(worth)]
+
+
 def _details(result: Findings) -> list[str]:
-    lines = advice(result) + _best_run(result)
+    lines = fidelity_sentences(result) + advice(result) + _best_run(result)
     for technique, factor in result.variance_reduction.items():
         verdict = f"cut the noise variance {factor:.3g}-fold" if factor >= 1.05 else "did not reduce the noise"
         lines.append(f"{TECHNIQUES[technique]} {verdict}.")

@@ -29,11 +29,15 @@ class Solution:
 
 
 class Likelihood:
-    def __init__(self, sites: Sites, features: Features) -> None:
+    def __init__(self, sites: Sites, features: Features, nuisance: np.ndarray | float = 0.0) -> None:
+        """`nuisance` (n, n) is a known covariance of the sites' means that is no part of the signal."""
         self.sites, self.features = sites, features
         self.columns = features(sites.points)
         self.trend = features.trend(self.columns)
-        self._trend_covariance = self.trend @ self.trend.T
+        self._fixed_covariance, runs = self.trend @ self.trend.T + nuisance, (sites.points, sites.cheapness)
+        self.biases = None if sites.bias is None else sites.bias.covariance(features, runs, runs)
+        if self.biases is not None:
+            self._fixed_covariance += self.biases
 
     def split(self, theta: np.ndarray) -> tuple[np.ndarray, float, float, np.ndarray]:
         """The length scale of each feature, s², v, and (η², β²) or nothing."""
@@ -47,7 +51,7 @@ class Likelihood:
         scaled = self.columns / lengths
         correlation, slope = self.features.kernel(scaled, scaled)
         amplitude = signal if sites.overlap is None else signal + seeded[1] * sites.overlap[1]
-        covariance = amplitude * correlation + self._trend_covariance
+        covariance = amplitude * correlation + self._fixed_covariance
         if sites.overlap is not None:
             covariance += seeded[0] * sites.overlap[0]
         covariance.flat[:: len(sites) + 1] += noise * sites.shares + sites.known + JITTER * signal

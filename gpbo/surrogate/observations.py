@@ -21,6 +21,7 @@ class Observations:
     controls: np.ndarray
     seeds: np.ndarray
     half_gaps: np.ndarray
+    cheapness: np.ndarray
 
     @classmethod
     def of(cls, runs: np.ndarray, coefficients: np.ndarray) -> "Observations":
@@ -33,14 +34,17 @@ class Observations:
         kept = ~(is_pair & runs["antithetic"])
         mirrors, is_pair = mirrors[kept], is_pair[kept]
         half_gaps = (values[kept] - values[mirrors]) / 2
-        sems = pooled_sems(runs["point"], runs["sem"])
+        sems = runs["sem"].copy()
+        for level in (runs["cheapness"] == each for each in np.unique(runs["cheapness"])):
+            sems[level] = pooled_sems(runs["point"][level], sems[level])
         return cls(
             points=runs["point"][kept],
             values=values[kept] - half_gaps,
             sems=np.where(is_pair, np.hypot(sems[kept], sems[mirrors]) / 2, sems[kept]),
             controls=(controls[kept] + controls[mirrors]) / 2,
-            seeds=labels_of(seeds[kept], is_pair, runs["antithetic"][kept]),
+            seeds=labels_of(seeds[kept], is_pair, runs["antithetic"][kept], runs["cheapness"][kept]),
             half_gaps=np.where(is_pair, half_gaps, np.nan),
+            cheapness=runs["cheapness"][kept],
         )
 
     def only(self, kept: np.ndarray | slice) -> "Observations":

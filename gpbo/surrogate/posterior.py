@@ -130,8 +130,11 @@ class GaussianPosterior:
         return self.sites.means - self.solution.weights * variance, variance
 
     def foreseen_seed_effects(self) -> np.ndarray:
-        """The part of each `leave_one_out` prediction that is noise, which other sites on its seeds have shown."""
-        if not len(self.seed_effects):
+        """The part of each `leave_one_out` prediction that is noise, which other sites on its seeds have shown.
+
+        A cheap run's bias counts as such noise.
+        """
+        if not len(self.seed_effects) and self.sites.bias is None:
             return np.zeros(len(self.sites))
         (predicted, variance), root = self.leave_one_out(), self.solution.root
         pulls = np.sum(root * (root @ self._prior(self._scaled, self._scaled)), axis=0)
@@ -166,6 +169,8 @@ class GaussianPosterior:
     def _draw_noise(self, rng: np.random.Generator) -> np.ndarray:
         sites = self.sites
         noise = np.sqrt(self.white_noise * sites.shares + sites.known) * rng.standard_normal(len(sites))
+        if (biases := self.likelihood.biases) is not None:
+            noise += rng.multivariate_normal(np.zeros(len(sites)), biases, method="eigh", check_valid="ignore")
         if sites.overlap is None:
             return noise
         offset, varying = self.seed_effects[:, None, None] * sites.overlap

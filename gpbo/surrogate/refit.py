@@ -7,6 +7,7 @@ import numpy as np
 
 from gpbo.problem.space import Space
 from gpbo.surrogate.aggregation import moved_to_sites
+from gpbo.surrogate.bias import PRIOR_MEANS, Bias
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.noise import ShapeAt
@@ -40,13 +41,17 @@ BEST_SITES = 5  # whose median noise is that "at the best runs"
 
 @dataclass(frozen=True)
 class Learned:
-    """`outliers` counts the runs that were given little weight."""
+    """`outliers` counts the runs that were given little weight.
+
+    Where there are cheap runs, `errors` are those of predicting a full run with them and without.
+    """
 
     model: Model
     observations: Observations
     warm: WarmStart
     outliers: int
     forecasts: Forecasts
+    errors: tuple[float, float] | None = None
 
 
 class Refitter:
@@ -58,9 +63,12 @@ class Refitter:
         priors = RATE_PRIORS if floor is not None else Priors() if frame is None else LOCAL_PRIORS
         self._dim, self._seen, self._use, self._floor, self._frame = space.dim, seen, use, floor, frame
         self._fitter = Fitter(space, seen, priors, use.trend, frame)
+        self._cheapest = space.fidelity.cheapness[0] if space.fidelity and seen.cheapness.any() else None
 
     def __call__(self, warm: WarmStart, effort: Effort) -> Learned:
         seen, use, fitter, floor = self._seen, self._use, self._fitter, self._floor
+        if self._cheapest is not None:
+            fitter.bias = Bias(PRIOR_MEANS if warm.bias is None else warm.bias, self._cheapest)
         plain, scale, cut = self._plain_targets(warm)
         structure, theta = (
             Structure(warm.seeded, warm.warped, self._is_smooth(warm), tuple(warm.bends)),
@@ -85,6 +93,9 @@ class Refitter:
             data = PseudoData(plain, even, np.zeros(len(guide)))
         else:
             data = heteroscedastic_targets(plain, guide, solve, use, seen.seeds, warm.skew)
+        if fitter.bias is not None and theta is not None and effort != "solve":
+            targets, theta = self._with_better_bias(data.targets, structure, theta)
+            data = replace(data, targets=targets)
         if effort == "review":
             structure, theta = fitter.review(data.targets, structure, theta, use.shared_seeds, use.log_scales)
         fitted = fitter.fit(data.targets, structure, theta) if effort == "fit" else solve(data.targets)
@@ -99,6 +110,7 @@ class Refitter:
             warm,
             theta=posterior.theta,
             skew=data.skew,
+            bias=None if fitter.bias is None else fitter.bias.values,
             seeded=structure.seeded,
             warped=structure.warped,
             bends=np.array(structure.bends),
@@ -114,6 +126,25 @@ class Refitter:
     def priors(self, warm: WarmStart) -> Priors:
         return self._fitter.priors(Structure(smooth=self._is_smooth(warm)))
 
+    def _with_better_bias(
+        self, targets: Targets, structure: Structure, theta: np.ndarray
+    ) -> tuple[Targets, np.ndarray]:
+        """The noise of the typical run stays as it is, and that of the other levels moves about it."""
+        fitter, cheapness, first = self._fitter, self._seen.cheapness, self._fitter.bias
+        assert first is not None
+
+        def under(bias: Bias) -> tuple[Targets, np.ndarray]:
+            fitter.bias, factors = bias, bias.noise(cheapness) / first.noise(cheapness)
+            is_scaled = np.arange(len(theta)) > self._dim
+            is_scaled[self._dim + 2 : self._dim + 3] = False  # a seed's offset is the same for all runs
+            return replace(targets, shape=targets.shape * factors), theta - np.log(factors).mean() * is_scaled
+
+        def log_likelihood(bias: Bias) -> float:
+            moved, moved_theta = under(bias)
+            return fitter.solve(moved, structure, moved_theta).solution.log_likelihood
+
+        return under(first.improved(log_likelihood))
+
     def _is_smooth(self, warm: WarmStart) -> bool:
         """A bent link puts a kink in any function, and across the whole space a smooth kernel is too sure of gaps."""
         return self._frame is not None and not warm.link_index
@@ -122,6 +153,8 @@ class Refitter:
         """The outcomes on the latent scale, that scale, and what the fence against outliers has cut off each."""
         seen = self._seen
         shape = np.where(seen.is_pair, 0.5 / np.clip(np.round(warm.pair_gain, 2), 0.5, 50), 1.0)
+        if self._fitter.bias is not None:
+            shape = shape * self._fitter.bias.noise(seen.cheapness)
         if self._floor is not None:
             wins = seen.values - self._floor
             return Targets(wins, shape), Scale(rate_centre(wins)), np.zeros(len(seen))

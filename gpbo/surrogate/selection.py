@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpbo.inference.outcomes import labels_of
 from gpbo.problem.parameters import Choice
 from gpbo.problem.space import Space
+from gpbo.surrogate.bias import Bias
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.fitting import fit
 from gpbo.surrogate.kernel import Features
@@ -62,6 +64,7 @@ class Fitter:
     ) -> None:
         self._space, self._observations, self._priors, self._bowl = space, observations, priors, bowl
         self.cells = cells_of(space, observations.points, observations.values)
+        self.bias: Bias | None = None  # if some runs are cheap
         self._frame, self._warps = frame, _warps(space) * (frame is None)
 
     def solve(self, targets: Targets, structure: Structure, theta: np.ndarray) -> GaussianPosterior:
@@ -131,7 +134,13 @@ class Fitter:
     def _likelihood(self, targets: Targets, structure: Structure) -> Likelihood:
         seen = self._observations
         seeds = seen.seeds if structure.seeded else None
-        sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, self.cells)
+        cells = self.cells
+        if self.bias is not None:  # runs of two levels are no repeats of each other
+            cells = labels_of(seen.points if cells is None else cells, seen.cheapness)
+        sites = collapse(seen.points, targets.values, targets.sems, targets.shape, seeds, cells)
+        if self.bias is not None:
+            cheapness = seen.cheapness[np.unique(sites.members, return_index=True)[1]]
+            sites = replace(sites, cheapness=cheapness, bias=self.bias)
         bends = np.array(structure.bends or 0.0)
         warps = np.where(bends != 0, bends, self._warps * structure.warped)
         return Likelihood(

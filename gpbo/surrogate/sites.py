@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gpbo.inference.outcomes import labels_of
+from gpbo.surrogate.bias import Bias
 
 # A standard error of 0 would give one run infinite weight.
 LEAST_KNOWN_VARIANCE = 1e-12
@@ -21,6 +22,7 @@ class Sites:
     `by_seed` (3, parts) has the parts of `squares` that lie within and between seeds, their degrees of freedom, and how
     many times the variance of a seed's offset each has more than one run.
     `members` gives each run's site, and `offset` the likelihood's constant.
+    Where some runs are below the full fidelity, each site has a `cheapness`, and `bias` says what that does.
     """
 
     points: np.ndarray
@@ -33,6 +35,8 @@ class Sites:
     members: np.ndarray
     overlap: np.ndarray | None = None
     by_seed: np.ndarray = field(default_factory=lambda: np.zeros((3, 0)))
+    cheapness: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    bias: Bias | None = None
 
     def __len__(self) -> int:
         return len(self.means)

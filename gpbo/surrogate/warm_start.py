@@ -32,6 +32,7 @@ class WarmStart:
     """`guide` is the log noise shape or the logit at `points`, and `link_index` the link's place on the ladder.
 
     In the outcome's units, `unit` is one of the latent scale and `noise` one run's deviation, both at the best runs.
+    A model that has cheap runs has the hyperparameters of their `bias`.
     """
 
     theta: np.ndarray | None = None
@@ -50,6 +51,8 @@ class WarmStart:
     coefficients: np.ndarray = field(default_factory=lambda: np.zeros(0))
     control_gain: float = 1.0
     pair_gain: float = 1.0
+    bias: np.ndarray | None = None
+    rival: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, state: Mapping[str, Any]) -> "WarmStart":

@@ -10,7 +10,7 @@ from gpbo.analysis.drawing.scales import Scale
 from gpbo.analysis.drawing.style import RECOMMENDATION, START, Style
 from gpbo.analysis.failing import fails_at
 from gpbo.problem.problem import Problem
-from gpbo.strategies.history import OK
+from gpbo.strategies.history import CHEAP, OK
 from gpbo.study.reading.limits import margins
 from gpbo.study.reading.moves import equalities_of, moved
 from gpbo.study.reading.surface import Surface, lacks_constraints
@@ -96,6 +96,8 @@ def remarks(surface: Surface, scales: Sequence[Scale]) -> str:
     inside = np.isfinite(points).all(axis=1) & np.all((points[:, columns] >= 0) & (points[:, columns] <= 1), axis=1)
     if outside := np.count_nonzero(~inside):
         said.append(f"Out of bounds and not shown: {outside} run{'s' * int(outside > 1)}.")
+    if cheap := len(surface.evidence.history.cheap_runs(CHEAP)):
+        said.append(f"Cheap runs, not shown: {cheap}.")
     return " ".join(said)
 
 

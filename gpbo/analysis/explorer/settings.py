@@ -65,7 +65,9 @@ def settings_contents(surfaces: list[Surface], stated: np.ndarray) -> tuple[dict
         )
     if penalties := np.count_nonzero(runs["status"] != surfaces[0].evidence.history.runs["status"]):
         remarks.append(f"{penalties} runs gave a penalty value. The model leaves them out, and they show as failed.")
-    if outside := np.count_nonzero(is_finished) - len(ids):
+    if cheap := np.count_nonzero(is_finished & (runs["cheapness"] > 0)):
+        remarks.append(f"The maps and the runs shown are at the full fidelity. Cheap runs, not shown: {cheap}.")
+    if outside := np.count_nonzero(is_finished) - len(ids) - cheap:
         remarks.append(f"Out of bounds and not shown: {outside} run{'s' * int(outside > 1)}.")
     return contents, remarks
 

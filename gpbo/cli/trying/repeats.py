@@ -49,9 +49,9 @@ def noise_lines(runs: list[Run], is_seeded: bool, rerun: Callable[[int], Run]) -
 
 
 def mean_cost(problem: Problem, runs: list[Run], params: Params) -> float:
-    """Of the runs that worked, by the study's own `cost`; 1 if it has none."""
+    """Of the runs that worked, by the study's own `cost`, or else in full runs."""
     if (cost := problem.cost) is None:
-        return 1.0
+        return problem.space.share_of(params)
     try:
         worked = [run.outcome for run in runs if run.outcome.error is None]
         return float(np.mean([cost_in(cost, metrics_of(problem, outcome), params) for outcome in worked]))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpbo.checks import one_of, suggestion, whole_number
+from gpbo.problem.fidelity import Fidelity
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
 from gpbo.problem.space import Params, Space
@@ -57,6 +58,8 @@ def remarks(problem: Problem, params: Params) -> list[str]:
 def _value(parameter: Entry, text: str, is_fixed: bool) -> Any:
     if isinstance(parameter, Derived):
         raise ValueError(f"it is worked out as {parameter.expression}; set what that reads")
+    if isinstance(parameter, Fidelity):
+        return _number(text) if parameter.high else _value(Choice(parameter.levels), text, False)
     if not isinstance(parameter, Choice):
         return whole_number("it", _number(text)) if isinstance(parameter, Int) else _number(text)
     for tidy in (str, lambda word: word.strip().casefold()):

@@ -1,10 +1,12 @@
 """How a column's cells are read, by what they stand for."""
 
+import math
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from gpbo.checks import suggestion, whole_number
+from gpbo.problem.fidelity import Fidelity
 from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry, Int
 from gpbo.problem.problem import Problem
@@ -34,10 +36,22 @@ class Column:
             raise ValueError("the row has no such cell")
         if cell is ...:
             return fixed[name]
+        if isinstance(parameter, Fidelity):
+            return self._level(cell, name, parameter)
         if isinstance(parameter, Choice):
             return self._choice(cell, name, parameter)
         number = self._number(cell)
         return whole_number("it", number) if isinstance(parameter, Int) else float(number)
+
+    def _level(self, cell: Any, name: str, fidelity: Fidelity) -> Any:
+        if fidelity.high is None:
+            level = self._choice(cell, name, Choice(fidelity.levels))
+        else:
+            level = self._number(cell)
+            level = int(level) if isinstance(fidelity.high, int) and level == int(level) else float(level)
+        if math.isnan(fidelity.share_of(level)) and not self._is_export:
+            raise ValueError(f"{cell!r} is no level of {fidelity!r}")
+        return level
 
     def _choice(self, cell: Any, name: str, parameter: Choice) -> Any:
         exact, loose = self._spellings = self._spellings or spellings(parameter)

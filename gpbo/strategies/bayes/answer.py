@@ -73,6 +73,7 @@ def answer(models: Models) -> Answer:
         notes=(*notes, *outlier_note(objective.learned.outliers, OUTLIERS), *[SKEWED] * is_skewed),
         members=tuple(members[index] for index in kept),
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
+        cheap_errors=objective.whole.errors,
         models=tuple(output.model for output in models.outputs),
         measured={each.history.problem.objective: each.estimator for each in models.outputs if each.measured},
     )

@@ -47,6 +47,8 @@ class Models:
             not is_final and (state.get("idle", False) or state.get("lead", 0) > CLEAR_LEAD) for state in states
         ]
         outputs = tuple(Output.of(*each) for each in zip(history.views(), uses, states, are_lazy, strict=True))
+        if any(output.whole.warm.bias is not None for output in outputs):
+            sites = eligible_sites(history.with_cheap_runs(), domain)
         models = cls(history, domain, inner, sites if len(sites) else problem.anchors, outputs)
         if not local or problem.space.categories.all() or all(output.whole.warm.is_rate for output in outputs):
             return models

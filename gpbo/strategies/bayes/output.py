@@ -13,7 +13,9 @@ from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.measuring.estimator import MeasureEstimator
 from gpbo.strategies.measuring.measured import Measured
+from gpbo.strategies.penalties import usable_cheap_runs
 from gpbo.surrogate.blend import Blend
+from gpbo.surrogate.cheap_runs import learn_with_cheap
 from gpbo.surrogate.ellipsoid import Ellipsoid
 from gpbo.surrogate.learning import FOCUS, Learned, Modelling, WarmStart, learn
 from gpbo.surrogate.model import Model
@@ -31,7 +33,7 @@ NO_LEAD = -1e3  # for a region without a model, or in the wrong place
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """`history` has the quantity as its objective, and `runs` are those that its models are fitted to.
+    """`history` has the quantity as its objective, and `runs` are the full runs that its models are fitted to.
 
     `near` is the model of the runs within `region`, and `lead` is by how much it predicts them better than `whole`.
     """
@@ -59,7 +61,8 @@ class Output:
         elif not all(map(is_round, tied_values(runs))):
             # All its noise is events. None is an outlier, and a smooth effect of the seed cannot describe them.
             use = replace(use, outliers=False, shared_seeds=False)
-        whole = learn(history.problem, runs, use, WarmStart.of(state.get("whole", {})), lazy=is_lazy)
+        cheap = usable_cheap_runs(history) if measured is None else measured.cheap_runs
+        whole = learn_with_cheap(history.problem, runs, cheap, use, WarmStart.of(state.get("whole", {})), is_lazy)
         return cls(history, runs, use, is_exact, whole, measured=measured)
 
     def within(self, region: Ellipsoid, state: State, is_due: bool) -> "Output":
@@ -157,6 +160,7 @@ def lead_of(one: Learned, other: Learned, region: Ellipsoid) -> float:
     radii = region.radii(one.observations.points)
     inner = np.quantile(radii, FOCUS) * (1 + 1e-9)
     own, others = radii <= inner, region.radii(other.observations.points) <= inner
+    others &= other.observations.cheapness == 0
     if not others.any():
         return NO_LEAD
     threshold = np.quantile(one.observations.values, FOCUS, method="nearest")

@@ -1,15 +1,18 @@
 """A step of the search under a budget of cost or time. With a budget in runs, all of this changes nothing."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpbo.strategies.base import Batch, State
+from gpbo.strategies.bayes.levels import levelled
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.step import Step
 from gpbo.strategies.costs import Costs
 from gpbo.strategies.history import History
+from sampling import adaptive
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,11 @@ class Purse:
     def of(cls, history: History) -> "Purse":
         return cls(history, Costs.of(history) if history.funds is not None and history.funds.is_known else None)
 
-    def steering(self, history: History) -> History:
-        return history if self.costs is None else self.costs.steering(history)
-
-    def counted(self, models: Models) -> Models:
+    def models(self, history: History, fit: Callable[[History], Models]) -> Models:
+        """Their history knows what runs cost."""
         if self.costs is None:
-            return models
+            return fit(history)
+        models = fit(self.costs.steering(history))
         return replace(models, history=self.costs.in_runs_at(models.history, models.best_sites))
 
     def kept(self, closing_runs: int) -> int:
@@ -46,12 +48,18 @@ class Purse:
         return int(min(math.ceil(left * max(price / funds.price, 1.0) - 1e-6), funds.most_runs - kept))
 
     def paid(self, step: Step, batch: Batch, kept: int) -> Batch:
-        """Without the runs that would leave too little for the `kept` ones."""
+        """With its runs' levels, and without those that would leave too little for the `kept` ones."""
         if self.costs is None or not len(batch.points):
             return batch
-        funds = self.costs.funds
-        allowed = funds.left - kept * self.costs(step.models.best_sites).mean()
-        return replace(batch.only(self.costs.affordable(self.costs(batch.points), allowed)), end=funds.end)
+        funds, history, price = self.costs.funds, step.history, self.costs(step.models.best_sites).mean()
+        allowed, costs = funds.left - kept * price, self.costs(batch.points)
+        if (fidelity := history.problem.space.fidelity) is not None:
+            # Cheap runs make the steps long. A step of as many full runs would be too large a part of the budget.
+            usual = adaptive.step_size(history.spent, history.budget, history.remaining, history.workers)
+            allowed = min(allowed, usual * price + costs.max())
+            if (batch := levelled(step, batch, self.costs)).levels is not None:
+                costs = self.costs(batch.points, fidelity.cheapness[batch.levels])
+        return replace(batch.only(self.costs.affordable(costs, allowed)), end=funds.end)
 
     def end(self, state: State) -> Batch:
         assert self.costs is not None

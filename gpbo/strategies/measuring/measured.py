@@ -8,7 +8,7 @@ import numpy as np
 from gpbo.problem.measures import Formula
 from gpbo.problem.scenarios import shares_of
 from gpbo.strategies.base import State
-from gpbo.strategies.history import OK, History
+from gpbo.strategies.history import CHEAP, OK, History
 from gpbo.strategies.measuring.reading import Reading
 from gpbo.strategies.measuring.terms import Term
 from gpbo.surrogate.learning import Modelling
@@ -37,7 +37,9 @@ class Measured:
         table = np.array([history.reading(name) for name in formula.readings])
         counts = (history.runs["status"] == OK) & np.isfinite(np.vstack([table, history.runs["point"].T])).all(axis=0)
         readings = {
-            name: Reading.of(history, np.where(counts, values, np.nan), use, state.get(name, {}))
+            name: Reading.of(
+                history, np.where(counts | (history.runs["status"] == CHEAP), values, np.nan), use, state.get(name, {})
+            )
             for name, values in zip(formula.readings, table, strict=True)
         }
         return cls(history, formula, readings, np.flatnonzero(counts))
@@ -72,6 +74,20 @@ class Measured:
     def steadied(self) -> History:
         """With less noisy outcomes, which lean on the readings' models. They steer, and give no estimate."""
         return self._with_influence(STEADIED)
+
+    @cached_property
+    def cheap_runs(self) -> np.ndarray:
+        """With pseudo-values that keep their bias. A cheap run's tails are not a full run's, and do not count."""
+        source, runs = self.source, self.source.cheap_runs(CHEAP)
+        places = [source.readings.index(term.measure.reading) for term in self.terms]
+        if not len(runs := runs[np.isfinite(runs["readings"][:, places]).all(axis=1)]):
+            return runs
+        values, _, means, _ = self.at(runs["point"])
+        moved = runs["readings"][:, places].T - means[:, np.arange(len(runs)), runs["scenario"]]
+        moved *= np.array([[term.measure.kind != "std"] for term in self.terms])
+        found = self.formula.value(values) + (self.formula.slopes(values) * moved).sum(axis=0)
+        runs["value"], runs["sem"] = source.problem.sign * found, np.nan
+        return runs[np.isfinite(found)]
 
     @cached_property
     def _by_runs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

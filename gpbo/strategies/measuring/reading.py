@@ -15,9 +15,10 @@ from gpbo.problem.scenarios import NAME, Scenarios, keys_of
 from gpbo.problem.space import Space
 from gpbo.strategies.base import State
 from gpbo.strategies.estimating import LEAST_NEIGHBOURS, MOST_NEIGHBOURS, Estimator
-from gpbo.strategies.history import OK, History, run_dtype
+from gpbo.strategies.history import CHEAP, OK, History, run_dtype
 from gpbo.strategies.measuring.spread import Spread
-from gpbo.surrogate.learning import Learned, Modelling, WarmStart, learn
+from gpbo.surrogate.cheap_runs import learn_with_cheap
+from gpbo.surrogate.learning import Learned, Modelling, WarmStart
 
 MOST_KEYS = 4  # of the scenarios' values that become coordinates; more would each need runs of their own to learn
 # A fit passes close to a lone run, whose residual is then scaled up: by no more than the root of one over this.
@@ -39,14 +40,17 @@ class Reading:
         """`values` (n,) are in the user's own sign, and NaN for a run that does not count."""
         sign, (problem, places) = history.problem.sign, _with_scenarios(history.problem)
         runs = np.zeros(len(history.runs), run_dtype(problem))
-        for field in ("seed", "step", "role", "antithetic"):
+        for field in ("seed", "step", "role", "antithetic", "cheapness"):
             runs[field] = history.runs[field]
         runs["point"] = np.hstack([history.runs["point"], places[history.runs["scenario"]]])
+        if problem.space.fidelity is not None:
+            runs["site"] = np.hstack([history.runs["site"], places[history.runs["scenario"]]])
         runs["status"] = history.runs["status"]
         joint = replace(history, problem=problem, runs=runs, readings=()).about(None, sign, sign * values)
         # A rare run is the very thing that a tail is made of.
         use, warm = replace(use, outliers=False, control_variates=False), WarmStart.of(state)
-        return cls(joint, places, sign, learn(problem, joint.with_status(OK), use, warm))
+        learned = learn_with_cheap(problem, joint.with_status(OK), joint.cheap_runs(CHEAP), use, warm)
+        return cls(joint, places, sign, learned)
 
     @cached_property
     def runs(self) -> np.ndarray:

@@ -117,7 +117,9 @@ def _is_modelled(result: Findings) -> bool:
 
 def _has_enough_runs(result: Findings) -> bool:
     space = result.evidence.problem.space
-    return len(surface_of(result).sites) >= min(FEWEST_SETTINGS + space.dim, space.size)
+    use = result.fidelity_use
+    cheap = sum(level.runs for level in use.levels[:-1]) if use is not None and use.is_using else 0
+    return len(surface_of(result).sites) + cheap >= min(FEWEST_SETTINGS + space.dim, space.size)
 
 
 def _amount(result: Findings, size: float) -> str:

@@ -73,10 +73,6 @@ class Workers(Executor):
         self.under_way = [job for job in self.under_way if not job[1].done()]
 
 
-def is_confirmed(result):
-    return sum(trial.role == "confirm" and trial.params == result.params for trial in result.trials) >= 2
-
-
 def test_a_deadline_sizes_a_study_whose_budget_is_far_too_large(clock):
     result = gpbo.minimize(clock.taking(lambda params: 0.25), CUBE, budget=100_000, max_time=10)
     assert result.stop_reason == "max_time" and "rspsa" not in str(result) and 9 < clock.used() <= 10
@@ -158,3 +154,18 @@ def test_the_progress_bar_speaks_in_the_budget_s_units(clock, capsys, monkeypatc
     simulate = clock.taking(lambda params: 20.0)
     gpbo.minimize(simulate, CUBE, budget="3 min", max_time="1h", strategy="random", progress=True)
     assert "3 min of 3 min of run time, 3 min of 60 min" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 6])
+def test_a_fidelity_s_runs_are_priced_by_their_time_under_a_deadline(clock, monkeypatch, workers):
+    bowl = clock.taking(lambda params: 0.0)
+
+    def simulate(params, seed):
+        clock.now += 0.3 + params.pop("n") / 20
+        return bowl(params, seed)
+
+    options = {"workers": workers, "executor": Workers(clock, monkeypatch), "max_time": (limit := 60 + 90 / workers)}
+    result = gpbo.minimize(simulate, {"x": (0, 1), "n": gpbo.Fidelity(10, 200)}, budget=math.inf, **options)
+    assert limit - 14 < clock.used() <= limit and "rest on full runs" in str(result)
+    assert any(trial.params["n"] < 200 for trial in result.trials)

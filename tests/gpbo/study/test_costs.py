@@ -40,6 +40,7 @@ def test_a_dear_setting_is_found_and_confirmed_if_it_is_the_best(unbroken):
     assert "of 400 hours." in str(unbroken) and unbroken.stop_reason == "budget"
 
 
+@pytest.mark.slow
 def test_a_study_that_is_reopened_for_each_run_makes_the_same_trials(unbroken, tmp_path):
     def study():
         return gpbo.Study(LINE, budget=400, path=tmp_path / "s.db", **PRICED)
@@ -107,6 +108,7 @@ def test_a_run_without_a_usable_cost_stops_the_study_and_is_kept(outcome, messag
         study.tell(study.ask()[0], outcome)
 
 
+@pytest.mark.slow
 def test_a_comparison_holds_the_cost_equal(tmp_path):
     options = {"strategies": ["random", "ei/ms3"], "repeats": 1, "reference": 0, "scoring_runs": 2, **PRICED}
     comparison = gpbo.compare(bowl_at(0.1), LINE, budget=80, path=tmp_path, **options)

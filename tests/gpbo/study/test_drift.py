@@ -1,0 +1,43 @@
+import re
+
+import numpy as np
+import pytest
+
+import gpbo
+
+SPACE = {"x": (0, 1), "idle": (0, 1)}
+
+
+def seconds(params):
+    return 1 + 2 * (params["x"] - 0.3) ** 2
+
+
+def timed(speed, seed, strategy="random", **options):
+    rng, times = np.random.default_rng(seed), iter(np.linspace(0, 1, 50))
+
+    def simulate(params):
+        return seconds(params) * speed(next(times)) * rng.normal(1, 0.02)
+
+    return gpbo.minimize(simulate, SPACE, budget=50, strategy=strategy, seed=seed, **options)
+
+
+@pytest.mark.parametrize(
+    "speed", [lambda t: 1 + 0.3 * t, lambda t: 1.3 - 0.3 * t, lambda t: 1.15 + 0.15 * np.sin(9 * t)]
+)
+def test_a_drift_is_noticed_measured_and_taken_out_of_the_map(speed):
+    result = timed(speed, 0)
+    assert 20 < float(re.search(r"drifts with time: at like settings it moved by (\d+)%", str(result))[1]) < 42
+    settings = [{"x": x, "idle": idle} for x in (0.3, 0.7) for idle in (0.1, 0.9)]
+    factors = result.surrogate.predict(settings)[0] / [seconds(setting) for setting in settings]
+    assert np.ptp(factors) < 0.06 and factors.mean() == pytest.approx(speed(1), abs=0.1)
+
+
+def test_a_machine_that_speeds_up_gives_no_gain_over_a_start_that_was_run_first():
+    result = timed(lambda t: 1.3 - 0.3 * t, 1, start={"x": 0.3, "idle": 0.5})
+    assert abs(result.gain.value) < 0.08  # start's one run was slower by 0.3
+
+
+@pytest.mark.slow
+def test_a_search_that_improves_is_no_drift():
+    assert "drifts" not in str(timed(lambda t: 1.0, 0, "auto"))
+    assert "drifts" in str(timed(lambda t: 1.3 - 0.3 * t, 0, "auto"))
