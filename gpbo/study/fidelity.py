@@ -73,10 +73,10 @@ class FidelityUse:
 
     def worth(self, show: Callable[[Any], str]) -> str:
         """`show` spells an amount of the objective."""
-        if self.errors is None:
-            return "The answer does not use the cheap runs." * (len(self.levels) > 1 and not self.is_using)
-        with_them, without = self.errors
         basis = " The answer's figures rest on full runs." * self.rests_on_full_runs
+        if self.errors is None:
+            return basis.strip() * (len(self.levels) > 1)
+        with_them, without = self.errors
         if not self.is_using:
             return f"The cheap runs were given up, as the model predicts full runs better without them.{basis}"
         if with_them >= CLEAR_GAIN * without:
