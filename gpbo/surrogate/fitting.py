@@ -139,7 +139,13 @@ def _laplace(likelihood: Likelihood, prior: Hyperprior, solution: Solution) -> L
     # On a bound or a flat likelihood the Hessian need not be positive. The posterior is never wider than the prior.
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(prior.spread, prior.spread))
     root = prior.spread[:, None] * directions / np.sqrt(np.maximum(curvatures, 1.0))
+    # If a variance's logarithm has the variance s² over θ, its mean is about 1 + s²/2 times its median. The skew of θ's
+    # posterior adds as much again (benchmarks/laplace.py). The sites' leave-one-out variances show s².
+    logs = np.log([np.square(each.root).sum(axis=0) for each in (solution, *nudged)])
+    spreads = np.square((logs[1:] - logs[0]).T / HESSIAN_STEP @ root).sum(axis=1)
+    inflation = 1 + float(np.median(spreads))
     _, signal, noise, _ = likelihood.split(solution.theta)
     if noise < LITTLE_NOISE * (1 + signal):
-        return Laplace(root, likelihood.weight_slopes(solution))
-    return Laplace(root, (np.array([other.weights for other in nudged]) - solution.weights).T / HESSIAN_STEP)
+        return Laplace(root, likelihood.weight_slopes(solution), inflation)
+    slopes = (np.array([other.weights for other in nudged]) - solution.weights).T / HESSIAN_STEP
+    return Laplace(root, slopes, inflation)

@@ -12,10 +12,14 @@ from gpbo.surrogate.likelihood import Likelihood, Solution
 
 @dataclass(frozen=True)
 class Laplace:
-    """θ is normal with covariance `root` `root`ᵀ. `weight_slopes` (n, p) is the derivative of K⁻¹y by θ."""
+    """θ is normal with covariance `root` `root`ᵀ. `weight_slopes` (n, p) is the derivative of K⁻¹y by θ.
+
+    `inflation` is the mean over θ of the posterior's variance, as a multiple of that at the MAP.
+    """
 
     root: np.ndarray
     weight_slopes: np.ndarray
+    inflation: float = 1.0
 
 
 def _even(points: np.ndarray) -> np.ndarray:
@@ -25,7 +29,7 @@ def _even(points: np.ndarray) -> np.ndarray:
 class GaussianPosterior:
     """The posterior of the mean over all seeds. DIRECT calls it one point at a time, so each call is kept lean.
 
-    With `laplace`, the mean is linearised in θ, which adds ∇μ(x)ᵀ Σ ∇μ(x') to the covariance.
+    With `laplace`, the mean is linearised in θ, which adds ∇μ(x)ᵀ Σ ∇μ(x') to the inflated covariance.
     """
 
     def __init__(self, likelihood: Likelihood, solution: Solution, laplace: Laplace | None) -> None:
@@ -37,6 +41,7 @@ class GaussianPosterior:
         self._kernel = likelihood.features.kernel
         self.noise_shape: Function = _even
         self._trend_weights = likelihood.trend.T @ solution.weights
+        self._inflation = 1.0 if laplace is None else laplace.inflation
         if laplace is None:
             return
         # The mean is (s² k + trend) · weights. Its slope by θ is folded into products with k and with k's slope.
@@ -89,7 +94,7 @@ class GaussianPosterior:
             scaled = self._scale(points)
             mean, variance, explained, added = self._project(scaled)
             prior = self._prior(scaled, scaled_others)
-            return mean, variance, prior - explained @ explained_others.T + added @ added_others.T
+            return mean, variance, self._inflation * (prior - explained @ explained_others.T) + added @ added_others.T
 
         return joint
 
@@ -120,6 +125,9 @@ class GaussianPosterior:
             scaled = self._scale(points)
             (correlation, slope), basis = self._kernel(scaled, self._scaled), self._trend(scaled)
             drawn = basis @ levels + amplitude * wave(scaled) + self.signal * correlation @ weights
+            if self.laplace is not None:
+                mean = self.signal * correlation @ self.solution.weights + basis @ self._trend_weights
+                drawn = mean + np.sqrt(self._inflation) * (drawn - mean)
             return drawn + self._laplace_factors(scaled, basis, correlation, slope) @ normals
 
         return function
@@ -155,7 +163,7 @@ class GaussianPosterior:
         cross = self.signal * correlation + basis @ self.likelihood.trend.T
         explained, added = cross @ self.solution.root.T, self._laplace_factors(scaled, basis, correlation, slope)
         variance = np.maximum(self.signal + np.vecdot(basis, basis) - np.vecdot(explained, explained), LEAST_VARIANCE)
-        return cross @ self.solution.weights, variance + np.vecdot(added, added), explained, added
+        return cross @ self.solution.weights, self._inflation * variance + np.vecdot(added, added), explained, added
 
     def _laplace_factors(
         self, scaled: np.ndarray, basis: np.ndarray, correlation: np.ndarray, slope: np.ndarray

@@ -107,6 +107,11 @@ def quadrature():
     )
 
 
+def added_by_the_mean(fitted, queries):
+    at_the_map = posterior_at(fitted.likelihood, fitted.theta).predict(queries)[1]
+    return fitted.predict(queries)[1] - fitted.laplace.inflation * at_the_map
+
+
 def test_no_point_of_a_grid_beats_the_map(quadrature):
     assert quadrature[2].min() > -1e-3
 
@@ -116,9 +121,28 @@ def test_the_laplace_correction_matches_quadrature_over_theta(quadrature):
     queries, weights = np.linspace(0, 1, 21)[:, None], np.exp(-costs) / np.exp(-costs).sum()
     means = np.array([posterior.mean(queries) for posterior in posteriors])
     spread_of_means = weights @ (means - weights @ means) ** 2
-    added = fitted.predict(queries)[1] - posterior_at(fitted.likelihood, fitted.theta).predict(queries)[1]
+    added = added_by_the_mean(fitted, queries)
     assert added.sum() == pytest.approx(spread_of_means.sum(), rel=0.25)
     assert np.corrcoef(added, spread_of_means)[0, 1] > 0.95
+
+
+def test_on_few_runs_the_correction_brings_the_variance_near_that_of_sampling_over_theta():
+    def shares(seed):
+        rng = np.random.default_rng(seed)
+        points, queries = rng.random((8, 1)), rng.random((20, 1))
+        values = np.sin(6 * points[:, 0]) + 0.2 * rng.normal(size=8)
+        likelihood = Likelihood(collapse(points, (values - values.mean()) / values.std()), reals(1))
+        fitted, prior = fit(likelihood, Priors()), Hyperprior.of(Priors(), likelihood)
+        drawn = [posterior_at(likelihood, theta) for theta in rng.normal(prior.centre, prior.spread, (500, 3))]
+        weights = np.exp([each.solution.log_likelihood for each in drawn])
+        means, variances = np.swapaxes([each.predict(queries) for each in drawn], 0, 1)
+        sampled = np.average(variances + (means - np.average(means, 0, weights)) ** 2, 0, weights)
+        return [
+            np.median(each.predict(queries)[1] / sampled) for each in (posterior_at(likelihood, fitted.theta), fitted)
+        ]
+
+    uncorrected, corrected = np.median([shares(seed) for seed in range(7)], axis=0)
+    assert 1.3 * uncorrected < corrected and 0.6 < corrected < 1.3
 
 
 def test_the_laplace_correction_uses_the_true_slope_of_the_mean():
@@ -130,7 +154,7 @@ def test_the_laplace_correction_uses_the_true_slope_of_the_mean():
         return posterior_at(likelihood, theta).mean(queries)
 
     slopes = np.array([mean(fitted.theta + step) - mean(fitted.theta - step) for step in 1e-5 * np.eye(5)]).T / 2e-5
-    added = fitted.predict(queries)[1] - posterior_at(likelihood, fitted.theta).predict(queries)[1]
+    added = added_by_the_mean(fitted, queries)
     np.testing.assert_allclose(added, np.square(slopes @ fitted.laplace.root).sum(axis=1), rtol=1e-2)
 
 
