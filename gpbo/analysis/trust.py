@@ -97,8 +97,11 @@ def cautions(surface: Surface) -> list[str]:
 def _is_lopsided(surface: Surface) -> bool:
     """By the runs as they came: the model's own sites have had outliers drawn in."""
     runs, model = surface.history.with_status(OK)[-MOST_SAMPLED:], surface.model
-    if surface.is_rate or surface.evidence.of(surface.metric).estimator.is_exact:
+    estimator = surface.evidence.of(surface.metric).estimator
+    if surface.is_rate or estimator.is_exact:
         return False
+    if estimator.has_met_events:  # the model may have taken them for a noisy corner, and so shows no skew
+        return True
     (means, deviations), noises = model.predict(runs["point"]), model.noise(runs["point"])
     scores = (runs["value"] - means) / noises
     scores = scores - scores.mean()

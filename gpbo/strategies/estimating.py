@@ -8,15 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from gpbo.inference.confidence import Mean
+from gpbo.inference.events import REPEATED, Gaps, mostly_tie, scatter_at_sites
 from gpbo.inference.means import Noise, bootstrap, mean_of, rate_of, student
 from gpbo.inference.outcomes import (
     LEAST_RUNS,
     ROUNDING,
     is_noiseless,
-    labels_of,
     possible_range,
     rate_floor,
     tied_values,
@@ -32,7 +31,6 @@ WIDENING = 1.5
 # The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
 LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
 FEW_RUNS = 8  # the nearest so many runs show the model's bias
-EVENT = 15.0  # in median deviations of its neighbours, from which a run is a rare event: 10 standard deviations
 MOST_RESIDUAL = 8.0  # in standard deviations of the model's noise; it bounds what one run adds to a pooled variance
 
 
@@ -68,6 +66,26 @@ class Estimator:
     @cached_property
     def floor(self) -> float | None:
         return rate_floor(self.runs, self.history.problem.sign)
+
+    @property
+    def has_met_events(self) -> bool:
+        """Whether some run was far beyond its neighbours, as at a breakdown."""
+        return bool(self._events[1].any())
+
+    def unexplained(self, point: np.ndarray) -> np.ndarray:
+        """The setting (1 or 0, d) of the run that most widens the interval at a point, if a repeat could clear it.
+
+        It may have met a rare event, or lie on a wall that the model has missed. Once replicates have differed by as
+        much, such runs are known to come by chance.
+        """
+        (seen, errors, sizes, _), (gaps, is_event) = self._neighbours(point), self._events
+        is_far = (np.abs(errors) > MOST_RESIDUAL * sizes) & np.isnan(scatter_at_sites(seen.points, seen.values))
+        is_event = is_event & np.isnan(gaps.scatter)
+        points = np.vstack([seen.points[is_far], gaps.points[is_event]])
+        distances = np.abs(np.append(errors[is_far], gaps.sizes[is_event]))
+        if not len(points) or np.any(gaps.scatter > REPEATED * distances.max()):
+            return points[:0]
+        return points[[np.argmax(distances)]]
 
     def best(self, point: np.ndarray, fresh: np.ndarray) -> Mean:
         """The estimate that the runs allow."""
@@ -224,7 +242,8 @@ class Estimator:
             self._known_residuals[key] = self._nearest_residuals(point)
         return self._known_residuals[key]
 
-    def _nearest_residuals(self, point: np.ndarray) -> tuple[np.ndarray, float]:
+    def _neighbours(self, point: np.ndarray) -> tuple[Observations, np.ndarray, np.ndarray, np.ndarray]:
+        """The runs nearest to a point; their errors; and the deviations of their noise and of the model."""
         model, seen = self.model.covering(point[None]), self._seen
         if (frame := model.posterior.likelihood.features.frame) is not None:
             seen = seen.only(frame.contains(seen.points))
@@ -234,38 +253,32 @@ class Estimator:
         means, deviations = model.predict(seen.points)
         sizes = np.where(seen.sems > 0, seen.sems, model.noise(seen.points))
         errors = (seen.values - means) * np.where(seen.is_pair, np.sqrt(2 * self.pair_gain), 1)
+        # Where replicates agree on an error far beyond the noise, it is the model's, and no noise.
+        is_wall = scatter_at_sites(seen.points, seen.values) < REPEATED * np.abs(errors)
+        is_wall &= (np.abs(errors) > MOST_RESIDUAL * sizes) & np.any(seen.points != point, axis=1)
+        return seen, np.where(is_wall, 0.0, errors), sizes, deviations
+
+    def _nearest_residuals(self, point: np.ndarray) -> tuple[np.ndarray, float]:
+        seen, errors, sizes, deviations = self._neighbours(point)
         # The model has fitted a share of each run's noise, and the rest is that run's degree of freedom.
         freedoms = np.clip(1 - (deviations / sizes) ** 2, 0.1, 1)
         residuals, worst = errors / sizes / np.sqrt(freedoms) * self._deviation(point), np.argmax(np.abs(errors))
         # A quiet setting may have rarer events, but need not have smaller ones.
-        sites = labels_of(seen.points)
-        all_tie = labels_of(sites, seen.values).max() == sites.max() < len(seen) - 1 and np.isnan(seen.sems).all()
         if self._has_ties and abs(errors[worst]) > abs(residuals[worst]):
             residuals[worst] = errors[worst]
-        points, sizes, stand_out = self._largest_residuals
-        is_event = stand_out | all_tie
-        if is_event.any():
-            event = sizes[is_event][np.argmin(np.square(points[is_event] - point).sum(axis=1))]
-            residuals = np.append(residuals, [event] * bool(np.max(np.sign(event) * residuals) < abs(event) / 2))
+        gaps, is_event = self._events
+        is_tied = mostly_tie(seen.points, seen.values) and np.isnan(seen.sems).all()
+        event = gaps.nearest(point, gaps.tail() if is_tied else is_event)
+        if np.max(np.sign(event) * residuals) < abs(event) / 2:
+            residuals = np.append(residuals, event)
         return residuals, float(freedoms.sum())
 
     @cached_property
-    def _largest_residuals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Of the whole study: their points, their sizes, and which stand out from their neighbours."""
+    def _events(self) -> tuple[Gaps, np.ndarray]:
+        """Of the whole study, as events may be too rare to have come near the answer."""
         seen = self._seen.only(slice(-MOST_OBSERVATIONS, None))
-        errors = seen.values - self.model.predict(seen.points)[0]
-        large = np.argsort(-np.abs(errors), kind="stable")[:MOST_NEIGHBOURS]
-        large = large[np.abs(errors[large]) >= np.abs(errors).max() / 3]
-        distances = cdist(seen.points[large], seen.points)
-        nearest = np.argsort(distances, axis=1, kind="stable")[:, : FEW_RUNS + 1]
-        usual = np.median(seen.values[nearest], axis=1)
-        gaps, spreads = seen.values[large] - usual, np.median(np.abs(seen.values[nearest] - usual[:, None]), axis=1)
-        # A run on a wall stands out too. But the model has then fitted most of it, or its neighbours lie to one side.
-        offsets = np.linalg.norm(seen.points[nearest].mean(axis=1) - seen.points[large], axis=1)
-        is_amid = offsets <= 0.9 * np.take_along_axis(distances, nearest, axis=1).mean(axis=1)
-        stand_out = (np.abs(gaps) > EVENT * spreads) & (np.abs(errors[large]) > np.abs(gaps) / 2) & is_amid
-        stand_out &= np.isnan(seen.sems[large])
-        return seen.points[large], errors[large], stand_out
+        gaps = Gaps.of(seen.points, seen.values)
+        return gaps, gaps.events(seen.values - self.model.predict(seen.points)[0]) & np.isnan(seen.sems)
 
     def _deviation(self, point: np.ndarray) -> float:
         """Of one run: by the model, or else the least of the standard errors that the nearest runs gave."""

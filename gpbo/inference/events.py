@@ -1,0 +1,72 @@
+"""Rare events, such as breakdowns and shortages, found from the runs alone.
+
+A model of uneven noise may take them for a noisy corner, or pass through them, and then expects none elsewhere.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gpbo.inference.outcomes import labels_of
+
+NEIGHBOURS = 8
+EVENT = 15.0  # in median deviations of its neighbours, from which a run is a rare event: 10 standard deviations
+REPEATED = 0.25  # replicates that differ by less than this share of a run's distance from the rest have repeated it
+LEAST_SHARE = 1 / 3  # of the largest event, below which one adds little to a mean
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """How far each run lies from the median of its neighbours, and whether it `stands_out` from amid them."""
+
+    points: np.ndarray
+    sizes: np.ndarray
+    stands_out: np.ndarray
+    scatter: np.ndarray  # see `scatter_at_sites`
+
+    @classmethod
+    def of(cls, points: np.ndarray, values: np.ndarray) -> "Gaps":
+        distances, nearest = KDTree(points).query(points, range(1, min(NEIGHBOURS + 1, len(points)) + 1))
+        usual = np.median(values[nearest], axis=1)
+        spreads = np.median(np.abs(values[nearest] - usual[:, None]), axis=1)
+        # A run on a wall is far from its neighbours too, but they lie to one side of it.
+        is_amid = np.linalg.norm(points[nearest].mean(axis=1) - points, axis=1) <= 0.9 * distances.mean(axis=1)
+        gaps, scatter = values - usual, scatter_at_sites(points, values)
+        stands_out = (np.abs(gaps) > EVENT * spreads) & is_amid & ~(scatter < REPEATED * np.abs(gaps))
+        return cls(points, gaps, stands_out, scatter)
+
+    def events(self, residuals: np.ndarray) -> np.ndarray:
+        """Which runs stand out, and are among those that a model misses by most."""
+        missed = np.abs(residuals)
+        return self.stands_out & (missed > np.abs(self.sizes) / 2) & (missed >= LEAST_SHARE * missed.max())
+
+    def tail(self) -> np.ndarray:
+        """Which runs have the largest gaps on the longer side."""
+        shares = self.sizes / (np.abs(self.sizes).max() or 1.0)
+        shares = shares * np.sign(np.sum(shares**3))
+        return shares > LEAST_SHARE * shares.max()
+
+    def nearest(self, point: np.ndarray, among: np.ndarray) -> float:
+        """The size of the nearest gap `among` some runs, or 0."""
+        distances = np.square(self.points[among] - point).sum(axis=1)
+        return float(self.sizes[among][np.argmin(distances)]) if len(distances) else 0.0
+
+
+def mostly_tie(points: np.ndarray, values: np.ndarray) -> bool:
+    """Whether most replicates agree exactly, so that all the noise is in events."""
+    sites = labels_of(points)
+    replicates, ties = (len(values) - 1 - labels.max() for labels in (sites, labels_of(sites, values)))
+    return bool(ties > replicates / 2)
+
+
+def scatter_at_sites(points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each run, the range of all runs at its setting, or NaN if it is alone there.
+
+    A run that is far out by much more than that lies on a wall: it comes every time there, and never elsewhere.
+    """
+    sites = labels_of(points)
+    highest, lowest = np.full((2, sites.max() + 1), [[-np.inf], [np.inf]])
+    np.maximum.at(highest, sites, values)
+    np.minimum.at(lowest, sites, values)
+    return np.where(np.bincount(sites) > 1, highest - lowest, np.nan)[sites]

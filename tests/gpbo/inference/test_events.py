@@ -1,0 +1,39 @@
+"""Rare events, told from walls by the runs alone."""
+
+import numpy as np
+import pytest
+
+from gpbo.inference.events import Gaps, mostly_tie, scatter_at_sites
+
+
+def quiet_runs(seed):
+    rng = np.random.default_rng(seed)
+    return rng.random((60, 2)), rng.normal(size=60)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_run_far_out_stands_out_unless_its_repeat_is_as_far_out(seed):
+    points, values = quiet_runs(seed)
+    points = np.vstack([points, [[0.5, 0.5]] * 2])
+    for repeat, is_event in ((0.0, True), (199.0, False)):
+        gaps = Gaps.of(points, np.append(values, [200.0, repeat]))
+        assert gaps.events(gaps.sizes).tolist() == [False] * 60 + [is_event, False]
+
+
+def test_a_run_at_the_top_of_a_wall_does_not_stand_out():
+    points = np.linspace(0, 1, 40)[:, None]
+    assert not Gaps.of(points, np.append(np.sin(np.arange(39)), 1000.0)).stands_out.any()
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_tail_is_on_the_side_of_the_large_gaps(side):
+    points, values = np.linspace(0, 1, 50)[:, None], np.zeros(50)
+    values[[10, 25, 40]] = side * np.array([4.0, -2.0, 6.0])
+    gaps = Gaps.of(points, values)
+    assert [gaps.nearest(np.array([x]), gaps.tail()) for x in (0.0, 0.45, 1.0)] == [4 * side, 4 * side, 6 * side]
+
+
+def test_replicates_show_their_range_and_whether_most_of_them_tie():
+    points = np.array([[0.0], [0.0], [0.0], [0.0], [1.0]])
+    np.testing.assert_array_equal(scatter_at_sites(points, np.array([1.0, 1, 1, 4, 9])), [3, 3, 3, 3, np.nan])
+    assert mostly_tie(points, np.array([1.0, 1, 1, 4, 9])) and not mostly_tie(points, np.array([1.0, 1, 2, 4, 9]))
