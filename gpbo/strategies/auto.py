@@ -16,7 +16,7 @@ from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.paying import Purse
 from gpbo.strategies.bayes.polls import next_polls
 from gpbo.strategies.bayes.slicing import sliced
-from gpbo.strategies.bayes.step import Step, replicates, search
+from gpbo.strategies.bayes.step import Step, far_out_repeat, replicates, search
 from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import DESIGN, NO_TRIALS, SEARCH, History
@@ -175,6 +175,8 @@ class Auto(Modelling, Strategy):
         probes = np.vstack([probes, noise_probes([output.history for output in models.outputs], wholes, left == 1)])
         if not len(probes) and self.sampling is None:
             probes = replicates(step)
+        if not len(probes) and self.sampling is None:
+            probes = far_out_repeat(step)
         # Without noise the last run is a step of its own, in case one before it was a surprise.
         left -= models.is_exact and left > 1 and history.workers == 1
         size = adaptive.step_size(history.asked, history.budget, left, history.workers)

@@ -90,8 +90,9 @@ def closing_batch(step: Step, share_seeds: bool) -> Batch:
     winner, start = _contender(step, earlier), history.problem.start_point
     at_start = 0 if np.all(start == winner) else max(_start_runs(step) - int(at(earlier, start).sum()), 0)
     count = left
-    if not _has_room(step, winner):
-        count = left if left < 2 * LAST_ROUND else math.ceil(left / 2)
+    if any(not step.models.outputs[owner].is_exact for owner in step.utility.owners) and left >= 2 * LAST_ROUND:
+        # The rounds double, and then halve: neither a first choice that is wrong nor a last one costs many runs.
+        count = min(math.ceil(left / 2), max(2 * LAST_ROUND, len(earlier), history.workers))
     elif not len(earlier) and left - at_start >= 3 * LEAST_REPEATS and history.workers <= LEAST_REPEATS:
         count, at_start = LEAST_REPEATS, 0
     step = replace(step, shared=share_seeds, mirrored=step.mirrored and left - at_start >= 10)

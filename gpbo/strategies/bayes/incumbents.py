@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from acquisitions.domain import Domain
 from acquisitions.maximiser import polish
-from gpbo.strategies.bayes.utility import CAUTION, TINY, Utility
+from gpbo.strategies.bayes.utility import TINY, Utility, caution
 from gpbo.surrogate.ellipsoid import Ellipsoid
 
 STEP = 1e-5  # of the finite differences, as a share of the reach
@@ -72,7 +72,7 @@ def _slide(utility: Utility, domain: Domain, reach: Ellipsoid | None, start: np.
         means, deviations = utility.moments(domain.snap(points) if domain.coupled else points)
         room = utility.slack(means) - z_scores * np.maximum(deviations[utility.owners], floors)
         inside = [] if reach is None else [0.998 - reach.radii(points) ** 2]
-        rows = np.vstack([means[0] + CAUTION * deviations[0], room, *inside])
+        rows = np.vstack([means[0] + caution(len(start)) * deviations[0], room, *inside])
         return np.hstack([rows[:, :1], (rows[:, 1 : 1 + count] - rows[:, 1 + count :]) / (2 * STEP)])
 
     first = table(np.zeros(count).tobytes())

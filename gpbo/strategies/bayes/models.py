@@ -52,6 +52,8 @@ class Models:
         models = cls(history, domain, inner, sites if len(sites) else problem.anchors, outputs)
         if not local or problem.space.categories.all() or all(output.whole.warm.is_rate for output in outputs):
             return models
+        if not region.is_affordable(problem.space, len(sites)):
+            return models
         if "axes" not in state:
             return models._zoomed_from_cold()
         earlier = Ellipsoid(state["centre"], state["axes"], problem.space.categories == 0, problem.space.periodic)

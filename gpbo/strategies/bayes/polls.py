@@ -63,7 +63,8 @@ def next_polls(models: Models, incumbent: np.ndarray, state: State, size: int) -
     runs = runs[np.all(sides * (np.column_stack([runs["value"], runs["others"]])[:, owners] - bounds) <= 0, axis=1)]
     runs = runs[np.argsort(runs["value"], kind="stable")]
     runs = runs[np.argmax(np.append(history.problem.space.domain.holds(runs["point"][:50]), True)) :]
-    if len(runs) and history.spent >= POLLING_FROM * history.budget and not history.problem.goal.is_front:
+    is_time = history.spent >= POLLING_FROM * history.budget and history.remaining >= 2 * len(incumbent)
+    if len(runs) and is_time and not history.problem.goal.is_front:
         hope = runs["value"][0] - model.predict(incumbent[None])[0][0]
         if model.noise(runs["point"][:1])[0] > ROUGH_SHARE * abs(hope):
             return polls.following(history, runs, models.domain, int(POLLING_SHARE * size))

@@ -12,10 +12,10 @@ from acquisitions.posterior import Function
 from gpbo.problem.space import Space
 from gpbo.surrogate.ellipsoid import Ellipsoid
 
-# A region's model gets this many sites for each parameter that is no choice, within these numbers.
+# A region's model gets this many sites for each parameter that is no choice, and at least the second number.
 SITES_FOR_A_PARAMETER, LEAST_SITES, MOST_SITES = 10, 30, 150
-# It also gets this share of all sites. With fewer it forgets the valley that it came down, and cannot follow a bend.
-# The level set lies as high as the same share of its least number.
+# It also gets this share of all, up to MOST_SITES. With fewer it forgets the valley that it came down, and cannot
+# follow a bend. The level set lies as high as the same share of its least number.
 ELITE_SHARE = 0.4
 # The search and the model reach this many times further, as it is the slopes that show where the bottom lies. It is
 # also how far beyond its runs a region's model is believed, and so the most that a region grows in a step.
@@ -28,7 +28,12 @@ HALF_TURN = 0.499  # a line that went further round a periodic coordinate would 
 
 
 def least_sites(space: Space) -> int:
-    return int(np.clip(SITES_FOR_A_PARAMETER * np.count_nonzero(space.categories == 0), LEAST_SITES, MOST_SITES))
+    return max(SITES_FOR_A_PARAMETER * int(np.count_nonzero(space.categories == 0)), LEAST_SITES)
+
+
+def is_affordable(space: Space, sites: int) -> bool:
+    """With tens of parameters, a region that forgot runs or turned its axes on too few of them would lose its way."""
+    return least_sites(space) <= MOST_SITES or sites >= 2 * least_sites(space)
 
 
 def elite_height(space: Space, gaps: np.ndarray) -> np.ndarray:
@@ -48,10 +53,9 @@ def level_set(
     ordered = space.categories == 0
     count = int(ordered.sum())
     axes = np.eye(count) / 2 if trusted is None else trusted.axes
-    for _ in range(ROUNDS):
-        # Whole orthogonal sets, so that chance adds no shape to a region that is round.
-        turns = np.linalg.qr(rng.standard_normal((-(-LEAST_LINES // count), count, count)))[0].reshape(-1, count)
-        lines = np.vstack([turns, -turns]) @ axes
+
+    def steps_along(lines: np.ndarray) -> np.ndarray:
+        """From the incumbent to where each line leaves the level set."""
         points = np.tile(incumbent, (len(lines), len(DISTANCES), 1))
         points[..., ordered] += DISTANCES[:, None] * lines[:, None]
         points = space.domain.clip(points).reshape(-1, space.dim)
@@ -64,8 +68,18 @@ def level_set(
         # Beyond a linear constraint the model only extrapolates, and an equality leaves the region flat.
         ends = np.tile(incumbent, (len(lines), 1))
         ends[:, ordered] += steps
-        steps = wrapped(space.clip(ends) - incumbent, space.periodic, 0.0)[:, ordered]
+        return wrapped(space.clip(ends) - incumbent, space.periodic, 0.0)[:, ordered]
+
+    for _ in range(ROUNDS):
+        # Whole orthogonal sets, so that chance adds no shape to a region that is round.
+        turns = np.linalg.qr(rng.standard_normal((-(-LEAST_LINES // count), count, count)))[0].reshape(-1, count)
+        steps = steps_along(np.vstack([turns, -turns]) @ axes)
         axes = _principal_axes(count * steps.T @ steps / len(steps))
+    # A parameter that matters little makes the level set long along its axis, which random lines seldom follow.
+    held = 1 / np.linalg.norm(np.linalg.inv(axes), axis=1)
+    lines = np.diag(np.minimum(DISTANCES[-1] * held, 1 / DISTANCES[-1]))
+    free = np.abs(steps_along(np.vstack([lines, -lines]))).max(axis=0)
+    axes = _principal_axes(axes.T @ axes + np.diag(np.maximum(free**2 - held**2, 0)))
     cells = _cell_widths(wrapped(sites, space.periodic, incumbent), incumbent) * space.whole
     return Ellipsoid(incumbent, _principal_axes(axes.T @ axes + np.diag(cells[ordered] ** 2)), ordered, space.periodic)
 
@@ -73,7 +87,7 @@ def level_set(
 def holding_enough(space: Space, frame: Ellipsoid, points: np.ndarray) -> Ellipsoid:
     """The level set, widened to take in some of its slopes, and enough of the distinct `points` for a model."""
     radii = np.sort(frame.radii(np.unique(points, axis=0)))
-    count = min(max(least_sites(space), int(ELITE_SHARE * len(radii))), MOST_SITES, len(radii))
+    count = min(max(least_sites(space), min(int(ELITE_SHARE * len(radii)), MOST_SITES)), len(radii))
     return frame.scaled(max(WIDENING, 1.001 * radii[count - 1]))
 
 

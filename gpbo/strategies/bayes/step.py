@@ -15,7 +15,7 @@ from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.planner import DRAWS, Planner
 from gpbo.strategies.bayes.utility import Utility
 from gpbo.strategies.dominance import knee_of
-from gpbo.strategies.history import FAILED, OK, PENDING, History
+from gpbo.strategies.history import FAILED, OK, PENDING, History, at
 from sampling import adaptive
 from sampling.design import distinct
 from sampling.pairs import on_seeds
@@ -25,6 +25,7 @@ MOST_PENDING = 48  # the newest are the ones that a new run could double, and th
 # Without replicates a model takes ripples that it cannot resolve for noise, or noise for ripples. This many among its
 # runs give the pure error to within a factor of two.
 LEAST_REPLICATES = 3
+LEAST_RUNS_TO_ASK = 50  # whether a far-out run comes again. With fewer, the repeat would be a whole step.
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
         step, fixed = replace(step, domain=step.domain.without(history.runs["point"], 1e-10)), HRMS(runs, 1)
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
+    is_last = models.is_exact and history.remaining <= runs
     exploring = explore(models, step.incumbents, pending, size * scouting, rng)
     others = rivals(models, step.utility, step.domain, step.incumbents, local, rng)
     candidates = distinct(np.vstack([step.incumbents, others]))
@@ -112,12 +114,19 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
         policy = adaptive.adaptive_policy(locations, *planner.noise_and_uncertainty(), step.domain.dim + 2)
         locations, repeats = policy.locations, policy.repeats
     per_seed = min(adaptive.runs_per_seed(history.problem.space.categories), planner.contenders) if step.shared else 1
+    if not all(models.outputs[owner].is_exact for owner in step.utility.owners):
+        # A limit's level takes many seeds to learn. Sharing them pays only where there are many slopes to learn too.
+        per_seed = min(per_seed, max(1, step.domain.dim - 2))
     seeds = max(1, round((locations + len(exploring) / repeats) / per_seed))
     # The edge of a failing region is the least known place, and would draw most runs. Only incumbents may try it, once.
     is_open = np.ones(len(candidates), bool) if models.inner is models.domain else models.inner.allows(candidates)
     is_open[:count] &= (is_allowed := step.domain.allows(step.incumbents))
-    first = rng.permutation(np.flatnonzero(is_allowed & (models.is_exact | ~is_open[:count] | _is_unknown(step))))
-    first = first[: int(locations / 2 + rng.random())].tolist()
+    # An incumbent that has hardly moved from a site would repeat what is known.
+    planner.next_seed(repeats * step.copies)
+    worth = planner.worth()
+    is_worthy = (models.is_exact | _is_unknown(step)) & (worth[:count] > worth.max() - 1)
+    first = rng.permutation(np.flatnonzero(is_allowed & (is_last | is_worthy | ~is_open[:count])))
+    first = first[: int(locations / 2 + rng.random()) or is_last].tolist()
     groups = []
     for places in np.array_split(np.arange(locations), seeds):
         planner.next_seed(repeats * step.copies)
@@ -141,6 +150,17 @@ def replicates(step: Step) -> np.ndarray:
         return single[:0]
     single = single[models.domain.holds(single)]
     return step.utility.best_of(single)[None] if len(single) else single
+
+
+def far_out_repeat(step: Step) -> np.ndarray:
+    """In the second half of a study, the setting of a run that may be a rare event or on a wall. It may be empty."""
+    history, output = step.history, step.models.outputs[0]
+    if output.is_exact or output.measured or history.spent < max(history.budget / 2, LEAST_RUNS_TO_ASK):
+        return step.incumbents[:0]
+    points = output.estimator.unexplained(step.incumbents[0])
+    if len(points) and at(history.with_status(PENDING), points[0]).any():
+        return points[:0]
+    return points[step.models.domain.holds(points)]
 
 
 def _is_unknown(step: Step) -> np.ndarray:

@@ -13,9 +13,15 @@ from gpbo.strategies.bayes.output import Output
 from gpbo.strategies.bayes.scalarisations import Scalarisations
 from gpbo.strategies.dominance import given_worst
 
-# Settings are judged by their mean plus this many standard deviations, which keeps them from where a model guesses.
-CAUTION = 0.7
 TINY = 1e-12
+
+
+def caution(dim: int) -> float:
+    """Settings are judged by their mean plus this many standard deviations, to keep from where a model guesses.
+
+    Each parameter is one more direction in which to guess wrong. More caution kept the answers off the bounds.
+    """
+    return 0.11 * dim**0.5
 
 
 class Standing(NamedTuple):
@@ -122,7 +128,7 @@ class Utility:
         # The chance alone would make a point seem near merely because nothing is known of it.
         distance = np.maximum(self.z_score * errors - slack, 0).sum(axis=0)
         shortfall = np.where(lacking > 0, distance + 1e-6 * np.minimum(lacking, 1), 0)
-        return Standing(means + CAUTION * deviations, shortfall)
+        return Standing(means + caution(points.shape[1]) * deviations, shortfall)
 
     def best_of(self, points: np.ndarray) -> np.ndarray:
         return points[self.standing(points).best]

@@ -73,6 +73,32 @@ def test_a_newsvendor_whose_runs_mostly_tie_is_not_taken_to_be_without_noise():
 
 
 @pytest.mark.slow
+def test_shortages_seen_only_far_away_widen_the_interval_where_all_runs_tie():
+    def simulate(params, seed):
+        level = 0.3 + 2.5 * params["x"] ** 2
+        return level / 2 + 2 * max(level - 2 + own(params, seed).normal(), 0)
+
+    results = [gpbo.minimize(simulate, LINE, budget=50, seed=seed) for seed in range(6)]
+    # At the quiet end one run in 22 has a shortage, which adds 0.037 to the mean.
+    assert sum(result.interval[1] > 0.187 for result in results) >= 5
+
+
+def test_a_run_far_out_widens_the_interval_and_is_asked_for_again_until_a_repeat_has_told_what_it_is():
+    def width(repeat):
+        study, rng = gpbo.Study(LINE, budget=61), np.random.default_rng(0)
+        for x in rng.random(58):
+            study.add({"x": x}, 8 * (x - 0.5) ** 2 + 0.1 * rng.normal())
+        study.add({"x": 0.6}, 200.0)
+        study.add({"x": 0.2} if repeat is None else {"x": 0.6}, repeat or 0.7)
+        evidence = study.result().evidence
+        estimator = evidence.of(evidence.problem.quantities[0][0]).estimator
+        return np.ptp(estimator.modelled(np.array([0.5])).interval()), estimator.unexplained(np.array([0.5]))
+
+    (alone, asked), (by_chance, asked_again) = width(None), width(0.1)
+    assert asked.round(6).tolist() == [[0.6]] and not len(asked_again)
+    assert min(alone, by_chance) > 5
+
+
 def test_breakdowns_count_in_the_cost_and_in_the_limit():
     def simulate(params, seed):
         broke = shared(seed).random() < 0.01 + 0.29 * params["x"]

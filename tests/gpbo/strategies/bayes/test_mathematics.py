@@ -2,9 +2,12 @@ import moocore
 import numpy as np
 import pytest
 
+from gpbo.problem.space import Space
+from gpbo.strategies.bayes import region
 from gpbo.strategies.bayes.front import spanning
 from gpbo.strategies.bayes.scalarisations import Scalarisations
 from gpbo.strategies.dominance import knee_of
+from gpbo.surrogate.ellipsoid import Ellipsoid
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 4])
@@ -25,3 +28,19 @@ def test_the_knee_is_where_the_front_bends_whatever_the_units():
     front = np.array([[0, 10], [1, 6], [2, 2], [6, 1], [10, 0]]) * [1e6, 1e-3]
     assert knee_of(front) == 2
     assert knee_of(np.array([[0, 4], [1, 3], [2, 2], [3, 1], [4, 0.0]])) == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_region_opens_along_a_parameter_that_does_not_matter(seed):
+    space, rng = Space(dict.fromkeys("abcdefg", (0, 1))), np.random.default_rng(seed)
+    corner = np.array([0.5] * 6 + [1.0])
+    frame = Ellipsoid(corner, 0.01 * np.eye(7), np.ones(7, dtype=bool))
+
+    def excess(points):
+        return np.abs(points - corner)[:, :6].max(axis=1) / 0.005 - 1
+
+    for _ in range(7):
+        frame = region.level_set(space, excess, corner, corner[None], frame.scaled(region.WIDENING), rng)
+    assert (
+        frame.contains(corner - 0.5 * np.eye(7)[6:]).all() and not frame.contains(corner - 0.03 * np.eye(7)[:6]).any()
+    )
