@@ -30,7 +30,7 @@ class NoCost(SimulatorError, ValueError):
 
 class Coordinator:
     def __init__(
-        self, study: Engine, stopping: Stopping, outages: Outages, update: Callable[[Spending, str], None]
+        self, study: Engine, stopping: Stopping, outages: Outages, update: Callable[[Spending, str], None] | None
     ) -> None:
         self.study, self.stopping, self._outages, self._update = study, stopping, outages, update
         self._unprepared: Unprepared | None = None
@@ -137,6 +137,8 @@ class Coordinator:
         return told
 
     def _show_progress(self) -> None:
+        if self._update is None:
+            return
         status, sign = self.study.status(), self.study.problem.sign
         remark = "" if status.incumbent is None else f"best expected {sign * status.incumbent.value:.4g}"
         self._update(self.study.spending(), remark)

@@ -15,11 +15,11 @@ PARTS = 1000  # of a bar that is not in runs
 
 
 @contextmanager
-def study_bar(first: Spending, wanted: bool | None) -> Iterator[Callable[[Spending, str], None]]:
-    """In the budget's units. With a deadline, it shows whichever of the two is nearer to its end."""
+def study_bar(first: Spending, wanted: bool | None) -> Iterator[Callable[[Spending, str], None] | None]:
+    """In the budget's units. With a deadline, it shows whichever of the two is nearer to its end. None if hidden."""
     if first.budget.kind == RUNS and first.max_time is None and first.budget.runs:
         with progress_bar(first.budget.runs, wanted) as update:
-            yield lambda now, remark: update(int(now.spent), remark)
+            yield None if update is _unseen else lambda now, remark: update(int(now.spent), remark)
         return
 
     def show(now: Spending, remark: str) -> None:
@@ -30,7 +30,7 @@ def study_bar(first: Spending, wanted: bool | None) -> Iterator[Callable[[Spendi
         update(int(PARTS * min(share, 1.0)), f"{said}  {remark}")
 
     with progress_bar(PARTS, wanted, "") as update:
-        yield show if update is not _unseen else lambda now, remark: None
+        yield None if update is _unseen else show
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Reasons to stop before the budget is spent."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -123,13 +123,9 @@ class Stopping:
             self._study.end_after(0, "max_time")
         return is_up
 
-    @contextmanager
-    def own_time(self) -> Iterator[None]:
+    def own_time(self) -> AbstractContextManager[None]:
         """Around gpbo's own work, which a deadline has to allow for."""
-        began = self._elapsed()
-        yield
-        if self._deadline is not None:
-            self._deadline.note_own(self._elapsed() - began)
+        return nullcontext() if self._deadline is None else self._deadline.own_time()
 
     def close(self) -> None:
         """Only an interrupted study carries its time over. One that has ended gets all of max_time again."""

@@ -179,7 +179,7 @@ class Auto(Modelling, Strategy):
             probes = far_out_repeat(step)
         # Without noise the last run is a step of its own, in case one before it was a surprise.
         left -= models.is_exact and left > 1 and history.workers == 1
-        size = adaptive.step_size(history.asked, history.budget, left, history.workers)
+        size = adaptive.step_size(history.asked, history.budget, left, history.least_step)
         points = probes[:0]
         if not models.is_exact:
             groups = search(step, size, self.scouting, self.local, self.sampling)

@@ -10,6 +10,7 @@ class Funds:
     """Of a cost, or of the time until a deadline: whichever will end the study, for the reason `end`.
 
     `column` names the runs' field that holds what each has cost, and every run costs an `overhead` besides.
+    That is its part of the `step_cost`, the time that gpbo takes to plan a step.
     `used` counts the `asked` runs, those under way at what they are expected to cost. `lefts` is what remains: one
     sum, or the time that each worker has. No more than `most_runs` may follow in any case.
     `price` is what runs have lately cost, and `least` the lowest of that; both are NaN until a cost is known.
@@ -24,6 +25,7 @@ class Funds:
     asked: int
     most_runs: float = math.inf
     overhead: float = 0.0
+    step_cost: float = 0.0
     end: str = "budget"
     dearness: Callable | None = None
 
@@ -38,6 +40,11 @@ class Funds:
     @property
     def is_known(self) -> bool:
         return not math.isnan(self.price)
+
+    @property
+    def runs_for_a_step(self) -> int:
+        """How many runs cost as much as planning one step does."""
+        return int(self.step_cost / self.price) if self.is_known else 0
 
     def runs_at(self, price: float) -> int:
         """How many more runs of this price can be afforded. A sum of prices is a little out by rounding."""

@@ -75,6 +75,15 @@ class History:
         """As `spent`, but a plain count even where the budget is counted in runs of a certain price."""
         return self.spent if self.funds is None else self.funds.asked
 
+    @property
+    def least_step(self) -> int:
+        """A run for each worker, and before a deadline enough that planning does not take most of the time."""
+        return (
+            self.workers
+            if self.funds is None
+            else max(self.workers, min(self.funds.runs_for_a_step * 2, self.asked // 4))
+        )
+
     def dearness(self, points: np.ndarray) -> np.ndarray:
         """The logarithm by which the worth of a run at each point is divided. It is 0 unless costs were learned."""
         is_learned = self.funds is not None and self.funds.dearness is not None

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,10 @@ from gpbo.study.record import Record
 
 DEFAULT_BUDGET = 200
 RECENT_RUNS = 16  # whose mean cost is taken for that of the next
-# The answer takes about as long as this many steps of the search, and a share of the time is kept for surprises.
-ANSWER_STEPS, SPARE_SHARE = 3.0, 0.01
+# The answer takes about as long as this many steps of the search, but is given no more than a share of the time.
+ANSWER_STEPS, MOST_FOR_ANSWER = 3.0, 0.15
+MOST_FOR_A_STEP = 0.1  # as the first fit takes far longer than the others, and would end a short search at once
+SPARE_SHARE = 0.01  # of the time, for surprises
 
 
 @dataclass
@@ -28,9 +31,13 @@ class Deadline:
     _runs: float = 0.0
     _longest: float = 0.0
 
-    def note_own(self, seconds: float) -> None:
+    @contextmanager
+    def own_time(self) -> Iterator[None]:
         """Until a run has ended, that time goes on imports, and says nothing of the later steps."""
+        began = self.clock()
+        yield
         if self._runs:
+            seconds = self.clock() - began
             self._own, self._longest = self._own + seconds, max(seconds, self._longest)
 
     def note_run(self, told: int) -> None:
@@ -43,8 +50,13 @@ class Deadline:
         return self._own / max(self._runs, 1.0)
 
     @property
-    def left_for_runs(self) -> float:
-        return max((1 - SPARE_SHARE) * self.seconds - ANSWER_STEPS * self._longest - self.clock(), 0.0)
+    def own_for_a_step(self) -> float:
+        return min(self._longest, MOST_FOR_A_STEP * self.seconds)
+
+    def left_for_runs(self, is_closing: bool) -> float:
+        """Closing runs that are planned already may take a part of the answer's time."""
+        for_answer = min(ANSWER_STEPS * self._longest, MOST_FOR_ANSWER * self.seconds) / (1 + is_closing)
+        return max((1 - SPARE_SHARE) * self.seconds - for_answer - self.clock(), 0.0)
 
 
 def funds_of(record: Record, budget: Budget, deadline: Deadline | None, workers: int, most_runs: float) -> Funds | None:
@@ -72,16 +84,19 @@ def _of_budget(record: Record, budget: Budget, most_runs: float) -> Funds:
 
 def _of_deadline(record: Record, deadline: Deadline, workers: int, most_runs: float) -> Funds:
     price, least = _prices(record, SECONDS)
-    # While gpbo works, no worker gets a new run.
-    overhead, left = workers * deadline.own_for_a_run, deadline.left_for_runs
+    is_closing = bool(record.queue) and record.queue[0].role == "confirm"
+    # While gpbo works, no worker gets a new run. For the runs that are queued, that work is done.
+    overhead, left = workers * deadline.own_for_a_run * (not is_closing), deadline.left_for_runs(is_closing)
+    if not record.queue and record.trials and record.trials[-1].role == "confirm" and left < deadline.own_for_a_step:
+        left = 0.0  # a further round could not even be planned
     # A run that is overdue is taken to go on for a part of its age.
     waits = [max(price - age, 0.25 * age) if price > 0 else 0.0 for age in _ages(record)]
     lefts = [left] * workers
     for place, wait in enumerate(waits):
         lefts[place % workers] = max(lefts[place % workers] - wait, 0.0)
     used = record.tallies[SECONDS].spent(price) + overhead * record.spent
-    prices = (price + overhead, least + overhead)
-    return Funds(SECONDS, used, tuple(lefts), *prices, record.spent, most_runs, overhead, "max_time")
+    prices, step = (price + overhead, least + overhead), workers * deadline.own_for_a_step
+    return Funds(SECONDS, used, tuple(lefts), *prices, record.spent, most_runs, overhead, step, "max_time")
 
 
 def _ages(record: Record) -> list[float]:

@@ -160,7 +160,8 @@ class Record:
         # A canary repeats a run on its seed, and would pass for a replicate without noise. So strategies do not see it.
         is_seen = trial.role != "canary" and is_in_force(self._problem, trial)
         self._runs["point"][trial.id] = point if is_seen else np.nan
-        self._runs["site"][trial.id] = self._runs["point"][trial.id] if self._space.fidelity else ()
+        if self._space.fidelity is not None:
+            self._runs["site"][trial.id] = self._runs["point"][trial.id]
         self.trials.append(trial)
         self.spent += trial.role != "added"
         self._put(trial)
@@ -224,8 +225,9 @@ class Record:
 
     def _count(self, trial: Trial, times: int) -> None:
         if trial.role != "added":
-            for tally, cost in zip(self.tallies.values(), self._costs(trial), strict=True):
-                tally.count(cost, trial.status == "pending", times)
+            (cost, seconds), is_pending = self._costs(trial), trial.status == "pending"
+            self.tallies[COST].count(cost, is_pending, times)
+            self.tallies[SECONDS].count(seconds, is_pending, times)
 
     def _scenarios(self, batch: Batch) -> list[str | None]:
         names = list(self._places)

@@ -10,6 +10,7 @@ MOST_MEMBERS, LEAST_REPEATS = 10, 2
 LIMIT_SHARE = 0.35
 # Where runs differ in cost, even a short study is confirmed, and a dear run must not leave it with only one.
 LEAST_OF_FUNDS = 3
+STEPS_TO_CLOSE = 2  # whose planning a deadline has to leave time for
 
 
 def most_closing_runs(history: History) -> int:

@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from gpbo.strategies.base import Batch
-from gpbo.strategies.bayes.budget import LEAST_REPEATS, MOST_MEMBERS, most_closing_runs, usual_closing_runs
+from gpbo.strategies.bayes.budget import (
+    LEAST_REPEATS,
+    MOST_MEMBERS,
+    STEPS_TO_CLOSE,
+    most_closing_runs,
+    usual_closing_runs,
+)
 from gpbo.strategies.bayes.front import front_of, members_of
 from gpbo.strategies.bayes.incumbents import best_feasible
 from gpbo.strategies.bayes.models import Models
@@ -73,7 +79,7 @@ def is_closing(history: History) -> bool:
     """Whether a closing is under way. A larger budget ends it."""
     longest = most_closing_runs(history) + confirming_runs(history.budget) * (history.problem.start is not None)
     if history.funds is not None:  # what is left is only an estimate
-        longest += longest // 3 + LEAST_REPEATS + history.workers
+        longest += longest // 3 + LEAST_REPEATS + history.workers + 2 * STEPS_TO_CLOSE * history.funds.runs_for_a_step
     return history.runs["role"][-1] == CONFIRM and history.remaining <= longest
 
 
@@ -92,8 +98,8 @@ def closing_batch(step: Step, share_seeds: bool) -> Batch:
     count = left
     if any(not step.models.outputs[owner].is_exact for owner in step.utility.owners) and left >= 2 * LAST_ROUND:
         # The rounds double, and then halve: neither a first choice that is wrong nor a last one costs many runs.
-        count = min(math.ceil(left / 2), max(2 * LAST_ROUND, len(earlier), history.workers))
-    elif not len(earlier) and left - at_start >= 3 * LEAST_REPEATS and history.workers <= LEAST_REPEATS:
+        count = min(math.ceil(left / 2), max(2 * LAST_ROUND, len(earlier), history.least_step))
+    elif not len(earlier) and left - at_start >= 3 * LEAST_REPEATS and history.least_step <= LEAST_REPEATS:
         count, at_start = LEAST_REPEATS, 0
     step = replace(step, shared=share_seeds, mirrored=step.mirrored and left - at_start >= 10)
     pairs = min(math.ceil(at_start * count / left), count // 2) // step.copies

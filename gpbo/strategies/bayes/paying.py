@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpbo.strategies.base import Batch, State
+from gpbo.strategies.bayes.budget import STEPS_TO_CLOSE
 from gpbo.strategies.bayes.levels import levelled
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.step import Step
@@ -34,10 +35,10 @@ class Purse:
         return replace(models, history=self.costs.in_runs_at(models.history, models.best_sites))
 
     def kept(self, closing_runs: int) -> int:
-        """Before a deadline, each worker's last run may or may not fit in."""
+        """Before a deadline, each worker's last run may or may not fit in, and the closing has yet to be planned."""
         if self.costs is None or not closing_runs:
             return closing_runs
-        return closing_runs + len(self.costs.funds.lefts) // 2
+        return closing_runs + len(self.costs.funds.lefts) // 2 + STEPS_TO_CLOSE * self.costs.funds.runs_for_a_step
 
     def runs_before(self, step: Step, kept: int) -> int:
         """How many runs the search has left, at what its runs have lately cost."""

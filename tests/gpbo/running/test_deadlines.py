@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gpbo
+from gpbo.strategies.bayes.models import Models
 from gpbo.study.proposing import Proposer
 from gpbo.study.stored import stored_result
 
@@ -95,6 +96,18 @@ def test_the_search_s_own_time_counts_against_a_deadline(clock):
     clock.thinking = 2.0
     result = gpbo.minimize(clock.taking(lambda params: 1.0), {"x": (0, 1)}, budget=math.inf, max_time=90)
     assert 75 < clock.used() <= 90 and result.runs < 45 and "not been confirmed" not in str(result)
+
+
+def test_a_study_is_confirmed_even_if_planning_a_step_takes_as_long_as_a_thousand_runs(clock, monkeypatch):
+    fit = Models.of.__func__
+
+    def slow_fit(*arguments, **options):
+        clock.now += 1.0
+        return fit(*arguments, **options)
+
+    monkeypatch.setattr(Models, "of", classmethod(slow_fit))
+    result = gpbo.minimize(clock.taking(lambda params: 0.001), {"x": (0, 1)}, budget=math.inf, max_time=10)
+    assert 7 < clock.used() <= 10 and "not been confirmed" not in str(result)
 
 
 @pytest.mark.parametrize("workers", [3, 16])
