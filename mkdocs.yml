@@ -21,6 +21,7 @@ nav:
       - how-to/measures.md
       - how-to/scenarios.md
       - how-to/selection.md
+      - how-to/calibration.md
       - how-to/study-files.md
       - how-to/trying.md
       - how-to/stopping.md
@@ -48,6 +49,7 @@ nav:
       - methods/measures.md
       - methods/selection.md
       - methods/cost.md
+      - methods/calibration.md
       - methods/rspsa.md
       - methods/comparison.md
       - methods/hrms-paper.md

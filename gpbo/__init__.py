@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gpbo.problem.parameters import Choice, Derived, Int, Real
     from gpbo.problem.trial import Trial
     from gpbo.running.command import Command
-    from gpbo.running.optimize import maximize, minimize, pareto, select
+    from gpbo.running.optimize import calibrate, maximize, minimize, pareto, select
     from gpbo.running.stopping import SimulatorError
     from gpbo.strategies.auto import Auto
     from gpbo.strategies.fixed import GPBO
@@ -32,7 +32,7 @@ _MODULES = {
     "gpbo.problem.parameters": ["Choice", "Derived", "Int", "Real"],
     "gpbo.problem.trial": ["Trial"],
     "gpbo.running.command": ["Command"],
-    "gpbo.running.optimize": ["maximize", "minimize", "pareto", "select"],
+    "gpbo.running.optimize": ["calibrate", "maximize", "minimize", "pareto", "select"],
     "gpbo.running.stopping": ["SimulatorError"],
     "gpbo.strategies.auto": ["Auto"],
     "gpbo.strategies.fixed": ["GPBO"],

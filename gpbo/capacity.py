@@ -4,6 +4,7 @@ from pathlib import Path
 
 MOST_PARAMETERS = 10_000
 MOST_WORKERS = 10_000
+MOST_DATA = 10_000  # observed values. Each run's are held, and an emulator's time grows in proportion
 MOST_ROWS = 1_000_000
 MOST_CELLS = 50_000_000  # of a sheet, from A1 to its last row and column
 STUDY_FILE_BYTES = 2 * 2**20

@@ -4,6 +4,7 @@ Each function takes a `Result`. All but `explore` return the Matplotlib axes tha
 your own axes, an empty `Figure`, or by default a new pyplot figure. `metric` shows another metric than the objective.
 """
 
+from gpbo.analysis.drawing.calibration import draws, fit
 from gpbo.analysis.drawing.curves import slices
 from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
 from gpbo.analysis.drawing.front import front
@@ -14,7 +15,9 @@ from gpbo.analysis.drawing.spread import spread
 from gpbo.analysis.explorer.page import explore
 
 __all__ = [
+    "draws",
     "explore",
+    "fit",
     "front",
     "importance",
     "leave_one_out",

@@ -59,6 +59,8 @@ def noise_remark(result: Result, surface: Surface) -> str:
     """What a flat map of the noise means."""
     if is_noiseless(result, surface):
         return "There is no noise: repeated runs agree exactly."
+    if surface.evidence.problem.observed:
+        return "A misfit has the simulator's noise taken out, so this is only what the map cannot resolve."
     levels = surface.model.noise(surface.sites)
     if surface.is_rate or levels.max() > EVEN_NOISE * levels.min():
         return ""

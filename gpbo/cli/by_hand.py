@@ -72,7 +72,7 @@ def tell(
     with plain_errors(), output_aside():
         returned = _outcome(outcome, sem, failed)
         study = stored_study(database_path(path))
-        if isinstance(returned, dict):
+        if isinstance(returned, dict | list):
             if not is_database(path):  # the objective may have been named or mended since the trial was asked for
                 study = open_study(path)
             asked = [known.params for known in study.trials if known.id == trial]

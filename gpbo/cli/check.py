@@ -42,6 +42,8 @@ def check(
     with plain_errors(), output_aside():
         path = check_path(database_path(study).absolute())
         setup, answer = load_setup(study), snapshot_result(snapshot_of(study))
+        if answer.evidence.problem.observed:
+            raise ValueError("a calibration takes no check; its misfit is already measured on new seeds")
         simulator, settings = Simulator(setup.runnable(), setup.options.get("files")), _settings(answer, given or [])
         options: Any = {name: setup.options.get(name) for name in ("timeout", "workers")}
         # A study file's workers are this machine's, and say nothing of a cluster.

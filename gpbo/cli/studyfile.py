@@ -15,6 +15,7 @@ from gpbo.cli.cluster import Cluster, read_cluster
 from gpbo.cli.designs import designs_in
 from gpbo.cli.goals import GOAL_KEYS, goal_options
 from gpbo.cli.loading import load_object
+from gpbo.cli.observed import DATA_KEYS, observed_in
 from gpbo.cli.parameters import read_constraint, read_parameter, read_space
 from gpbo.cli.toml import TomlFile, check_keys
 from gpbo.problem.budget import Budget, check_cost
@@ -33,7 +34,19 @@ from gpbo.study.measure_checks import check_objective
 from gpbo.study.scenarios import scenarios_from
 from gpbo.study.selection.given import Designs
 
-TABLES = ("study", "simulator", "parameters", "start", "controls", "units", "cluster", "designs", "scenarios")
+TABLES = (
+    "study",
+    "simulator",
+    "parameters",
+    "start",
+    "controls",
+    "units",
+    "cluster",
+    "designs",
+    "scenarios",
+    "observed",
+    "error",
+)
 STOPPING_KEYS = ("budget", "cost", "max_time", "patience", "target")
 STUDY_KEYS = (
     "designs",
@@ -49,6 +62,7 @@ STUDY_KEYS = (
     "title",
     "within",
     "scenarios",
+    *DATA_KEYS,
 )
 COMMAND_KEYS = ("stdin", "templates", "files", "pattern", "result", "cwd", "ok_statuses", "failure_pattern", "log")
 KINDS = ("command", "python", "name")
@@ -117,9 +131,9 @@ def _read(path: Path) -> Setup:
                 isinstance(each, dict) and "fidelity" in each for each in file.table("parameters").values()
             )
             Budget.of(options["budget"], study.get("cost"), has_fidelity)
-    for key, value in study.items():
+    for key in (key for key in study if key not in DATA_KEYS):
         with file.at("study", key):
-            options[key] = _study_option(key, value, folder)
+            options[key] = _study_option(key, study[key], folder)
     if "objective" in options and not database.exists():  # whose runs may have given a metric of that name
         with file.at("study", "objective"):
             check_objective(options["objective"], as_strategy(options.get("strategy", "auto")))
@@ -137,6 +151,7 @@ def _read(path: Path) -> Setup:
             raise ValueError("there are none; add some, such as speed = { low = 100, high = 500 }")
     checked = read_space(file, space or getattr(function, "space"), options["constraints"])  # noqa: B009
     options["scenarios"] = scenarios = _scenarios(file, listed, checked.names, folder)
+    options["observed"] = observed_in(file, scenarios or {}, folder)
     if isinstance(function, Command):
         with file.at("simulator", "command"):
             function.launcher.check(Space(checked.parameters | as_choices(scenarios or {})))

@@ -24,6 +24,20 @@ class Estimate:
     sem: float | None
 
 
+class LastOfSeries(float):
+    """The last of a column of numbers that a program wrote. A calibration takes the whole `series`."""
+
+    series: list[float]
+
+    def __new__(cls, series: list[float]) -> "LastOfSeries":
+        number = super().__new__(cls, series[-1])
+        number.series = series
+        return number
+
+    def __getnewargs__(self) -> tuple[Any]:
+        return (self.series,)
+
+
 @dataclass(frozen=True)
 class Failure:
     """A run that gave no outcome. Plain text, so that it can cross from a worker process."""
@@ -77,6 +91,16 @@ def read_outcome(returned: Any, objective: str | None) -> Outcome:
     if sem is None or sem < 0:
         return Outcome(metrics=metrics, error=f"the standard error of {returned!r} is not a finite number of 0 or more")
     return Outcome(value, sem, metrics)
+
+
+def read_outputs(returned: Any, name: str) -> Outcome:
+    """The metrics of a run that has no objective among them. A lone number or series goes by this `name`."""
+    if returned is None or isinstance(returned, BaseException | Failure | str):
+        return read_outcome(returned, None)
+    returned = returned.series if isinstance(returned, LastOfSeries) else returned
+    named = None if isinstance(returned, Estimate) else named_values(returned)
+    named = {name: returned} if named is None else named
+    return Outcome(metrics={name: _plain_metric(_as_estimate(metric)) for name, metric in named.items()})
 
 
 def as_float(number: Any) -> float | None:
@@ -134,4 +158,9 @@ def _sole_objective(metrics: Mapping[str, Any]) -> str:
 def _plain_metric(metric: Any) -> Any:
     if isinstance(metric, Estimate):
         metric = metric.mean
-    return metric.tolist() if isinstance(metric, np.ndarray | np.generic) else _unboxed(metric)
+    if isinstance(metric, list):  # the simulator may go on to change its own
+        return [item.item() if isinstance(item, np.generic) else item for item in metric]
+    if isinstance(metric, np.ndarray | np.generic):
+        return metric.tolist()
+    is_series = as_float(metric := _unboxed(metric)) is None and getattr(metric, "ndim", 0) > 0
+    return metric.tolist() if is_series and hasattr(metric, "tolist") else metric

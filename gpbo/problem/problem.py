@@ -11,6 +11,7 @@ from gpbo.problem.anchors import find_anchors
 from gpbo.problem.budget import check_cost
 from gpbo.problem.goal import PLAIN, Goal
 from gpbo.problem.measures import Formula, formula_of
+from gpbo.problem.observed import MISFIT, Observed
 from gpbo.problem.quantities import Quantity
 from gpbo.problem.refusals import checked_start
 from gpbo.problem.scenarios import Scenarios, check_formula, checked_scenarios
@@ -41,6 +42,7 @@ class Problem:
     max_seed: int | None = None
     scenarios: Scenarios = field(default_factory=dict)
     cost: str | None = None
+    observed: Observed | None = None
 
     def __post_init__(self) -> None:
         one_of("direction", self.direction, ("minimize", "maximize"))
@@ -66,6 +68,10 @@ class Problem:
             object.__setattr__(self, "start", checked_start(self.space, self.start))
             object.__setattr__(self, "space", self.space.knowing(self.space.place([self.start]).off_grid))
         object.__setattr__(self, "scenarios", checked_scenarios(self.scenarios or {}, self.space.names))
+        if self.observed is not None:
+            self.observed.check_scenarios(self.scenarios)
+            if self.space.fidelity is not None:
+                raise ValueError("a calibration takes no Fidelity; give that parameter the fixed value of a full run")
         for formula in self.formulas.values() if self.scenarios else ():
             check_formula(formula, self.scenarios)
         lone = (each for each in self.formulas.values() if each.tree.kind == "name" and each.readings[0] in self.units)
@@ -87,7 +93,9 @@ class Problem:
 
     @cached_property
     def formulas(self) -> dict[str | None, Formula]:
-        """Of the quantities that are more than the mean of their runs. Over scenarios, all are."""
+        """Of the quantities that are more than the mean of their runs. Over scenarios, all are but a misfit."""
+        if self.observed is not None:
+            return {}
         found = {name: self.formula_of(name) or Formula.mean_of(name or UNNAMED) for name, _ in self.quantities}
         return {name: formula for name, formula in found.items() if self.scenarios or not formula.is_mean}
 
@@ -115,8 +123,8 @@ class Problem:
         """The same space with one plain objective."""
         if (quantity, sign) not in self._views:
             direction, anchored = "minimize" if sign > 0 else "maximize", (self.space, self.anchors)
-            view = replace(self, objective=quantity, direction=direction, goal=PLAIN, anchored=anchored)
-            self._views[quantity, sign] = view
+            changes = {"goal": PLAIN, "anchored": anchored, "observed": self.observed if quantity == MISFIT else None}
+            self._views[quantity, sign] = replace(self, objective=quantity, direction=direction, **changes)  # type: ignore[arg-type]
         return self._views[quantity, sign]
 
     def knowing(self, off_grid: Mapping[bytes, OffGrid]) -> "Problem":

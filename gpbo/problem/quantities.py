@@ -35,7 +35,7 @@ def measure(quantity: str, metrics: Mapping[str, Any], params: Mapping[str, Any]
         return formula.in_one_run({name: measure(name, metrics, params) for name in formula.readings})
     for name in (names := names_in(quantity, values)):
         if name not in values:
-            raise MissingMetric(_missing(name, metrics))
+            raise MissingMetric(missing(name, metrics))
         # A comparison with NaN is merely false, and would pass for an outcome. Text may be compared.
         is_text = isinstance(values[name], str) and name != quantity
         if (name in metrics or name == quantity) and not is_text and as_float(values[name]) is None:
@@ -55,7 +55,7 @@ def measure_or_nan(quantity: str, metrics: Mapping[str, Any], params: Mapping[st
         return float("nan")
 
 
-def _missing(name: str, metrics: Mapping[str, Any]) -> str:
+def missing(name: str, metrics: Mapping[str, Any]) -> str:
     listed = ", ".join(map(repr, list(metrics)[:50])) + ", ..." * (len(metrics) > 50)
     mend = suggestion(name, metrics)
     if isinstance(error := _parsed(name), ExpressionError) and (misuse_in(name) or any(m in name for m in metrics)):

@@ -9,7 +9,7 @@ import numpy as np
 
 
 def named_values(returned: Any) -> dict[str, Any] | None:
-    """Of a mapping, a dataclass, a named tuple, a namespace, a NumPy record, or a pandas Series or row. Else None."""
+    """Of a mapping, a dataclass, a named tuple, a namespace, a NumPy record, a pandas Series or frame. Else None."""
     if isinstance(returned, float):
         return None
     if isinstance(returned, Mapping):
@@ -27,6 +27,8 @@ def named_values(returned: Any) -> dict[str, Any] | None:
 
 def _labelled(table: Any) -> dict[str, Any] | None:
     """pandas is not imported for this. A Series that is only numbered is a list, and has no names."""
+    if table.ndim == 2 and len(table) > 1 and table.columns.is_unique:
+        return {str(name): column.tolist() for name, column in table.items()}
     row = table.iloc[0] if table.ndim == 2 and len(table) == 1 else table
     is_named = row.ndim == 1 and row.index.is_unique and all(isinstance(label, str) for label in row.index)
     return dict(row.items()) if is_named else None

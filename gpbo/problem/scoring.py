@@ -10,7 +10,7 @@ import numpy as np
 
 from gpbo.problem.budget import cost_in
 from gpbo.problem.measures import reads_as_measure
-from gpbo.problem.outcome import Outcome, read_outcome
+from gpbo.problem.outcome import Outcome, read_outcome, read_outputs
 from gpbo.problem.problem import UNNAMED, Problem
 from gpbo.problem.quantities import MissingMetric, measure, measure_or_nan, names_in
 from gpbo.problem.scenarios import NAME, scenario_with, values_in
@@ -19,6 +19,9 @@ from gpbo.problem.trial import Trial
 
 
 def read_run(problem: Problem, params: Params, returned: Any) -> Outcome:
+    if problem.observed is not None:
+        fitted = {each.name for each in problem.observed.data}
+        return completed(problem, params, read_outputs(returned, fitted.pop() if len(fitted) == 1 else "value"))
     outcome, objective = read_outcome(returned, problem.objective), problem.objective
     is_lone = outcome.error is None and not outcome.metrics and problem.goal.has_several_metrics
     # The objective is no mere label for a lone number where others stand beside it, or it reads only parameters.
@@ -38,6 +41,9 @@ def _is_measure(problem: Problem, objective: str) -> bool:
 def completed(problem: Problem, params: Params, outcome: Outcome) -> Outcome:
     """A failure, with the reason, if the objective or a limit cannot be worked out."""
     try:
+        if problem.observed is not None and (outcome.error is None or outcome.lacks_metric):
+            misfit = problem.observed.misfit(outcome.metrics, params, scenario_with(problem.scenarios, params))
+            return Outcome(misfit, None, outcome.metrics)
         if problem.objective is not None and outcome.lacks_metric:
             outcome = Outcome(measure(problem.objective, outcome.metrics, params), None, outcome.metrics)
         for name, _ in problem.quantities[1:] if outcome.error is None else ():
@@ -48,14 +54,27 @@ def completed(problem: Problem, params: Params, outcome: Outcome) -> Outcome:
 
 
 def mended(problem: Problem, trial: Trial) -> Trial:
-    """A run that failed only for a misspelt name counts once the name is right."""
-    if not (trial.lacks_metric and trial.metrics):
+    """A run that failed only for a misspelt name counts once the name is right. A misfit is to today's data."""
+    is_compared = problem.observed is not None and trial.status == "ok" and is_in_force(problem, trial)
+    if not ((trial.lacks_metric or is_compared) and trial.metrics):
         return trial
     try:
-        outcome = read_run(problem, trial.params, trial.metrics)
+        outcome = read_run(problem, named_params(trial), trial.metrics)
     except ValueError:  # it is still open which metric is the objective
         return trial
     return replace(trial, status="ok" if outcome.error is None else "failed", **vars(outcome))
+
+
+def named_params(trial: Trial) -> Params:
+    """With the name of its scenario, as two may have the same values."""
+    return trial.params if trial.scenario is None else trial.params | {NAME: trial.scenario}
+
+
+def outputs_of(problem: Problem, trial: Trial) -> np.ndarray | float:
+    """What a calibration compares with its data. They are NaN for a run that does not count."""
+    if problem.observed is None or trial.status != "ok" or not is_in_force(problem, trial):
+        return np.nan
+    return problem.observed.outputs(trial.metrics, trial.params, trial.scenario)
 
 
 def metrics_of(problem: Problem, run: Outcome | Trial) -> Mapping[str, Any]:
@@ -122,6 +141,10 @@ def unknown_metric(problem: Problem, trials: Sequence[Trial]) -> str | None:
     lacking = next((trial for trial in reversed(trials) if trial.lacks_metric), None)
     if lacking is None:
         return None
+    if problem.observed is not None:
+        group = problem.observed.group(lacking.scenario)
+        worked = (t for t in trials if t.status == "ok" and problem.observed.group(t.scenario) is group)
+        return None if any(np.isfinite(outputs_of(problem, trial)).any() for trial in worked) else lacking.error
     known = {name for trial in trials for name in metrics_of(problem, trial)} | set(lacking.params)
     needed = (name for quantity, _ in problem.quantities if quantity for name in names_in(quantity, known))
     return None if known.issuperset(needed) else lacking.error

@@ -74,9 +74,8 @@ class Coordinator:
         self._show_progress()
         is_lacking = any(trial.lacks_metric for trial in told)
         if is_lacking and (reason := unknown_metric(self.study.problem, self.study.trials)):
-            raise UnknownMetric(
-                f"{reason}. The runs so far are kept. If only some runs can give it, let the others give NaN"
-            )
+            mend = ". If only some runs can give it, let the others give NaN" * (not self.study.problem.observed)
+            raise UnknownMetric(f"{reason}. The runs so far are kept{mend}")
         for fault in filter(None, (cost_fault(self.study.problem, trial) for trial in told)):
             raise NoCost(f"{fault}. The runs so far are kept; mend cost or the simulator")
         self.stopping.call_back(told)

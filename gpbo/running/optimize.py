@@ -1,4 +1,4 @@
-"""`minimize`, `maximize`, `pareto` and `select`: a whole study in one call."""
+"""`minimize`, `maximize`, `pareto`, `select` and `calibrate`: a whole study in one call."""
 
 import logging
 import math
@@ -62,6 +62,9 @@ class Options(TypedDict, total=False):
     maximize: str | Iterable[str] | None
     worst: Mapping[str, float] | None
     scenarios: Any
+    observed: Any
+    error: Any
+    given: str | None
 
 
 def minimize(
@@ -153,6 +156,28 @@ def select(
     return study.result()
 
 
+def calibrate(
+    simulator: Callable[..., Any], space: Mapping[str, Any] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Find the setting whose expected outputs match observed data best, and the others that the data leave open.
+
+    The result's `value` is the misfit: the sum of the squared gaps, each in standard errors. It also has `fits`,
+    `fitted`, `plausible()` and `draws()`. The other arguments are those of `minimize`, but for those that set another
+    goal, such as `objective`, `require` and `target`.
+
+    Args:
+        observed: a dict from each metric to a number or a series; or a frame or a table's path, with a column for each.
+            NaN or an empty cell is a gap. With `scenarios`, it may be a dict of these by scenario, or have a column
+            "scenario".
+        error: the data's standard errors, by metric or for all: a number, a series, a percentage such as "10%" or
+            "10% + 2", or the name of a column. Data without one count as one run of the simulator, with its scatter.
+        given: a condition such as "peak > 10" or "max(cases) > 10". Only the runs that meet it are fitted.
+    """
+    if options.get("observed") is None:
+        raise TypeError("calibrate needs the data, as in observed={'cases': [3, 8, 26]} or observed='cases.csv'")
+    return optimize(simulator, space, None, options)
+
+
 def optimize(
     function: Callable[..., Any], space: Mapping[str, Any] | None, direction: str | None, options: Options
 ) -> Result:
@@ -194,6 +219,9 @@ def study_of(
     goal: Any = {name: options.get(name) for name in ("require", "confidence", "minimize", "maximize", "worst")}
     if is_front := bool(goal["minimize"] or goal["maximize"]):
         own_direction, objective = None, options.get("objective")
+    goal |= {name: options.get(name) for name in ("observed", "error", "given")}
+    if is_fitted := goal["observed"] is not None:
+        own_direction, objective = None, options.get("objective")
     if space is None and own_space is None:
         raise TypeError("space is missing; give one such as {'speed': (100, 500)}, or a simulator that has a `space`")
     # A simulator's direction speaks of its own objective, and its start of its own space.
@@ -217,7 +245,7 @@ def study_of(
         cost=options.get("cost"),
         seed=options.get("seed"),
         max_seed=option("max_seed"),
-        strategy=option("strategy"),
+        strategy=options.get("strategy") if is_fitted else option("strategy"),
         direction=direction or own_direction or (None if is_front else "minimize"),
         objective=objective,
         start=options.get("start", simulator.offers("start") if space == own_space else None),
@@ -226,7 +254,7 @@ def study_of(
         workers=options.get("workers") or 1,
         seeded=simulator.is_seeded([*space, *keys_of(scenarios or {})] if isinstance(space, Mapping) else []),
         antithetic=simulator.antithetic,
-        controls=option("controls"),
+        controls=options.get("controls") if is_fitted else option("controls"),
         units=option("units"),
         title=options.get("title"),
         target=options.get("target"),

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpbo.problem.outcome import Estimate, Outcome
 from gpbo.running.patterns import last_values, suggested_pattern
+from gpbo.running.tabled import table_in, with_series
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 # Fortran marks an exponent with E, D or Q, or not at all if it has three digits. A zero at the point may be left out.
@@ -24,8 +25,10 @@ def find_outcome(text: str, pattern: re.Pattern[str] | None, source: str) -> Any
     if last_line.strip() == "}" or (last_line.endswith("}") and not last_line.lstrip().startswith("{")):
         last_line = text[text.rfind("\n{") + 1 :]  # an object that is spread over several lines
     try:
-        return parse_outcome(last_line)
+        return with_series(parse_outcome(last_line), text)
     except ValueError as error:
+        if (columns := table_in(text)) is not None:
+            return columns
         raise ValueError(f"the last line of {source}, {error}{_mend(last_line.strip())}") from None
 
 
@@ -34,7 +37,7 @@ def encoding_of(start: bytes) -> str:
 
 
 def parse_outcome(text: str) -> Any:
-    """A number, true or false, or a JSON object of metrics. {"mean": 3.2, "sem": 0.1} is an `Estimate`."""
+    """A number, true or false, a JSON series or object of metrics. {"mean": 3.2, "sem": 0.1} is an `Estimate`."""
     text = text.strip()
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
@@ -42,7 +45,7 @@ def parse_outcome(text: str) -> Any:
         raise ValueError(f"{text[:LONGEST_QUOTE]!r}, is a number too wide for its Fortran format; widen that")
     try:
         plain = TEXT_OR_NUMBER.sub(_plain_number, text)
-        return json.loads(plain, object_hook=_estimate_or_metrics) if text.startswith("{") else float(plain)
+        return json.loads(plain, object_hook=_estimate_or_metrics) if text.startswith(("{", "[")) else float(plain)
     except (ValueError, RecursionError):
         shown = text if len(text) <= LONGEST_QUOTE else "..." + text[-LONGEST_QUOTE:]
         raise ValueError(f"{shown!r}, is neither a number nor a JSON object") from None

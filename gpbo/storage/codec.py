@@ -22,6 +22,7 @@ OPTION_MODULES = (
     "gpbo.problem.parameters",
     "gpbo.problem.fidelity",
     "gpbo.problem.goal",
+    "gpbo.problem.observed",
     "gpbo.strategies.",
     "gpbo.surrogate.",
     "sampling.",

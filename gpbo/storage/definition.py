@@ -7,6 +7,7 @@ from typing import Any
 
 from gpbo.problem.budget import Stored
 from gpbo.problem.goal import PLAIN, Goal
+from gpbo.problem.observed import Observed
 from gpbo.problem.outcome import as_float
 from gpbo.problem.parameters import Choice, Derived, Entry
 from gpbo.problem.problem import Problem
@@ -52,6 +53,7 @@ class Definition:
     max_seed: int | None = None
     scenarios: Scenarios | None = None
     cost: str | None = None
+    observed: Observed | None = None
 
     @classmethod
     def of(
@@ -86,6 +88,7 @@ class Definition:
             max_seed=problem.max_seed,
             scenarios=problem.scenarios or None,
             cost=problem.cost,
+            observed=problem.observed,
         )
 
     @classmethod
@@ -134,6 +137,7 @@ class Definition:
             "seed",
             "max_seed",
             "scenarios",
+            "observed",
             "strategy_name",
         )
         # Read and written again, stored options have the fields that were added since.
@@ -157,6 +161,9 @@ class Definition:
 
     def check_goal(self, stored: "Definition", trials: Sequence[Trial], file: str) -> None:
         """Until a run has succeeded the goal may change freely, as that is how a misspelt objective is mended."""
+        if (self.observed is None) != (stored.observed is None) and any(trial.value is not None for trial in trials):
+            held = "a search, and no calibration" if stored.observed is None else "a calibration"
+            raise ValueError(f"{file} holds {held}; {ANEW}")
         if (self.direction, self.objective) == (stored.direction, stored.objective):
             return
         told = [trial for trial in trials if trial.status == "ok" and _gave(stored.objective, trial)]

@@ -90,7 +90,10 @@ class Auto(Modelling, Strategy):
         fresh = closing.fresh_trials(history) if is_closing else NO_TRIALS
         to_come = min(history.remaining, most_closing_runs(history)) * self.confirm
         utility = closing.showable(models, fresh, to_come).stricter(closing.SPARE)
-        share, mirror = self.shared_seeds and problem.seeded, self.antithetic and problem.antithetic
+        share, mirror = (
+            self.shared_seeds and problem.seeded,
+            self.antithetic and problem.antithetic and not problem.observed,
+        )
         step = Step.of(models, utility, state, self.local, self._shares_in_search(problem), mirror)
 
         kept, polls = purse.kept(closing.closing_runs(step) * self.confirm), state.get("polls", {})
@@ -149,9 +152,9 @@ class Auto(Modelling, Strategy):
         return Models.of(without_penalties(history.of(0)), self, {}, self.local, is_final=True).outputs[0].estimator
 
     def _shares_in_search(self, problem: Problem) -> bool:
-        """A tail or a spread is a matter of which seeds were met, so for those each run gets a new one."""
+        """A tail or a spread is a matter of which seeds were met, and emulators take runs as independent."""
         has_shape = any(measure.has_shape for formula in problem.formulas.values() for measure in formula.measures)
-        return self.shared_seeds and problem.seeded and not has_shape
+        return self.shared_seeds and problem.seeded and not has_shape and not problem.observed
 
     def _opening(self, history: History, state: State) -> Batch | None:
         """The design, and further runs that fill the space for as long as there is nothing to model."""

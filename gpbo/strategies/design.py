@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 from gpbo.problem.sides import on_both_sides
 from gpbo.problem.slices import Slice
 from gpbo.strategies.base import Batch, State
+from gpbo.strategies.calibrating.fit import lack_of_runs
 from gpbo.strategies.costs import Costs
 from gpbo.strategies.history import CONFIRM, DESIGN, OK, PENDING, History
 from sampling.design import distinct, farthest, latin_hypercube, scatter
@@ -93,6 +94,5 @@ def filling_within(history: History, state: State, part: Slice, count: int) -> B
 def is_opening(history: History, size: int) -> bool:
     """Whether a design of this size is still to be asked for, or a model has nothing to go by."""
     views, placed = history.plain_views(), len(history.with_status(OK)) + len(history.with_status(PENDING))
-    return placed < size or not (
-        all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) for view in views)
-    )
+    is_short = placed < size or lack_of_runs(history) is not None
+    return is_short or not (all(map(can_model, views)) and any(np.ptp(view.with_status(OK)["value"]) for view in views))

@@ -37,6 +37,7 @@ def run_dtype(problem: Problem) -> np.dtype:
             ("seconds", float),  # NaN if not known
             ("cheapness", float),  # the logarithm of how many such runs cost as much as a full one
             ("site", float, (problem.space.dim * (problem.space.fidelity is not None),)),
+            ("outputs", float, (problem.observed.width if problem.observed else 0,)),  # to compare with the data
         ],
         align=True,
     )

@@ -33,6 +33,8 @@ def check_suits(strategy: Strategy, problem: Problem) -> None:
         raise ValueError(f"the strategy {strategy.name!r} cannot {wanted}; use 'auto' or 'random'")
     if problem.scenarios and not strategy.takes_several_metrics:
         raise ValueError(f"the strategy {strategy.name!r} cannot take scenarios; use 'auto' or 'random'")
+    if problem.observed and not strategy.takes_several_metrics:
+        raise ValueError(f"the strategy {strategy.name!r} cannot fit observed data; use 'auto' or 'random'")
     strategy.check(problem)
 
 

@@ -66,7 +66,7 @@ def penalty_probe(history: History) -> np.ndarray:
 
 def penalty_note(history: History) -> tuple[str, ...]:
     for view in history.views()[: len(history.problem.goal.objectives) or 1]:
-        if (is_penalty := penalised(view.runs)).any():
+        if not view.problem.observed and (is_penalty := penalised(view.runs)).any():
             value = np.quantile(view.problem.sign * view.runs["value"][is_penalty], 0.5, method="nearest")
             gave = f"{is_penalty.sum()} runs gave about {value:.4g}"
             if without_penalties(history) is history:
@@ -79,7 +79,9 @@ def penalty_note(history: History) -> tuple[str, ...]:
 
 
 def _in_objectives(history: History) -> np.ndarray:
-    """A limit has to count all its values."""
+    """A limit has to count all its values. A misfit is huge wherever an output is, and the emulators see to that."""
+    if history.problem.observed:
+        return np.zeros(len(history.runs), dtype=bool)
     objectives = range(len(history.problem.goal.objectives) or 1)
     return np.any([penalised(history.of(index).runs) for index in objectives], axis=0)
 

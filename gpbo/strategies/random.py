@@ -38,6 +38,6 @@ class RandomSearch(Strategy):
 
     @one_thread()
     def answer(self, history: History, state: State) -> Answer:
-        if history.problem.goal.has_several_metrics or history.problem.formulas:
+        if history.problem.goal.has_several_metrics or history.problem.formulas or history.problem.observed:
             return Auto().answer(history, {})
         return plain_answer(history, self.model(history), history.problem.space.domain)

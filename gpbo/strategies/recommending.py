@@ -7,6 +7,7 @@ import numpy as np
 from acquisitions.domain import Domain
 from gpbo.inference.outcomes import is_noiseless, rate_floor
 from gpbo.strategies.base import Answer, Gain
+from gpbo.strategies.calibrating.fit import lack_of_runs
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import NO_TRIALS, OK, History
 from gpbo.strategies.probes import NO_NOISE
@@ -34,6 +35,8 @@ def allowed_sites(history: History, domain: Domain) -> np.ndarray:
 
 
 def check_given(history: History) -> None:
+    if (lack := lack_of_runs(history)) is not None:
+        raise ValueError(f"there is no result yet, as {lack}; make more runs")
     for view, (name, _) in zip(history.views(), history.problem.quantities, strict=True):
         if not len(view.with_status(OK)):
             raise ValueError(f"there is no result yet, as no run has given {name!r}; check the name, or make more runs")

@@ -15,7 +15,7 @@ from gpbo.problem.budget import COST, RUNS, SECONDS, Budget
 from gpbo.problem.outcome import Failure, Outcome
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import scenario_with
-from gpbo.problem.scoring import completed, is_in_force, read_run
+from gpbo.problem.scoring import completed, is_in_force, named_params, read_run
 from gpbo.problem.slices import Slice
 from gpbo.problem.trial import EarlierRun, Times, Trial
 from gpbo.storage.store import Store
@@ -23,6 +23,7 @@ from gpbo.strategies.base import Incumbent, Strategy
 from gpbo.strategies.funds import Funds
 from gpbo.strategies.history import OK, History
 from gpbo.strategies.selection import Selection
+from gpbo.study.calibration.result import calibrated
 from gpbo.study.ledger import DEFAULT_BUDGET, Deadline, funds_of
 from gpbo.study.measure_checks import check_after_runs, refusal_of
 from gpbo.study.proposing import Proposer
@@ -126,7 +127,7 @@ class Engine:
         now = time.time()
         with self.transaction():
             asked = self._find(trial)
-            told = _finished(asked, read_run(self._record.problem, asked.params, outcome))
+            told = _finished(asked, read_run(self._record.problem, named_params(asked), outcome))
             if times is not None:
                 told = replace(told, started=times[0], seconds=times[1])
             elif asked.status == "pending" and asked.started is not None:
@@ -154,7 +155,7 @@ class Engine:
                 trial = self._record.new_trial(setting, scenario_with(self.problem.scenarios, params), **labels)
                 trial = replace(trial, role="added")
                 self._record.append(
-                    _finished(trial, completed(self.problem, trial.params, outcome)), points[number - first]
+                    _finished(trial, completed(self.problem, named_params(trial), outcome)), points[number - first]
                 )
             return self._record.trials[first:]
 
@@ -168,6 +169,7 @@ class Engine:
         if isinstance(strategy, Selection):
             return replace(selected(trials, self.history(), strategy, state, reason), spending=self.spending())
         result = replace(summarise(trials, self.history(), strategy, state, reason), spending=self.spending())
+        result = result if self.problem.observed is None else calibrated(result)
         if self.problem.max_seed is None or status.spent <= self.problem.max_seed:
             return result
         return replace(result, notes=(*result.notes, FEW_SEEDS.format(self.problem.max_seed, status.spent)))

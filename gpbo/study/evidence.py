@@ -47,8 +47,8 @@ class Evidence:
         return own or Estimator(self.history, lambda: self.model, pools_noise=not self.is_walk)
 
     def with_measures(self) -> "Evidence":
-        """With the pseudo-values and their model, if the objective has a formula."""
-        if self.history.formula is None:
+        """With the pseudo-values and their model, if the objective has a formula or is a misfit."""
+        if self.history.formula is None and self.problem.observed is None:
             return self
         name, auto = self.problem.objective, self.strategy if isinstance(self.strategy, Auto) else Auto()
         estimator = self.measured.get(name) or auto.estimator(self.history)

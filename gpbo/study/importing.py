@@ -11,9 +11,8 @@ from typing import Any
 from gpbo.problem.parameters import Choice
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import NAME
-from gpbo.problem.scoring import completed, with_scenario
+from gpbo.problem.scoring import completed, named_params, with_scenario
 from gpbo.problem.space import Space
-from gpbo.problem.trial import Trial
 from gpbo.storage.tables.cells import as_json
 from gpbo.storage.tables.importing import Hints, read_table
 from gpbo.study.engine import Engine
@@ -46,7 +45,7 @@ def import_table(study: Engine, path: Path, hints: Hints | None = None, *, again
     space = study.problem.space
     with study.transaction():
         finished = (trial for trial in study.trials if trial.status != "pending" and not again)
-        known = Counter(_identity(_named(trial), trial.value, trial.seed, trial.antithetic) for trial in finished)
+        known = Counter(_identity(named_params(trial), trial.value, trial.seed, trial.antithetic) for trial in finished)
         new = []
         for run in runs:
             params, outcome, seed, antithetic, _ = run
@@ -68,10 +67,6 @@ def _as_tabled(problem: Problem) -> Problem:
     tabled = copy.copy(problem)  # a new problem would refuse a parameter of that name
     object.__setattr__(tabled, "space", Space(problem.space.parameters | {NAME: Choice(list(problem.scenarios))}))
     return tabled
-
-
-def _named(trial: Trial) -> dict[str, Any]:
-    return trial.params if trial.scenario is None else trial.params | {NAME: trial.scenario}
 
 
 def _identity(params: dict[str, Any], value: float | None, seed: int | None, antithetic: bool) -> Hashable:

@@ -13,7 +13,7 @@ from gpbo.problem.measures import reads_as_measure
 from gpbo.problem.outcome import as_float
 from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import values_in
-from gpbo.problem.scoring import cost_of, is_in_force, mended, readings_of, values_of
+from gpbo.problem.scoring import cost_of, is_in_force, mended, outputs_of, readings_of, values_of
 from gpbo.problem.space import OffGrid, Params
 from gpbo.problem.trial import Trial
 from gpbo.storage.rows import Checkpoint, Row
@@ -217,6 +217,7 @@ class Record:
             *self._costs(trial),
             cheapness,
             site,
+            outputs_of(self._problem, trial),
         )
 
     def _costs(self, trial: Trial) -> tuple[float, float]:

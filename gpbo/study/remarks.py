@@ -1,5 +1,6 @@
 """What the runs and the space say of any strategy's answer: an outcome that never changed, its sign, a bound."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -30,14 +31,16 @@ def with_remarks(history: History, answer: Answer) -> Answer:
         is_rate = rate_floor(runs, history.problem.sign) is not None
         interval = (min(low, least), max(high, most)) if is_rate else (least, most)
         return replace(answer, value=least, interval=interval, notes=(NEVER_CHANGED, *answer.notes))
+    if history.problem.observed:  # its wording knows which parameters the data leave open
+        return answer
     value, low, high = np.clip([answer.value, low, high], *possible_range(runs["value"]))
-    return replace(answer, value=value, interval=(low, high), notes=(*answer.notes, *_bound_note(space, answer.point)))
+    return replace(answer, value=value, interval=(low, high), notes=(*answer.notes, *bound_note(space, answer.point)))
 
 
-def _bound_note(space: Space, point: np.ndarray) -> tuple[str, ...]:
+def bound_note(space: Space, point: np.ndarray, ignored: Collection[str] = ()) -> tuple[str, ...]:
     params, sides = space.decode(point), []
     for (name, parameter), share in zip(space.free.items(), point, strict=True):
-        if isinstance(parameter, Choice) or is_periodic(parameter) or params[name] is None:
+        if isinstance(parameter, Choice) or is_periodic(parameter) or params[name] is None or name in ignored:
             continue
         if isinstance(parameter, Int) and parameter.high - parameter.low < 2 * parameter.step:
             continue  # a switch is always on a bound

@@ -29,6 +29,8 @@ from gpbo.study.surrogate import Surrogate
 from gpbo.study.suspicions import drift_notes, suspicions
 from gpbo.study.wording import describe
 
+NO_DATA = "this is no result of a calibration, and so has no data to go by; gpbo.calibrate gives one"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Findings):
@@ -77,6 +79,28 @@ class Result(Findings):
     def regret_bound(self) -> float:
         """By the model, the true best is better than the recommendation by at most this, with probability 95%."""
         return regret_bound(self)
+
+    @property
+    def fits(self) -> bool | None:
+        """Whether a calibration's misfit is no more than the data's errors explain. None if there are no errors."""
+        return None
+
+    @property
+    def fitted(self) -> dict[str, Any]:
+        """A calibration's expected outputs at `params`, in the shape of `observed`. A series is an array."""
+        return {}
+
+    def plausible(self, expression: str | None = None) -> Any:
+        """For each parameter, the 95% range that a calibration's data leave open, with the others free to move.
+
+        That is `(low, high)`, a list for a choice, or None where the parameter does not apply. With an `expression` of
+        the parameters, such as "contacts * p", it is the range of that.
+        """
+        raise ValueError(NO_DATA)
+
+    def draws(self, count: int = 200) -> list[dict[str, Any]]:
+        """Settings from a calibration's posterior, whose prior is even over each parameter's range and scale."""
+        raise ValueError(NO_DATA)
 
     def to_frame(self) -> Any:
         """The trials as a pandas DataFrame, with a column for each parameter and metric. It needs pandas."""

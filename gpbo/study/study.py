@@ -12,6 +12,7 @@ from gpbo.checks import true_or_false, whole_number
 from gpbo.problem.budget import RUNS, Budget
 from gpbo.problem.designs import space_of
 from gpbo.problem.goal import PLAIN
+from gpbo.problem.observed import MISFIT
 from gpbo.problem.problem import Problem
 from gpbo.problem.scoring import cost_fault, read_run, unknown_metric, with_scenario
 from gpbo.problem.space import Constraint, Space
@@ -22,6 +23,7 @@ from gpbo.storage.store import Store
 from gpbo.strategies.base import Strategy
 from gpbo.strategies.names import as_strategy, check_suits
 from gpbo.strategies.selection import Selection
+from gpbo.study.calibration.given import observed_from, refuse_other_goals
 from gpbo.study.edits import check_edits
 from gpbo.study.engine import Engine, logger
 from gpbo.study.measure_checks import check_before_runs
@@ -34,15 +36,15 @@ from gpbo.study.selection.given import budget_of, check_same_kind, refuse_search
 class Study:
     """A search that hands out trials and takes in their outcomes, for a loop that you run yourself.
 
-    The options are those of `minimize`, `pareto` and `select`. Without a `budget` a search goes on while you ask.
-    `seeded`, `antithetic` and `controls` say what the simulator offers: it uses `trial.seed`, it honours
+    The options are those of `minimize`, `pareto`, `select` and `calibrate`. Without a `budget` a search goes on while
+    you ask. `seeded`, `antithetic` and `controls` say what the simulator offers: it uses `trial.seed`, it honours
     `trial.antithetic`, it returns metrics whose mean is known. `workers` is how many runs you will have going at
     once.
 
     With a `path`, every ask and tell is committed to that file before it returns, and an existing file continues.
     Several processes may share it. `seed`, `strategy`, `direction` and `objective` are then the file's unless given;
     for a new study they are 0, "auto", "minimize" and the only metric. So are the limits, which `require=[]` lifts,
-    the objectives of a trade-off, `max_seed`, `scenarios`, and the `target`, which `target=None` lifts.
+    the objectives of a trade-off, `max_seed`, `scenarios`, `observed`, and the `target`, which `target=None` lifts.
     """
 
     def __init__(
@@ -74,13 +76,28 @@ class Study:
         designs: Any = None,
         within: float | None = None,
         cost: str | None = None,
+        observed: Any = None,
+        error: Any = None,
+        given: str | None = None,
     ) -> None:
         database = None if path is None else Database(path)
         text = None if database is None else database.document("definition")
         stored = None if text is None else Definition.from_text(text)
+        observed = stored.observed if observed is None and stored is not None else observed
+        if observed is not None:
+            others = {"objective": objective, "direction": direction, "require": require, "target": target}
+            others |= {"minimize": minimize, "maximize": maximize, "controls": controls, "designs": designs}
+            refuse_other_goals(others)
+            direction, objective = "minimize", MISFIT
         if designs is not None:
-            given = {"space": space, "start": start, "constraints": constraints, "strategy": strategy, "target": target}
-            refuse_search_options(given | {"controls": controls, "minimize": minimize, "maximize": maximize})
+            steering = {
+                "space": space,
+                "start": start,
+                "constraints": constraints,
+                "strategy": strategy,
+                "target": target,
+            }
+            refuse_search_options(steering | {"controls": controls, "minimize": minimize, "maximize": maximize})
             strategy = selection_of(designs, within, budget)
             space = space_of(strategy.designs)
         elif within is not None:
@@ -109,6 +126,7 @@ class Study:
             at_most("parameters", len(space), MOST_PARAMETERS)
         seed = 0 if seed is None else whole_number("seed", seed, least=0)
         workers = at_most("workers", whole_number("workers", workers, least=1), MOST_WORKERS)
+        scenarios = {} if scenarios is None else scenarios_from(scenarios, ())
         problem = Problem(
             Space(space, constraints),
             "minimize" if direction is None else direction,
@@ -122,8 +140,9 @@ class Study:
             goal=goal,
             target=target,
             max_seed=max_seed,
-            scenarios={} if scenarios is None else scenarios_from(scenarios, ()),
+            scenarios=scenarios,
             cost=cost,
+            observed=observed_from(observed, error, given, scenarios),
         )
         allowed = Budget.of(budget, cost, problem.space.fidelity is not None)
         strategy = as_strategy("auto" if strategy is None else strategy)
@@ -195,7 +214,8 @@ class Study:
     def _checked(self, told: Trial) -> Trial:
         """A name that no run has given is likely misspelt. The run is kept, and counts once the name is mended."""
         problem = self._engine.problem
-        if told.lacks_metric and problem.goal.has_several_metrics and (reason := unknown_metric(problem, self.trials)):
+        reads_names = problem.goal.has_several_metrics or problem.observed is not None
+        if told.lacks_metric and reads_names and (reason := unknown_metric(problem, self.trials)):
             raise ValueError(f"{reason}. Trial {told.id} is kept")
         if told.role != "added" and (fault := cost_fault(problem, told)):
             raise ValueError(f"{fault}. Its outcome is kept, and it is charged at the other runs' mean cost")

@@ -20,6 +20,8 @@ SAME_NOISE = "It looks as if different seeds gave the same noise{}: {}. If so, t
 
 def suspicions(evidence: Evidence) -> tuple[str, ...]:
     """Under a measure, they are about the readings that it is taken of."""
+    if evidence.problem.observed:  # its outcomes are a model's, and no runs'
+        return ()
     views, marks, seeds = evidence.history.plain_views(), [], []
     for view in views:
         name = view.problem.objective

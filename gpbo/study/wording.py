@@ -99,11 +99,11 @@ def _about_setting(result: Findings) -> list[str]:
     for name, _ in result.evidence.problem.goal.objectives[1:]:  # of a trade-off whose front is empty
         metric = result.metrics[str(name)]
         lines.append(_expected(result, str(name), metric.value, metric.interval))
-    lines += _gain(result) + limit_sentences(result)
+    lines += gain_sentences(result) + limit_sentences(result)
     return lines + start_sentences(result) if result.limits else lines
 
 
-def _gain(result: Findings) -> list[str]:
+def gain_sentences(result: Findings) -> list[str]:
     if result.gain is None or not result.meets_limits:
         return []
     if result.params == result.evidence.problem.start:

@@ -16,6 +16,8 @@ NO_MEASURES = "compare scores a setting by the mean of its runs, and takes no ot
 
 
 def check_goal(problem: Problem, reference: object) -> None:
+    if problem.observed:
+        raise ValueError("compare scores a setting by the mean of its runs, and takes no observed data")
     if problem.scenarios:
         raise ValueError(NO_MEASURES)
     if not problem.goal.is_front:

@@ -87,6 +87,8 @@ def _cautions(result: Result) -> list[str]:
     problem, said = result.evidence.problem, cautions(surface_of(result))
     if problem.formulas:
         said.append("Under a measure or scenarios, each run is shown by its own estimate of the whole quantity.")
+    if problem.observed:
+        said = ["Each run is shown by the misfit of its setting's expected outputs, with the noise taken out."]
     if is_walk(result):
         said.append("The search did not use this model, and its runs lie along one path: mind the uncertainty.")
     if problem.space.functions or lacks_constraints(problem):

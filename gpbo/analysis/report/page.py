@@ -11,11 +11,12 @@ from gpbo.analysis.explorer.contents import contents_of
 from gpbo.analysis.explorer.packing import packed
 from gpbo.analysis.explorer.page import assets
 from gpbo.analysis.report.failures import failures_of
-from gpbo.analysis.report.pictures import pictures_of
+from gpbo.analysis.report.pictures import answering_pictures, pictures_of
 from gpbo.analysis.stated import why_it_differs
 from gpbo.analysis.trust import cautions
 from gpbo.markup import render
 from gpbo.problem.budget import RUNS
+from gpbo.study.calibration.result import Calibrated
 from gpbo.study.checking import is_current
 from gpbo.study.metrics.values import Change, Metric
 from gpbo.study.notebook import result_html
@@ -67,8 +68,9 @@ def report_html(result: Result, title: str, reload: float | None = None, check: 
         has_start=problem.start is not None,
         called="first design" if result.ranking else surface_of(result).called,
         study=packed(contents_of(result)) if has_explorer else "",
-        caution=_caution(result) if has_model else "",
-        difference=_difference(result) if has_model else "",
+        caution=_caution(result) if has_model and not problem.observed else "",
+        difference=_difference(result) if has_model and not problem.observed else "",
+        answering=answering_pictures(result),
         pictures=pictures_of(result),
         runs=result.runs,
         failed=result.failed,
@@ -80,12 +82,14 @@ def report_html(result: Result, title: str, reload: float | None = None, check: 
 
 
 def _in_words(result: Result) -> str:
+    if isinstance(result, Calibrated):
+        return result.account.html()
     return ranking_html(result) if isinstance(result, Selected) else result_html(result)
 
 
 def _question(result: Result) -> str:
     problem = result.evidence.problem
-    if not result.meets_limits or result.ranking:
+    if not result.meets_limits or result.ranking or problem.observed:
         return ""
     if result.front:
         return f"The settings below trade {' against '.join(str(name) for name, _ in problem.goal.objectives)}."
@@ -130,6 +134,8 @@ def _settings(result: Result) -> dict[str, Any]:
     aims = [f"{'minimize' if sign > 0 else 'maximize'} {name}" for name, sign in problem.goal.objectives]
     settings = {
         "objective": ", ".join(aims) or f"{problem.direction} {problem.objective or 'the outcome'}",
+        "observed": problem.observed and ", ".join(dict.fromkeys(each.name for each in problem.observed.data)),
+        "given": problem.observed and problem.observed.given,
         "limits": "; ".join(problem.goal.require) or None,
         "confidence": f"{problem.goal.confidence:g}" if problem.goal.require or result.ranking else None,
         "constraints": "; ".join(rule.text for rule in problem.space.expressions) or None,

@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from gpbo.analysis.drawing.calibration import draws, fit
 from gpbo.analysis.drawing.curves import slices
 from gpbo.analysis.drawing.diagnostics import importance, leave_one_out
 from gpbo.analysis.drawing.front import front
@@ -29,6 +30,16 @@ STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "gpbo"}]
 
 Plot = Callable[..., Any]
 CAPTIONS: dict[Plot, tuple[str, str]] = {
+    fit: (
+        "The fit",
+        "The band holds the expected outputs of 95% of the plausible settings. A long stretch of gaps on one side "
+        "means that the simulator misses something.",
+    ),
+    draws: (
+        "What the data leave open",
+        "Each dot is a setting that the data allow. A slanted or curved cloud means that two parameters make up for "
+        "each other.",
+    ),
     front: (
         "The front",
         "No member is beaten in every objective by another. The numbers are those of the table above.",
@@ -77,12 +88,19 @@ class Picture:
     narrow: str
 
 
+def answering_pictures(result: Result) -> list[Picture]:
+    """Those that are a part of the answer."""
+    return [_picture(plot, result) for plot in (fit, draws)] if result.evidence.problem.observed else []
+
+
 def pictures_of(result: Result) -> list[Picture]:
     if result.ranking:
         return [_picture(ranking, result)]
     if is_walk(result):
         return [_picture(plot, result) for plot in (progress, paths)]
     problem = result.evidence.problem
+    if problem.observed:
+        return [_picture(plot, result) for plot in (progress, paths)]
     first: list[Plot] = [front] if result.front else [spread] if problem.formulas else []
     pictures = [_picture(plot, result) for plot in [*first, surrogate]]
     for name, _ in problem.quantities[1 : 1 + MOST_OTHER_MAPS]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from gpbo.checks import suggestion
+from gpbo.problem.observed import matching
 from gpbo.problem.quantities import names_in
 from gpbo.storage.tables.cells import METRIC_PREFIX, TIMES, folded, squeezed, unshielded
 from gpbo.storage.tables.sheet import Sheet
@@ -55,6 +56,9 @@ class Headings:
             text.removeprefix(METRIC_PREFIX): place for place, text in self.spare() if text.startswith(METRIC_PREFIX)
         }
         self.names |= {place: name for name, place in self.metrics.items()}
+        fitted = (each.name for each in (wanted.problem.observed.data if wanted.problem.observed else ()))
+        for name in (name for name in fitted if matching(name, self.metrics) is None):
+            self.metrics |= {} if (place := self._find(name, [name])) is None else {name: place}
         # Where the table has metrics that an expression reads, what another study called its value may differ from it.
         objective = wanted.problem.objective
         if self.fields["value"] is None and (objective in (None, *self.metrics) or self._lacks_all(str(objective))):
@@ -70,6 +74,8 @@ class Headings:
     def missing(self) -> list[str]:
         problem, space = self._wanted.problem, self._wanted.problem.space
         lacking = [name for name in space.free if self.params[name] is None and name not in space.conditions]
+        if problem.observed is not None:  # the misfit is worked out anew
+            return lacking + [each.name for each in problem.observed.data if matching(each.name, self.metrics) is None]
         if self.fields["value"] is None:
             lacking += self._lacking(problem.objective) if problem.objective else [self._wanted.fields["value"]]
         own = problem.objective or "value"

@@ -13,7 +13,7 @@ from gpbo.storage.tables.cells import unshielded
 from gpbo.storage.tables.grid import CALCULATE, UNCALCULATED, Duration, Percent
 from gpbo.storage.tables.jsonlines import json_sheet
 from gpbo.storage.tables.numbers import Numbers
-from gpbo.storage.tables.sheet import SHEET_ERROR, Sheet, csv_sheet
+from gpbo.storage.tables.sheet import SHEET_ERROR, Row, Sheet, csv_sheet
 from gpbo.storage.tables.workbook import is_workbook, workbook_sheets
 from gpbo.storage.text import decode
 
@@ -30,9 +30,14 @@ def read_plain_table(path: Path) -> list[dict[str, Any]]:
         raise FileNotFoundError(f"there is no table {path}; check its path")
     content = read_at_most(path, TABLE_BYTES)
     try:
-        return _rows(_workbook_sheet(content) if is_workbook(content) else _text_sheet(content))
+        return _rows(sheet_of(content))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def sheet_of(content: bytes, has_spaces: bool = False) -> Sheet:
+    """With `has_spaces`, spaces part the cells of a table that has no other delimiter, as programs write them."""
+    return _workbook_sheet(content) if is_workbook(content) else _text_sheet(content, has_spaces)
 
 
 def _workbook_sheet(content: bytes) -> Sheet:
@@ -40,7 +45,7 @@ def _workbook_sheet(content: bytes) -> Sheet:
     return workbook_sheets(content, None, lambda cells: sum(bool(cell.strip()) for cell in cells))[0]
 
 
-def _text_sheet(content: bytes) -> Sheet:
+def _text_sheet(content: bytes, has_spaces: bool) -> Sheet:
     text = decode(content, ()).lstrip("\ufeff")
     if re.match(r"\s*(\[\s*)?\{", text):
         return json_sheet(text, {})
@@ -48,18 +53,26 @@ def _text_sheet(content: bytes) -> Sheet:
     top = next((place for place, line in enumerate(lines) if not _is_aside(line)), None)
     if top is None:
         raise ValueError("it is empty")
+    if has_spaces and top and _is_commented_header(*lines[top - 1 : top + 1]):
+        top -= 1
     # A title is one cell, while the lines below it have more.
-    if _is_one_cell(lines[top]) and not all(map(_is_one_cell, lines[top:])):
+    if not _is_aside(lines[top]) and _is_one_cell(lines[top]) and not all(map(_is_one_cell, lines[top:])):
         top = next(place for place in range(top, len(lines)) if not _is_one_cell(lines[place]))
     words = set(re.findall(r"\w+", lines[top]))
+    is_in_columns = has_spaces and len(lines[-1].split()) > 1 and _is_one_cell(lines[-1]) and len(words) > 1
 
     def merit(cells: list[str]) -> int:
         """Only that line can be the header, and spaces part no cells."""
         is_it = set(re.findall(r"\w+", " ".join(cells))) == words
-        is_spaced = len(cells) > 1 and cells == lines[top].strip().split(" ")
+        is_spaced = len(cells) > 1 and cells == lines[top].strip().split(" ") and not is_in_columns
         return sum(bool(HEADING.fullmatch(cell.strip())) for cell in cells) + 1 if is_it and not is_spaced else 0
 
     return csv_sheet(text, merit)
+
+
+def _is_commented_header(line: str, below: str) -> bool:
+    """NumPy and gnuplot put a # before it."""
+    return line.startswith("#") and bool(re.fullmatch(r"[-+\d.,;eE\s]+", below))
 
 
 def _is_aside(line: str) -> bool:
@@ -70,9 +83,9 @@ def _is_one_cell(line: str) -> bool:
     return _is_aside(line) or not re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "_", line).rstrip(",;\t| \r\n"))
 
 
-def _rows(sheet: Sheet) -> list[dict[str, Any]]:
-    rows, names = list(sheet.rows), [unshielded(heading).strip() for heading in sheet.header]
-    places = [place for place, name in enumerate(names) if name]
+def headings_of(sheet: Sheet, rows: list[Row]) -> dict[int, str]:
+    """By their places."""
+    names = [unshielded(heading).strip() for heading in sheet.header]
     for place, name in enumerate(names):
         if name and names.count(name) > 1:
             raise ValueError(f"it has the column {name!r} twice; rename one")
@@ -84,6 +97,12 @@ def _rows(sheet: Sheet) -> list[dict[str, Any]]:
         for line, cells in rows if place and not name else ():
             if not _is_empty(cells[place]):
                 raise ValueError(f"{sheet.where(line)}: column {sheet.column(place)} has no heading; give it one")
+    return {place: name for place, name in enumerate(names) if name}
+
+
+def _rows(sheet: Sheet) -> list[dict[str, Any]]:
+    rows = list(sheet.rows)
+    places = list(names := headings_of(sheet, rows))
     texts = [(cell.strip(), place) for _, cells in rows for place in places if isinstance(cell := cells[place], str)]
     numbers = Numbers((text for text in texts if DIGITS.fullmatch(text[0])), {}, sheet.delimiter, None)
     table: list[dict[str, Any]] = []

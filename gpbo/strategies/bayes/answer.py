@@ -62,12 +62,13 @@ def answer(models: Models) -> Answer:
         notes.insert(0, NO_NOISE if models.is_exact else UNCONFIRMED)
     found = answer_at(objective.estimator, chosen.point, fresh)
     is_skewed = objective.whole.warm.skew != 0 and not (
-        objective.is_exact or objective.learned.outliers or objective.measured
+        objective.is_exact or objective.learned.outliers or objective.is_derived
     )
+    is_worked_out = problem.goal.has_several_metrics or problem.observed  # and so has rounding, even without noise
     noisy = next((output for output in models.outputs if not output.is_exact), None)
     return replace(
         found,
-        interval=tuple(chosen.estimates[0, 1:].tolist()) if problem.goal.has_several_metrics else found.interval,
+        interval=tuple(chosen.estimates[0, 1:].tolist()) if is_worked_out else found.interval,
         gain=None if problem.goal.is_front else found.gain,
         variance_reduction={} if noisy is None else measured_gains(noisy.whole, noisy.use),
         notes=(*notes, *outlier_note(objective.learned.outliers, OUTLIERS), *[SKEWED] * is_skewed),
@@ -75,7 +76,7 @@ def answer(models: Models) -> Answer:
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
         cheap_errors=objective.whole.errors,
         models=tuple(output.model for output in models.outputs),
-        measured={each.history.problem.objective: each.estimator for each in models.outputs if each.measured},
+        measured={each.history.problem.objective: each.estimator for each in models.outputs if each.is_derived},
     )
 
 

@@ -148,6 +148,9 @@ def _is_contradicted(models: Models, own: np.ndarray, rival: np.ndarray) -> bool
         return True
     if not len(values) or models.outputs[0].is_exact:
         return False
+    if models.history.problem.observed:  # a run's own misfit holds its noise, and the emulators have taken it in
+        means, deviations = models.outputs[0].moments(np.array([own["point"][0], rival]))
+        return bool(means[0] > means[1] + CONTRADICTION * np.hypot(*deviations))
     (mean,), (deviation,) = model.predict(rival[None])
     error = np.hypot(deviation, model.noise(rival[None])[0] / np.sqrt(len(values)))
     return bool(np.median(values) > mean + CONTRADICTION * error)

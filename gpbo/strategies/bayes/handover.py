@@ -17,7 +17,7 @@ KEY = "rspsa"
 def is_due(history: History, state: State) -> bool:
     """A study that has been handed over stays so, also when `max_time` cuts its budget."""
     space = history.problem.space
-    is_plain = not (history.problem.goal.has_several_metrics or history.problem.formulas)
+    is_plain = not (history.problem.goal.has_several_metrics or history.problem.formulas or history.problem.observed)
     if KEY in state or space.categories.any() or space.conditions or not is_plain:
         return KEY in state
     if history.funds is not None and history.asked < RUNS_FOR_A_PACE:

@@ -8,6 +8,7 @@ import numpy as np
 from acquisitions.domain import Domain
 from gpbo.strategies.base import State
 from gpbo.strategies.bayes import region
+from gpbo.strategies.bayes.misfit import Misfit
 from gpbo.strategies.bayes.output import NO_LEAD, Output, lead_of
 from gpbo.strategies.bayes.utility import TINY, Utility
 from gpbo.strategies.dominance import knee_of
@@ -46,6 +47,9 @@ class Models:
         are_lazy = [
             not is_final and (state.get("idle", False) or state.get("lead", 0) > CLEAR_LEAD) for state in states
         ]
+        if problem.observed:  # its emulators weigh the runs near the data most, and need no region
+            misfit = Misfit.of(history, use, states[0], is_lazy=not is_final)
+            return cls(history, domain, inner, sites if len(sites) else problem.anchors, (misfit,))
         outputs = tuple(Output.of(*each) for each in zip(history.views(), uses, states, are_lazy, strict=True))
         if any(output.whole.warm.bias is not None for output in outputs):
             sites = eligible_sites(history.with_cheap_runs(), domain)

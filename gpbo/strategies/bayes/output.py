@@ -86,6 +86,11 @@ class Output:
         return {"whole": vars(self.whole.warm), "near": near, "lead": round(self.lead, 3), **readings}
 
     @property
+    def is_derived(self) -> bool:
+        """Whether the outcomes that its models see are worked out from other models."""
+        return self.measured is not None
+
+    @property
     def is_steep(self) -> bool:
         whole = self.whole
         return whole.model.scale.link.power != 1 and np.ptp(whole.observations.values) > STEEP_SPAN * whole.warm.noise
@@ -127,6 +132,9 @@ class Output:
         """The mean and standard deviation on the latent scale."""
         mean, variance = self.posterior.predict(points)
         return mean, np.sqrt(variance)
+
+    def expected(self, point: np.ndarray) -> float:
+        return float(self.learned.model.predict(point[None])[0][0])
 
     def noise_unit(self, points: np.ndarray) -> np.ndarray:
         """What a margin for the noise grows with: one run's latent deviation, or 1 for a rate."""

@@ -11,6 +11,7 @@ from gpbo.strategies.bayes.candidates import rivals
 from gpbo.strategies.bayes.exploration import explore
 from gpbo.strategies.bayes.front import front_of
 from gpbo.strategies.bayes.incumbents import best_feasible
+from gpbo.strategies.bayes.misfit import Misfit
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.planner import DRAWS, Planner
 from gpbo.strategies.bayes.utility import Utility
@@ -76,7 +77,7 @@ class Step:
         if not len(points := self.incumbents[self.utility.is_feasible(self.incumbents)]):
             return None
         knee = points[knee_of(self.utility.outcomes(self.utility.moments(points)[0]).T)]
-        return Incumbent(knee, float(self.models.outputs[0].learned.model.predict(knee[None])[0][0]))
+        return Incumbent(knee, self.models.outputs[0].expected(knee))
 
     def runs_of(self, groups: list[np.ndarray], role: int) -> Batch:
         """Each group of points on a fresh seed of its own."""
@@ -97,6 +98,11 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
         step, fixed = replace(step, domain=step.domain.without(history.runs["point"], 1e-10)), HRMS(runs, 1)
     size = max(1, runs // step.copies) if fixed is None else fixed.locations
     pending, pending_counts = _pending(history)
+    if isinstance(misfit := models.outputs[0], Misfit):
+        inner = step.domain if models.inner is models.domain else step.domain.where(models.inner.allows)
+        known = np.vstack([step.incumbents, models.sites])
+        points = misfit.next_points(step.domain, inner, known, (pending, pending_counts), size, rng)
+        return list(points[:, None]) * (1 if fixed is None else fixed.repeats)
     is_last = models.is_exact and history.remaining <= runs
     exploring = explore(models, step.incumbents, pending, size * scouting, rng)
     others = rivals(models, step.utility, step.domain, step.incumbents, local, rng)

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpbo.inference.outcomes import labels_of
+from gpbo.problem.observed import POOLED
+from gpbo.problem.problem import Problem
 from gpbo.problem.scenarios import shares_of
 from gpbo.strategies.base import Batch
 from gpbo.strategies.history import CONFIRM, History
@@ -26,6 +28,8 @@ def allotted(batch: Batch, history: History, quantities: Sequence[Measured] = ()
     points, sites = np.unique(batch.points, axis=0, return_inverse=True)
     if quantities:
         chances = np.mean([_chances(quantity, points, history.rng()) for quantity in quantities], axis=0)
+    elif problem.observed:
+        chances = np.tile(_by_data(problem), (len(points), 1))
     else:
         measures = [measure for formula in problem.formulas.values() for measure in formula.measures]
         usual = np.mean([usual_parts(measure, shares_of(problem.scenarios)) for measure in measures], axis=0)
@@ -36,6 +40,12 @@ def allotted(batch: Batch, history: History, quantities: Sequence[Measured] = ()
     places = (len(history.runs) + turns) * GOLDEN % 1
     picks = np.count_nonzero(np.cumsum(chances[sites], axis=1)[:, :-1] <= places[:, None], axis=1)
     return replace(batch, scenarios=picks)
+
+
+def _by_data(problem: Problem) -> np.ndarray:
+    """Scenarios that have their own data get equal turns. Data of all together are of the mean by their weights."""
+    shares = np.array([*shares_of(problem.scenarios).values()])
+    return shares if problem.observed and POOLED in problem.observed.groups else np.full(len(shares), 1 / len(shares))
 
 
 def _chances(quantity: Measured, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:

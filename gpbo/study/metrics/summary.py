@@ -67,7 +67,7 @@ def _front(evidence: Evidence, members: tuple[Judged, ...], knee: Judged) -> lis
 def _luckiest(evidence: Evidence) -> int:
     """Of the runs that kept within the limits, if any did."""
     runs = evidence.history.runs.copy()
-    if evidence.history.formula:
+    if evidence.history.formula or evidence.problem.observed:
         runs["value"] = evidence.problem.sign * readings_of(evidence.problem, [UNNAMED], evidence.trials)[:, 0]
     owners, sides, bounds = evidence.problem.bounds
     is_within = np.all(sides * (np.column_stack([runs["value"], runs["others"]])[:, owners] - bounds) <= 0, axis=1)

@@ -30,6 +30,8 @@ _known: WeakKeyDictionary[Findings, list[np.ndarray]] = WeakKeyDictionary()
 
 def shown_ranges(result: Findings) -> list[np.ndarray] | None:
     """As `good_values`, or None where the ranges would say nothing: without a model, or a width to the interval."""
+    if result.evidence.problem.observed:  # it has its plausible ranges
+        return None
     if not (_is_modelled(result) and _has_enough_runs(result) and 0 < default_tolerance(result) < math.inf):
         return None
     if result not in _known:

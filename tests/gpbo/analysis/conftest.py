@@ -171,3 +171,19 @@ def staffed():
     space, start = {"day": gpbo.Int(2, 20), "night": gpbo.Int(1, 15)}, {"day": 18, "night": 12}
     options = {"objective": "cost", "require": ["wait <= 12"], "units": {"cost": "€", "wait": "s"}}
     return gpbo.minimize(simulate, space, start=start, budget=70, **options)
+
+
+@pytest.fixture(scope="session")
+def fitted():
+    """A calibration of two series, one with a gap, and of a single number."""
+    times = np.arange(12)
+
+    def simulate(params, seed):
+        level = params["dose"] * np.exp(-params["clearance"] / params["volume"] * times) / params["volume"]
+        noisy = level + 0.05 * np.random.default_rng(seed).normal(size=12)
+        return {"in the blood": noisy, "excreted": params["dose"] - level * params["volume"], "peak": noisy[0]}
+
+    observed = simulate({"dose": 10, "clearance": 0.6, "volume": 2}, 1)
+    observed["excreted"][4] = np.nan
+    space = {"dose": gpbo.Int(5, 20), "clearance": gpbo.Real(0.1, 2, log=True), "volume": (1, 4)}
+    return gpbo.calibrate(simulate, space, observed=observed, error=0.5, budget=30, strategy="random")

@@ -15,7 +15,7 @@ from gpbo import plots
 from gpbo.analysis.drawing.outcomes import draw_outcomes
 
 pytestmark = pytest.mark.filterwarnings("error")
-PLOTS = [name for name in plots.__all__ if name not in ("explore", "front", "ranking")]
+PLOTS = [name for name in plots.__all__ if name not in ("explore", "front", "ranking", "fit", "draws")]
 
 
 def labelled(ax, label):

@@ -15,7 +15,8 @@ from gpbo import plots
 
 pytestmark = pytest.mark.filterwarnings("error")
 COLUMN = 8.5 / 2.54
-CASES = [(name, "junction") for name in plots.__all__ if name not in ("explore", "front", "ranking")]
+CASES = [(name, "junction") for name in plots.__all__ if name not in ("explore", "front", "ranking", "fit", "draws")]
+CASES += [("fit", "fitted"), ("draws", "fitted")]
 CASES += [("front", "trade_off"), ("surrogate", "one"), ("surrogate", "cliff")]
 
 

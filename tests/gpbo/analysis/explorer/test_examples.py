@@ -10,6 +10,7 @@ import pytest
 
 EXAMPLES = Path(__file__).parents[4] / "examples"
 NEEDS = {
+    "awk-house": shutil.which("awk"),
     "ngspice-filter": shutil.which("ngspice"),
     "perl-inventory": shutil.which("perl"),
     "simpy-clinic": importlib.util.find_spec("simpy"),
@@ -47,7 +48,7 @@ def test_an_examples_report_opens_with_the_summarys_answer_and_a_map_that_works(
     gpbo(folder, "run", "study.toml", "--budget", "50")
     summary = gpbo(folder, "show", "study.toml").splitlines()
     gpbo(folder, "report", "study.toml")
-    expected = next(line for line in summary if line.startswith(("Expected", "Estimated")))
+    expected = next(line for line in summary if line.startswith(("Expected", "Estimated", "The misfit")))
     for screen in SCREENS:
         page = visit((folder / "study.html").read_text(encoding="utf-8"), **screen)
         page.wait_for_selector("#map[aria-busy=false]")
@@ -55,7 +56,8 @@ def test_an_examples_report_opens_with_the_summarys_answer_and_a_map_that_works(
         assert_fits(page, screen, page.locator("#answer strong"), *advice)
         assert page.locator("#answer").get_by_text(expected).is_visible()
         before = page.locator("#readout").inner_text()
-        assert expected.split(" ", 1)[1].removesuffix(".") in before.replace("−", "-")
+        figure = expected.removeprefix("The misfit is").split(" ", 1)[1].split(", ")[0].removesuffix(".")
+        assert figure in before.replace("−", "-")
         page.locator("#go-4").click()
         assert page.locator("#readout").inner_text() != before
 
