@@ -54,10 +54,9 @@ class Gaps:
 
 
 def mostly_tie(points: np.ndarray, values: np.ndarray) -> bool:
-    """Whether most replicates agree exactly, so that all the noise is in events."""
-    sites = labels_of(points)
-    replicates, ties = (len(values) - 1 - labels.max() for labels in (sites, labels_of(sites, values)))
-    return bool(ties > replicates / 2)
+    """Whether most pairs of replicates agree exactly, so that all the noise is in events."""
+    at_sites, at_values = np.bincount(labels_of(points)), np.bincount(labels_of(points, values))
+    return bool(at_values @ (at_values - 1) > at_sites @ (at_sites - 1) / 2)
 
 
 def scatter_at_sites(points: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -36,4 +36,5 @@ def test_the_tail_is_on_the_side_of_the_large_gaps(side):
 def test_replicates_show_their_range_and_whether_most_of_them_tie():
     points = np.array([[0.0], [0.0], [0.0], [0.0], [1.0]])
     np.testing.assert_array_equal(scatter_at_sites(points, np.array([1.0, 1, 1, 4, 9])), [3, 3, 3, 3, np.nan])
-    assert mostly_tie(points, np.array([1.0, 1, 1, 4, 9])) and not mostly_tie(points, np.array([1.0, 1, 2, 4, 9]))
+    assert mostly_tie(np.zeros((12, 1)), np.array([0.0] * 10 + [3, 7]))
+    assert not mostly_tie(np.zeros((12, 1)), np.arange(12.0) % 4)  # small counts often tie, but have noise enough
