@@ -18,6 +18,7 @@ from gpbo.strategies.bayes.polls import next_polls
 from gpbo.strategies.bayes.slicing import sliced
 from gpbo.strategies.bayes.step import Step, far_out_repeat, replicates, search
 from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
+from gpbo.strategies.drift import WITNESSES, witnesses
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import DESIGN, NO_TRIALS, SEARCH, History
 from gpbo.strategies.measuring.allotting import allotted
@@ -29,6 +30,8 @@ from gpbo.surrogate.model import Model, one_thread
 from sampling import adaptive
 from sampling.design import allowed_points, distinct
 from sampling.policies import HRMS
+
+FULL_STEPS_FROM = 400  # runs, after which shorter steps no longer pay for their fits where there is no noise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,6 +186,8 @@ class Auto(Modelling, Strategy):
         # Without noise the last run is a step of its own, in case one before it was a surprise.
         left -= models.is_exact and left > 1 and history.workers == 1
         size = adaptive.step_size(history.asked, history.budget, left, history.least_step)
+        if not (len(probes) or models.is_exact) and left - size < WITNESSES <= left:
+            probes = witnesses(history)
         points = probes[:0]
         if not models.is_exact:
             groups = search(step, size, self.scouting, self.local, self.sampling)
@@ -192,6 +197,8 @@ class Auto(Modelling, Strategy):
         if self.local and models.is_exact:
             polls = vars(next_polls(models, step.incumbents[0], polls, size))
             points = distinct(polls["points"][unrun.allows(polls["points"])])
+        if models.is_exact and models.zoom is not None and not len(points) and history.asked < FULL_STEPS_FROM:
+            size = min(size, max(size // 2, history.least_step, 2))  # a valley is followed one fit at a time
         if len(points) < size and models.is_exact:
             groups = search(step, size - len(points), self.scouting, self.local, None)
             points = distinct(history.problem.space.snap(np.vstack([points, *groups])))

@@ -2,13 +2,18 @@
 
 The order of the runs stands for time, so that a study stays repeatable. The drift is a Brownian motion that is added to
 a Gaussian process of the setting, so it is measured by how runs at like settings differ between early and late.
+
+A search that descends a valley too steep for that model looks just like a drift. So where the settings moved with time,
+replicates that were run early and late have to bear it out.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from gpbo.inference.outcomes import is_noiseless, rate_floor, seed_labels
+from gpbo.inference.means import student
+from gpbo.inference.outcomes import is_noiseless, labels_of, rate_floor, seed_labels
 from gpbo.strategies.history import ADDED, OK, History
 from gpbo.surrogate.fitting import fit
 from gpbo.surrogate.kernel import Features
@@ -18,6 +23,7 @@ from gpbo.surrogate.priors import Priors
 from gpbo.surrogate.scale import Scale
 from gpbo.surrogate.sites import collapse
 from gpbo.surrogate.switches import Switches
+from sampling.design import distinct
 
 LEAST_RUNS, MOST_RUNS, TOLERANCE = 20, 120, 0.2  # the last two bound the time
 WAVES = 16
@@ -25,6 +31,9 @@ SIZES = np.geomspace(0.003, 1.0, 12)  # of the slowest wave, in standard deviati
 USUAL_SIZE = 0.3
 # In log likelihood: what the waves must gain before the hyperparameters are fitted anew, and after.
 SCREEN, EVIDENCE = 0.5, 8.0
+# Settings have moved with time if a run's shift and its nearest setting's correlate by more than this.
+CONFOUNDED = 0.35
+WITNESSES = 3  # early settings that a search repeats, where it suspects a drift
 
 
 @dataclass(frozen=True)
@@ -37,12 +46,16 @@ class Drift:
     @classmethod
     @one_thread()
     def of(cls, view: History) -> "Drift | None":
-        """Of a view's objective."""
+        """Of a view's objective, if its runs suggest one."""
         runs = view.runs
-        ids = np.flatnonzero((runs["status"] == OK) & (runs["role"] != ADDED) & np.isfinite(runs["point"]).all(axis=1))
+        ids = _own_runs(view)
         ids = ids[np.unique(np.linspace(0, len(ids) - 1, min(len(ids), MOST_RUNS)).round().astype(int))]
         own, seeds = runs[ids], seed_labels(runs["seed"][ids])
-        if len(ids) < LEAST_RUNS or is_noiseless(own) or rate_floor(own, view.problem.sign) is not None:
+        if (
+            len(ids) < LEAST_RUNS
+            or is_noiseless(view.with_status(OK))
+            or rate_floor(own, view.problem.sign) is not None
+        ):
             return None
         outcomes = view.problem.sign * own["value"]
         is_factor = bool(np.all(outcomes > 0))
@@ -55,6 +68,24 @@ class Drift:
             return None
         shifts = scale.spread * (waves @ weights)
         return cls((shifts - shifts[ids[-1]]) * (runs["role"] != ADDED), is_factor)
+
+    def is_shown(self, view: History) -> bool:
+        """Whether the runs tell it from the effect of the settings."""
+        ids = _own_runs(view)
+        points, shifts, values = view.runs["point"][ids], self.shifts[ids], view.runs["value"][ids]
+        sites = labels_of(points)
+        firsts = np.unique(sites, return_index=True)[1][-MOST_RUNS * 10 :]
+        nearest = np.argsort(cdist(points[firsts], points[firsts]), axis=1, kind="stable")[:, min(1, len(firsts) - 1)]
+        own = shifts[firsts] - shifts[firsts].mean()
+        if own @ own[nearest] < CONFOUNDED * own @ own:
+            return True
+        values = np.log(np.abs(values)) if self.is_factor else values
+        moved, seen = (each - (np.bincount(sites, each) / np.bincount(sites))[sites] for each in (shifts, values))
+        if (freedom := len(ids) - sites.max() - 2) < 1 or not (spread := moved @ moved):
+            return False
+        slope = moved @ seen / spread
+        low, high = student(slope, np.linalg.norm(seen - slope * moved) / np.sqrt(freedom * spread), freedom).interval()
+        return low > 0 and high > 0.5 and low < 2
 
     @property
     def size(self) -> float:
@@ -69,7 +100,20 @@ def drifts_of(history: History) -> dict[int, Drift]:
     """By their places among the problem's quantities. Measures and scenarios have no model of the runs themselves."""
     if history.problem.formulas:
         return {}
-    return {place: drift for place, view in enumerate(history.views()) if (drift := Drift.of(view)) is not None}
+    found = [(Drift.of(view), view) for view in history.views()]
+    return {place: drift for place, (drift, view) in enumerate(found) if drift is not None and drift.is_shown(view)}
+
+
+def witnesses(history: History) -> np.ndarray:
+    """Good early settings whose repeats would settle whether the objective drifts. Mostly there are none."""
+    view, none = history.of(0), history.runs["point"][:0]
+    if history.problem.formulas or (drift := Drift.of(view)) is None or drift.is_shown(view):
+        return none
+    ids = _own_runs(view)
+    gaps = np.abs(drift.shifts[ids])
+    runs = view.runs[ids[gaps >= gaps.max() / 2]]
+    points = distinct(runs["point"][np.argsort(runs["value"], kind="stable")])
+    return points[history.problem.space.domain.holds(points)][:WITNESSES]
 
 
 def without_drift(history: History, drifts: dict[int, Drift]) -> History:
@@ -79,6 +123,11 @@ def without_drift(history: History, drifts: dict[int, Drift]) -> History:
         column = runs["others"][:, place - 1] if place else runs["value"]
         column[:] = drift.removed(column)
     return replace(history, runs=runs)
+
+
+def _own_runs(view: History) -> np.ndarray:
+    runs = view.runs
+    return np.flatnonzero((runs["status"] == OK) & (runs["role"] != ADDED) & np.isfinite(runs["point"]).all(axis=1))
 
 
 def _fitted(

@@ -41,3 +41,16 @@ def test_a_machine_that_speeds_up_gives_no_gain_over_a_start_that_was_run_first(
 def test_a_search_that_improves_is_no_drift():
     assert "drifts" not in str(timed(lambda t: 1.0, 0, "auto"))
     assert "drifts" in str(timed(lambda t: 1.3 - 0.3 * t, 0, "auto"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_the_descent_of_a_steep_valley_is_no_drift(noise):
+    def simulate(params, seed):
+        x, y, z = params.values()
+        level = 3e6 * (x + y - z - 0.3) ** 2 + 30 * (x - 0.4) ** 2 + 30 * (y - 0.6) ** 2
+        return level * np.random.default_rng([seed, int(1e9 * x)]).normal(1, noise)
+
+    for seed in range(2):
+        result = gpbo.minimize(simulate, dict.fromkeys("xyz", (0, 1)), budget=130, seed=seed)
+        assert "drifts" not in str(result) and result.value < 0.01
