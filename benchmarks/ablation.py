@@ -12,6 +12,7 @@ from unittest.mock import patch
 import numpy as np
 from problems import PROBLEMS, Problem, without_noise
 from rugged_problems import RUGGED
+from scarce_problems import SCARCE
 from special_problems import HIDDEN_BASINS, MANY_PARAMETERS
 from studies import RESULTS, Score, Scores, coverage, mean_regret, print_table, regret_ratio, width_ratio, with_strategy
 
@@ -69,6 +70,7 @@ TRIALS = [
     Trial("trend", "the same without noise, 100 runs", EXACT, 15, budget=100),
     Trial("log_scales", "positive ranges", [problem for problem in PROBLEMS if problem.bounds[0][0] > 0]),
     Trial("laplace", "the ten", PROBLEMS, 15),
+    Trial("laplace", "30 runs", SCARCE, 60, budget=30),
     Trial("uneven_noise", "the ten", PROBLEMS, 15),
     Trial("win_loss", "wins and losses", [NAMED["win-loss5"]], 60),
     Trial("outliers", "outliers", OUTLYING, 60),

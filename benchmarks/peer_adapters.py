@@ -10,7 +10,7 @@ from problems import Problem
 
 Found = tuple[np.ndarray, tuple[float, float] | None]
 
-BOTORCH_DESIGN, BOTORCH_BATCH = 20, 5
+BOTORCH_DESIGN, BOTORCH_BATCH, SMALL_BUDGET = 20, 5, 100
 HETGPY_DESIGN, HETGPY_REPLICATES, HETGPY_LENGTHS = 10, 4, (0.02, 5.0)
 
 
@@ -46,8 +46,11 @@ def run_optuna(problem: Problem, budget: int, seed: int) -> Found:
     return np.array([study.best_params[name] for name in problem.space]), None
 
 
-def run_botorch(problem: Problem, budget: int, seed: int, design: int = BOTORCH_DESIGN) -> Found:
-    """BoTorch has no loop of its own. This one is `SingleTaskGP` with qLogNEI, and answers with the best mean."""
+def run_botorch(problem: Problem, budget: int, seed: int, design: int | None = None) -> Found:
+    """BoTorch has no loop of its own. This one is `SingleTaskGP` with qLogNEI, and answers with the best mean.
+
+    On a small budget, unless told otherwise, it starts from 2d + 2 points, and makes one run at a time.
+    """
     import torch
     from botorch import fit_gpytorch_mll
     from botorch.acquisition.logei import qLogNoisyExpectedImprovement
@@ -60,6 +63,8 @@ def run_botorch(problem: Problem, budget: int, seed: int, design: int = BOTORCH_
     torch.set_num_threads(1)
     low, high = np.array(problem.bounds, dtype=float).T
     simulate, unit = on_fresh_seeds(problem, seed), torch.tensor(np.outer([0.0, 1.0], np.ones(len(low))))
+    is_small = design is None and budget < SMALL_BUDGET
+    design, batch = (2 * len(low) + 2, 1) if is_small else (design or BOTORCH_DESIGN, BOTORCH_BATCH)
     points, rewards = draw_sobol_samples(unit, design, q=1, seed=seed).squeeze(1), []
 
     def fitted() -> SingleTaskGP:
@@ -69,7 +74,7 @@ def run_botorch(problem: Problem, budget: int, seed: int, design: int = BOTORCH_
         return gp
 
     while len(points) < budget:
-        score, count = qLogNoisyExpectedImprovement(fitted(), points), min(BOTORCH_BATCH, budget - len(points))
+        score, count = qLogNoisyExpectedImprovement(fitted(), points), min(batch, budget - len(points))
         points = torch.vstack([points, optimize_acqf(score, unit, count, 5, 256, {"maxiter": 60})[0]])
     belief = fitted().posterior(points)
     means, halves = -belief.mean.detach().numpy().ravel(), 1.96 * belief.variance.detach().numpy().ravel() ** 0.5

@@ -100,7 +100,7 @@ def _is_lopsided(surface: Surface) -> bool:
     estimator = surface.evidence.of(surface.metric).estimator
     if surface.is_rate or estimator.is_exact:
         return False
-    if estimator.has_met_events:  # the model may have taken them for a noisy corner, and so shows no skew
+    if estimator.events_met:  # the model may have taken them for a noisy corner, and so shows no skew
         return True
     (means, deviations), noises = model.predict(runs["point"]), model.noise(runs["point"])
     scores = (runs["value"] - means) / noises

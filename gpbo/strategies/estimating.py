@@ -68,9 +68,9 @@ class Estimator:
         return rate_floor(self.runs, self.history.problem.sign)
 
     @property
-    def has_met_events(self) -> bool:
-        """Whether some run was far beyond its neighbours, as at a breakdown."""
-        return bool(self._events[1].any())
+    def events_met(self) -> int:
+        """How many runs were far beyond their neighbours, as at a breakdown."""
+        return int(self._events[1].sum())
 
     def unexplained(self, point: np.ndarray) -> np.ndarray:
         """The setting (1 or 0, d) of the run that most widens the interval at a point, if a repeat could clear it.

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from gpbo.inference.events import Gaps
 from gpbo.inference.outcomes import is_noiseless, labels_of, rate_floor, shows_noise
 from gpbo.strategies.history import OK, PENDING, History
 from gpbo.surrogate.model import Model
 
 NO_NOISE = "Repeats gave identical outcomes: the simulator has no noise, or ignores its seed. Repeating was stopped."
-# Round outcomes agree by chance, so it takes several repeats to show that there is no noise. Half as many go on
-# surprises after that.
+# Round outcomes agree by chance, so it takes several repeats to show that there is no noise. Surprises after that
+# are repeated at up to as many settings.
 MOST_PROBES = 10
 # In standard deviations of its forecast: from here on, a run may be a rare event of a simulator that mostly ties.
 SURPRISE = 3.0
@@ -36,7 +37,10 @@ def noise_probes(views: list[History], models: list[Model], is_last: bool = Fals
         if not (any(has_noise) or is_noiseless(own)) and repeats < MOST_PROBES:
             order = np.argsort(single["value"] if not repeats else -surprises, kind="stable")
             return single["point"][order[: 1 + (repeats >= 2)]]
-        if surprises.max() > SURPRISE and (is_last or any(has_noise) or repeats < MOST_PROBES // 2):
+        # A run far from all its close neighbours is worth more repeats than a rough surface is.
+        most = MOST_PROBES if Gaps.of(own["point"], own["value"]).stands_out.any() else MOST_PROBES // 2
+        repeated = np.count_nonzero(np.bincount(sites) > 1)
+        if surprises.max() > SURPRISE and (is_last or any(has_noise) or repeated < most):
             return single["point"][[np.argmax(surprises)]]
     return none
 

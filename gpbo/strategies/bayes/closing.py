@@ -26,6 +26,7 @@ from sampling.design import distinct
 SPARE = 0.3
 LAST_ROUND = 3  # the fewer runs it has, the less often they overturn a setting when none are left to repeat another
 LEAST_START_RUNS = 5  # enough for an interval, should start be kept
+SKEWED_ERROR = 2.0  # as a multiple of the error under normal noise, the most that a long tail is taken to explain
 CONTRADICTION = 2.5  # in standard errors: fresh runs that are so much worse than the model expects are not chance
 
 
@@ -51,7 +52,10 @@ def showable(models: Models, fresh: np.ndarray, to_come: int) -> Utility:
             continue
         z_score = max(utility.z_score, 1.0)
         margin = np.ptp(output.latent(output.estimator.margin(point, count, side, bound, z_score)))
-        floors[owner] = max(floors[owner], margin / z_score / output.noise_unit(point[None])[0])
+        # What the model's noise does not explain is for rare events, which a quiet setting may meet as well.
+        error, noise = margin / z_score, output.noise_unit(point[None])[0]
+        multiple = min(error / noise, SKEWED_ERROR / math.sqrt(count))
+        floors[owner] = np.maximum(floors[owner], [error - multiple * noise, multiple])
         if (measured := output.estimator.measured(point, told)) is not None:
             expected = output.outcome(level := output.posterior.mean(point[None]))
             gap = measured.value - expected[0]

@@ -46,8 +46,9 @@ class Utility:
     """Limit i holds where `sides[i]` times quantity `owners[i]` is at most `sides[i]` times `bounds[i]`.
 
     A setting is feasible if all limits hold with the chance whose z-score is `z_score`. The closing runs have to show
-    that: `floors` (q,) are their standard errors in units of one run's noise, and `shifts` (q,) what they have found
-    each model to be out by. The outputs that `use_known` are taken at their exact values, where they were run.
+    that: `floors` (q, 2) are their standard errors, as a part that is the same everywhere and a multiple of one run's
+    noise. `shifts` (q,) are what they have found each model to be out by. The outputs that `use_known` are taken at
+    their exact values, where they were run.
     """
 
     outputs: tuple[Output, ...]
@@ -66,7 +67,9 @@ class Utility:
     def of(cls, problem: Problem, outputs: tuple[Output, ...]) -> "Utility":
         count, z_score = len(problem.goal.objectives) or 1, float(ndtri(problem.goal.confidence))
         none, is_limited = np.zeros(len(outputs)), np.isin(np.arange(len(outputs)), problem.bounds[0])
-        return cls(outputs, count, *problem.bounds, z_score, none, none, is_limited, given_worst(problem))
+        return cls(
+            outputs, count, *problem.bounds, z_score, np.zeros((len(none), 2)), none, is_limited, given_worst(problem)
+        )
 
     def stricter(self, by: float) -> "Utility":
         return replace(self, z_score=self.z_score + by)
@@ -98,8 +101,9 @@ class Utility:
     def errors(self, points: np.ndarray, deviations: np.ndarray) -> np.ndarray:
         """What each limit's level (l, m) will be known to: no better than the model knows it, or its runs can show."""
         errors = deviations.copy()
-        for index in np.flatnonzero(self.floors):
-            errors[index] = np.maximum(errors[index], self.floors[index] * self.outputs[index].noise_unit(points))
+        for index in np.flatnonzero(self.floors.any(axis=1)):
+            fixed, multiple = self.floors[index]
+            errors[index] = np.maximum(errors[index], fixed + multiple * self.outputs[index].noise_unit(points))
         return errors[self.owners]
 
     def outcomes(self, latent: np.ndarray) -> np.ndarray:

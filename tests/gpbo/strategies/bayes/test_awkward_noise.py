@@ -125,6 +125,20 @@ def test_a_limit_on_an_awkward_metric_is_seldom_claimed_falsely(metric, bound, l
     assert sum(result.meets_limits and result.params["x"] < least_x for result in results) <= 1
 
 
+@pytest.mark.slow
+def test_spikes_that_come_after_a_run_of_ties_are_noise_and_the_answer_keeps_a_margin_for_them():
+    def simulate(params, seed):
+        x, y = params.values()
+        return {"cost": 3 - x - y, "m": 0.2 + x**2 + y + 4 * (shared(seed).random() < 0.06)}
+
+    space = {"x": (0, 1), "y": (0, 1)}
+    results = [
+        gpbo.minimize(simulate, space, objective="cost", require="m <= 1.5", budget=130, seed=s) for s in range(5)
+    ]
+    assert sum(0.44 + each.params["x"] ** 2 + each.params["y"] <= 1.5 for each in results) >= 4
+    assert all(any(trial.role == "confirm" for trial in each.trials) for each in results)
+
+
 def test_the_model_never_overrules_fresh_runs_that_average_the_limit():
     study, turns = gpbo.Study(LINE, objective="x", require="wait <= 20", budget=60), {}
     while trials := study.ask():

@@ -88,9 +88,7 @@ def test_the_search_survives_wild_outliers_and_tells_of_them(size, by_seed):
         wild_seeds |= {trial.seed} if is_wild and by_seed else set()
         study.tell(trial, bowl(trial.params, trial.seed) + size * is_wild)
     result = study.result()
-    # What all runs on a seed share may be put down to the seed, and then shows in the interval alone.
-    is_told = "Outliers" in str(result) or (by_seed and result.interval[1] - result.value > 3)
-    assert height(result.params) < 0.5 and is_told
+    assert height(result.params) < 0.5 and "Outliers" in str(result)
     assert result.interval[0] - 0.2 < height(result.params) < result.interval[1] + 0.2
 
 
