@@ -12,7 +12,7 @@ from problems import Problem, formula
 from special_problems import even_noise, least_is_zero
 from studies import RESULTS, Scores, mean_regret, print_table, with_strategy
 
-SIZES = ((30, 300), (30, 900), (60, 400), (60, 1500), (100, 300))  # parameters and runs
+SIZES = ((30, 300), (30, 450), (60, 400), (60, 900), (100, 300))  # parameters and runs
 
 
 def problems(dim: int) -> list[Problem]:

@@ -43,6 +43,7 @@ def _process(posterior: GaussianPosterior, categories: np.ndarray) -> dict[str, 
     laplace = posterior.laplace and {
         "weightSlopes": doubles(posterior.laplace.weight_slopes.T),
         "root": doubles(posterior.laplace.root.T),
+        "inflation": posterior.laplace.inflation,
         "owners": features.owners,
         "signalIndex": features.length_count,
     }

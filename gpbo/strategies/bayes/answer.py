@@ -11,6 +11,7 @@ from gpbo.strategies.bayes.closing import SPARE, fresh_trials, showable
 from gpbo.strategies.bayes.front import members_of
 from gpbo.strategies.bayes.incumbents import best_feasible
 from gpbo.strategies.bayes.models import Models
+from gpbo.strategies.bayes.output import Output
 from gpbo.strategies.bayes.prices import prices_of
 from gpbo.strategies.bayes.utility import Utility
 from gpbo.strategies.dominance import knee_of, nondominated
@@ -27,6 +28,7 @@ START_EVIDENCE = 1.64
 
 UNCONFIRMED = "The answer has not been confirmed by runs on new seeds, so its figures come from the model alone."
 OUTLIERS = "The search gave them little weight, but a confirmed value counts them in full."
+COUNTED = "The interval allows for more of them."
 SKEWED = "Outliers keep coming on one side, so they are taken as a part of the mean, and count in full."
 START_WON = "The search's best setting did worse than the start setting when both were run on new seeds."
 START_KEPT = "The runs do not show the search's best setting to be better than the start setting, so that is kept."
@@ -61,9 +63,6 @@ def answer(models: Models) -> Answer:
     if models.is_exact or not len(fresh):
         notes.insert(0, NO_NOISE if models.is_exact else UNCONFIRMED)
     found = answer_at(objective.estimator, chosen.point, fresh)
-    is_skewed = objective.whole.warm.skew != 0 and not (
-        objective.is_exact or objective.learned.outliers or objective.is_derived
-    )
     is_worked_out = problem.goal.has_several_metrics or problem.observed  # and so has rounding, even without noise
     noisy = next((output for output in models.outputs if not output.is_exact), None)
     return replace(
@@ -71,13 +70,20 @@ def answer(models: Models) -> Answer:
         interval=tuple(chosen.estimates[0, 1:].tolist()) if is_worked_out else found.interval,
         gain=None if problem.goal.is_front else found.gain,
         variance_reduction={} if noisy is None else measured_gains(noisy.whole, noisy.use),
-        notes=(*notes, *outlier_note(objective.learned.outliers, OUTLIERS), *[SKEWED] * is_skewed),
+        notes=(*notes, *_noise_notes(objective)),
         members=tuple(members[index] for index in kept),
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
         cheap_errors=objective.whole.errors,
         models=tuple(output.model for output in models.outputs),
         measured={each.history.problem.objective: each.estimator for each in models.outputs if each.is_derived},
     )
+
+
+def _noise_notes(objective: Output) -> tuple[str, ...]:
+    if objective.is_exact or objective.is_derived or objective.learned.outliers:
+        return outlier_note(objective.learned.outliers, OUTLIERS)
+    # The model may have put far-out runs down to their seeds, or to a noisy corner.
+    return (SKEWED,) if objective.whole.warm.skew else outlier_note(objective.estimator.events_met, COUNTED)
 
 
 def _judged(models: Models, point: np.ndarray, fresh: np.ndarray) -> Judged:

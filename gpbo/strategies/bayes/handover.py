@@ -9,7 +9,7 @@ from gpbo.surrogate.model import Model
 
 MOST_RUNS = 20_000  # past it, the model's cells merge too many runs to gain from more
 # RSPSA takes over past the first number of parameters if each has enough runs, and past the second in any case.
-MANY_PARAMETERS, TOO_MANY_PARAMETERS, RUNS_FOR_A_PARAMETER = 24, 60, 25
+MANY_PARAMETERS, TOO_MANY_PARAMETERS, RUNS_FOR_A_PARAMETER = 24, 60, 15
 RUNS_FOR_A_PACE = 20  # until then, the number of runs that a cost or a deadline allows is a guess
 KEY = "rspsa"
 

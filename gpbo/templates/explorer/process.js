@@ -101,7 +101,8 @@ export class Process {
       for (let column = row; column < cross.length; column++) sum += root[entry++] * cross[column];
       explained += sum * sum;
     }
-    return Math.max(this.signal + dot(basis, basis) - explained, LEAST_VARIANCE);
+    const variance = Math.max(this.signal + dot(basis, basis) - explained, LEAST_VARIANCE);
+    return variance * (this.laplace?.inflation ?? 1);
   }
 
   /** The Laplace term: the mean's gradient by the hyperparameters, against their covariance. */
