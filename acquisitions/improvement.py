@@ -20,7 +20,7 @@ def log_improvement(gap: np.ndarray, deviation: np.ndarray) -> np.ndarray:
 
 
 def log_ei(posterior: Posterior, best: float) -> Function:
-    """`best` is the best posterior mean. The best run would be luck that no point can be expected to match."""
+    """`best` is the best posterior mean. The best run is flattered by noise, and no point would match it."""
 
     def score(points: np.ndarray) -> np.ndarray:
         mean, variance = posterior.predict(points)

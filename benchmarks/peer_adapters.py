@@ -76,8 +76,8 @@ def run_botorch(problem: Problem, budget: int, seed: int, design: int | None = N
     while len(points) < budget:
         score, count = qLogNoisyExpectedImprovement(fitted(), points), min(batch, budget - len(points))
         points = torch.vstack([points, optimize_acqf(score, unit, count, 5, 256, {"maxiter": 60})[0]])
-    belief = fitted().posterior(points)
-    means, halves = -belief.mean.detach().numpy().ravel(), 1.96 * belief.variance.detach().numpy().ravel() ** 0.5
+    posterior = fitted().posterior(points)
+    means, halves = -posterior.mean.detach().numpy().ravel(), 1.96 * posterior.variance.detach().numpy().ravel() ** 0.5
     best = int(means.argmin())
     interval = float(means[best] - halves[best]), float(means[best] + halves[best])
     return low + (high - low) * points[best].numpy(), interval

@@ -15,15 +15,14 @@ from gpbo.strategies.bayes.cheap_design import cheap_design, full_design_size
 from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.paying import Purse
 from gpbo.strategies.bayes.polls import next_polls
+from gpbo.strategies.bayes.repeats import repeats
 from gpbo.strategies.bayes.slicing import sliced
-from gpbo.strategies.bayes.step import Step, far_out_repeat, replicates, search
+from gpbo.strategies.bayes.step import Step, search
 from gpbo.strategies.design import design_points, filling_batch, filling_within, is_opening, partly_near_start
-from gpbo.strategies.drift import WITNESSES, witnesses
 from gpbo.strategies.estimating import Estimator
 from gpbo.strategies.history import DESIGN, NO_TRIALS, SEARCH, History
 from gpbo.strategies.measuring.allotting import allotted
 from gpbo.strategies.penalties import penalty_note, penalty_probe, without_penalties
-from gpbo.strategies.probes import noise_probes
 from gpbo.strategies.recommending import check_given
 from gpbo.surrogate.learning import Modelling
 from gpbo.surrogate.model import Model, one_thread
@@ -45,7 +44,7 @@ class Auto(Modelling, Strategy):
     - `outliers`: keep a few outliers from steering the search.
     - `log_scales`: see wide positive ranges on a log scale, where that fits the runs better.
     - `outcome_scale`: see outcomes through a root or a logarithm, where that predicts the runs better.
-    - `trend`: from 8 parameters on, let the model's mean be a parabola in each, and not a constant.
+    - `trend`: let the model's mean be a parabola in each parameter, and not a constant.
     - `shared_seeds`, `antithetic`, `control_variates`: cancel noise, where the runs show that they can.
     - `laplace`: add the uncertainty of the hyperparameters to the model's.
     - `scouting`: look for basins that the model is too smooth to suspect.
@@ -177,17 +176,12 @@ class Auto(Modelling, Strategy):
     def _search(self, step: Step, probes: np.ndarray, polls: State, left: int) -> tuple[Batch, State]:
         """A step of the `left` runs of the search, and the state of its polls."""
         history, models = step.history, step.models
-        wholes = [output.whole.model for output in models.outputs]
-        probes = np.vstack([probes, noise_probes([output.history for output in models.outputs], wholes, left == 1)])
-        if not len(probes) and self.sampling is None:
-            probes = replicates(step)
-        if not len(probes) and self.sampling is None:
-            probes = far_out_repeat(step)
-        # Without noise the last run is a step of its own, in case one before it was a surprise.
-        left -= models.is_exact and left > 1 and history.workers == 1
         size = adaptive.step_size(history.asked, history.budget, left, history.least_step)
-        if not (len(probes) or models.is_exact) and left - size < WITNESSES <= left:
-            probes = witnesses(history)
+        probes = repeats(step, probes, left, size, self.sampling is None)
+        # Without noise the last run is a step of its own, in case one before it was a surprise.
+        if models.is_exact and left > 1 and history.workers == 1:
+            left -= 1
+            size = adaptive.step_size(history.asked, history.budget, left, history.least_step)
         points = probes[:0]
         if not models.is_exact:
             groups = search(step, size, self.scouting, self.local, self.sampling)

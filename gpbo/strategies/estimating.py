@@ -26,7 +26,7 @@ from gpbo.surrogate.model import Model
 from gpbo.surrogate.observations import Observations
 from gpbo.surrogate.variance_reduction import MOST_OBSERVATIONS
 
-# The best of many estimates is a lucky one, and no model is quite right. docs/methods/claims.md gives the coverage.
+# The best of many estimates is too good, and no model is quite right. docs/methods/claims.md gives the coverage.
 WIDENING = 1.5
 # The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
 LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100

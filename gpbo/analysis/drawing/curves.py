@@ -67,8 +67,8 @@ def _draw_curves(axes: np.ndarray, surface: Surface, lines: list[Section], noise
     """All on one scale, so that a flat curve means a parameter without effect."""
     # Each parameter counts alike, however few its values.
     means = np.concatenate([np.resize(line.mean, POINTS) for line in lines])
-    luck = Z * float(surface.model.noise(surface.space.points(surface.row[None]))[0]) * noise
-    least, most = window_of(means, surface.centre, surface.span) + np.array([-luck, luck])
+    spread = Z * float(surface.model.noise(surface.space.points(surface.row[None]))[0]) * noise
+    least, most = window_of(means, surface.centre, surface.span) + np.array([-spread, spread])
     for ax, line in zip(axes, lines, strict=True):
         draw_curve(ax, surface, line, noise)
         _draw_recommendation(ax, surface, line.scales[0])

@@ -14,7 +14,7 @@ FAR = 5.0
 def draw_outcomes(
     ax: Axes, places: np.ndarray, outcomes: np.ndarray, window: tuple[float, float] = (-np.inf, np.inf), **style: Any
 ) -> None:
-    """Dots, over curves that are already drawn. Wild ones, and those outside `window`, point out of the frame."""
+    """Dots, over curves that are already drawn. Outliers, and those outside `window`, point out of the frame."""
     places, outcomes = places[~np.isnan(outcomes)], outcomes[~np.isnan(outcomes)]
     low, high = np.quantile(outcomes, [0.1, 0.9], method="nearest") if len(outcomes) else (0, 0)
     reach = FAR * (high - low) or np.inf
@@ -22,8 +22,8 @@ def draw_outcomes(
     below, above = below | (outcomes < window[0]), above | (outcomes > window[1])
     shown = ~(below | above)
     ax.plot(places[shown], outcomes[shown], "o", label="runs", markeredgewidth=0, rasterized=True, **style | OVERHANG)
-    for wild, height, marker, side in [(below, 0.0, "v", "below"), (above, 1.0, "^", "above")]:
-        draw_along(ax, places[wild], height, marker=marker, color=GREY, label=f"runs far {side}", **OVERHANG)
+    for outlying, height, marker, side in [(below, 0.0, "v", "below"), (above, 1.0, "^", "above")]:
+        draw_along(ax, places[outlying], height, marker=marker, color=GREY, label=f"runs far {side}", **OVERHANG)
 
 
 def draw_within(ax: Axes, places: np.ndarray, values: np.ndarray, low: float, high: float) -> None:

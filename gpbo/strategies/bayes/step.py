@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from acquisitions.domain import Domain
-from gpbo.inference.outcomes import labels_of
 from gpbo.strategies.base import Batch, Incumbent, State
 from gpbo.strategies.bayes.candidates import rivals
 from gpbo.strategies.bayes.exploration import explore
@@ -16,17 +15,13 @@ from gpbo.strategies.bayes.models import Models
 from gpbo.strategies.bayes.planner import DRAWS, Planner
 from gpbo.strategies.bayes.utility import Utility
 from gpbo.strategies.dominance import knee_of
-from gpbo.strategies.history import FAILED, OK, PENDING, History, at
+from gpbo.strategies.history import PENDING, History
 from sampling import adaptive
 from sampling.design import distinct
 from sampling.pairs import on_seeds
 from sampling.policies import HRMS
 
 MOST_PENDING = 48  # the newest are the ones that a new run could double, and this bounds the time of a step
-# Without replicates a model takes ripples that it cannot resolve for noise, or noise for ripples. This many among its
-# runs give the pure error to within a factor of two.
-LEAST_REPLICATES = 3
-LEAST_RUNS_TO_ASK = 50  # whether a far-out run comes again. With fewer, the repeat would be a whole step.
 
 
 @dataclass(frozen=True)
@@ -141,32 +136,6 @@ def search(step: Step, runs: int, scouting: bool, local: bool, fixed: HRMS | Non
         is_open[chosen] &= not models.is_exact
     # An exploring point's first run tells the most, so only a fixed policy repeats it.
     return _joined(groups * repeats, exploring) if fixed is None else _joined(groups, exploring) * repeats
-
-
-def replicates(step: Step) -> np.ndarray:
-    """The best site that has been run once, while the models have too few replicates. It may be empty."""
-    history, models = step.history, step.models
-    if all(output.is_exact or output.whole.warm.is_rate for output in models.outputs):
-        return models.sites[:0]
-    runs = history.runs[(history.runs["status"] != FAILED) & np.isfinite(history.runs["point"]).all(axis=1)]
-    near = runs[models.is_near(runs["point"])]
-    sites = labels_of(near["point"])
-    single = near["point"][(np.bincount(sites)[sites] == 1) & (near["status"] == OK)][-500:]
-    if len(near) - sites.max() - 1 >= min(LEAST_REPLICATES, history.budget // 30):
-        return single[:0]
-    single = single[models.domain.holds(single)]
-    return step.utility.best_of(single)[None] if len(single) else single
-
-
-def far_out_repeat(step: Step) -> np.ndarray:
-    """In the second half of a study, the setting of a run that may be a rare event or on a wall. It may be empty."""
-    history, output = step.history, step.models.outputs[0]
-    if output.is_exact or output.measured or history.spent < max(history.budget / 2, LEAST_RUNS_TO_ASK):
-        return step.incumbents[:0]
-    points = output.estimator.unexplained(step.incumbents[0])
-    if len(points) and at(history.with_status(PENDING), points[0]).any():
-        return points[:0]
-    return points[step.models.domain.holds(points)]
 
 
 def _is_unknown(step: Step) -> np.ndarray:
