@@ -19,7 +19,7 @@ from gpbo.surrogate.cheap_runs import with_biases
 
 # Each run also costs the model time and room: this share of a full run, and more once there are so many runs for each
 # full one that the budget would buy.
-HANDLING, CROWDED = 0.02, 4.0
+HANDLING, CROWDED = 0.06, 4.0
 # Only full runs can show that the cheap ones mislead, so they get at least this share of what is spent.
 LEAST_FULL_SHARE = 0.4
 RIVALS = 40
