@@ -30,16 +30,21 @@ class Gaps:
         distances, nearest = KDTree(points).query(points, range(1, min(NEIGHBOURS + 1, len(points)) + 1))
         usual = np.median(values[nearest], axis=1)
         spreads = np.median(np.abs(values[nearest] - usual[:, None]), axis=1)
-        # A run on a wall is far from its neighbours too, but they lie to one side of it.
-        is_amid = np.linalg.norm(points[nearest].mean(axis=1) - points, axis=1) <= 0.9 * distances.mean(axis=1)
         gaps, scatter = values - usual, scatter_at_sites(points, values)
-        stands_out = (np.abs(gaps) > EVENT * spreads) & is_amid & ~(scatter < REPEATED * np.abs(gaps))
+        stands_out = (np.abs(gaps) > EVENT * spreads) & ~(scatter < REPEATED * np.abs(gaps))
+        # A run on a wall is far from its neighbours too. But they lie to one side, and the wall goes on beyond it.
+        outward = points - points[nearest].mean(axis=1)
+        is_aside = np.linalg.norm(outward, axis=1) > 0.9 * distances.mean(axis=1)
+        for run in np.flatnonzero(stands_out & is_aside & np.isnan(scatter)):
+            beyond = _next_beyond(points - points[run], outward[run])
+            stands_out[run] = beyond is not None and (values[beyond] - usual[run]) / gaps[run] < 0.5
         return cls(points, gaps, stands_out, scatter)
 
     def events(self, residuals: np.ndarray) -> np.ndarray:
         """Which runs stand out, and are among those that a model misses by most."""
         missed = np.abs(residuals)
-        return self.stands_out & (missed > np.abs(self.sizes) / 2) & (missed >= LEAST_SHARE * missed.max())
+        is_missed = (missed > np.abs(self.sizes) / 2) & (missed >= LEAST_SHARE * missed.max())
+        return self.stands_out & is_missed
 
     def tail(self) -> np.ndarray:
         """Which runs have the largest gaps on the longer side."""
@@ -69,3 +74,10 @@ def scatter_at_sites(points: np.ndarray, values: np.ndarray) -> np.ndarray:
     np.maximum.at(highest, sites, values)
     np.minimum.at(lowest, sites, values)
     return np.where(np.bincount(sites) > 1, highest - lowest, np.nan)[sites]
+
+
+def _next_beyond(offsets: np.ndarray, direction: np.ndarray) -> int | None:
+    """The nearest run whose offset lies within 25 degrees of a direction."""
+    lengths = np.linalg.norm(offsets, axis=1)
+    within = np.flatnonzero(offsets @ direction > 0.9 * lengths * np.linalg.norm(direction))
+    return int(within[np.argmin(lengths[within])]) if len(within) else None

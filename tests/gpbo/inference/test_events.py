@@ -25,6 +25,13 @@ def test_a_run_at_the_top_of_a_wall_does_not_stand_out():
     assert not Gaps.of(points, np.append(np.sin(np.arange(39)), 1000.0)).stands_out.any()
 
 
+@pytest.mark.parametrize("other, is_event", [((1.0, 0.0), True), ((1.0, 90.0), False), ((0.6, 0.0), True)])
+def test_a_run_beside_a_cluster_stands_out_if_an_ordinary_one_lies_at_it_or_beyond_it(other, is_event):
+    points = np.append(np.linspace(0.2, 0.3, 20), [0.6, other[0]])[:, None]
+    values = np.append(np.sin(np.arange(20)), [50.0, other[1]])
+    assert Gaps.of(points, values).stands_out[20] == is_event
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_tail_is_on_the_side_of_the_large_gaps(side):
     points, values = np.linspace(0, 1, 50)[:, None], np.zeros(50)
