@@ -53,7 +53,7 @@ def exact_draws(case: Case, data: np.ndarray, errors: np.ndarray | None, rng: np
     return np.vstack(kept[STEPS // 3 :])
 
 
-def study(case: Case, seed: int) -> tuple[float, float, float, bool, bool]:
+def study(case: Case, seed: int) -> list[float]:
     rng, truth = np.random.default_rng([seed, 1]), np.array(case.truth)
     data, errors = data_of(case, rng)
     result = gpbo.calibrate(
@@ -70,7 +70,7 @@ def study(case: Case, seed: int) -> tuple[float, float, float, bool, bool]:
     widths = np.ptp(found, axis=1) / np.ptp(np.quantile(exact, [0.025, 0.975], axis=0), axis=0)
     true = case.expected(np.array([list(result.params.values())]))[0]
     is_within = errors is None or result.interval[0] <= np.sum(((true - data) / errors) ** 2) <= result.interval[1]
-    return held, share, widths.mean(), bool(result.fits), is_within
+    return [held, share, bool(result.fits), is_within, *widths]
 
 
 def own_times(seed: int) -> tuple[float, float]:
@@ -101,13 +101,15 @@ def main() -> None:
         fitting, plain = np.mean([own_times(seed) for seed in seeds], axis=0)
         print(f"calibration {fitting:.2f} s, one objective {plain:.2f} s, ratio {fitting / plain:.2f}")
         return
-    print("| problem | holds the truth | holds MCMC's draws | width over MCMC's | widest | said to fit | misfit held |")
+    print(
+        "| problem | holds the truth | holds MCMC's draws | width over MCMC's | of the widest parameter | said to fit | misfit held |"
+    )
     for name in options.only:
         table = np.array([study(CASES[name], seed) for seed in seeds])
-        held, share, width, fits, within = table.mean(axis=0)
+        held, share, fits, within, *widths = table.mean(axis=0)
         misfit = "" if CASES[name].errors is None else f"{within:.0%}"
-        cells = [name, f"{held:.0%}", f"{share:.0%}", f"{width:.2f}", f"{table[:, 2].max():.2f}", f"{fits:.0%}"]
-        cells[2:5] = [""] * 3 if np.isnan(width) else cells[2:5]
+        cells = [name, f"{held:.0%}", f"{share:.0%}", f"{np.mean(widths):.2f}", f"{max(widths):.2f}", f"{fits:.0%}"]
+        cells[2:5] = [""] * 3 if np.isnan(widths[0]) else cells[2:5]
         print(f"| {' | '.join(cells)} | {misfit} |", flush=True)
 
 
