@@ -37,11 +37,16 @@ def exact_draws(case: Case, data: np.ndarray, errors: np.ndarray | None, rng: np
     (low, high), kept = np.transpose(list(case.bounds.values())), []
     whitening = np.linalg.inv(np.linalg.cholesky(np.diag(errors**2) if errors is not None else case.covariance)).T
 
-    def log_posterior(x: np.ndarray) -> np.ndarray:
-        misfits = np.sum(((case.expected(np.clip(x, low, high)) - data) @ whitening) ** 2, axis=1)
-        return np.where(np.all((x >= low) & (x <= high), axis=1), -misfits / 2, -np.inf)
+    def settings(places: np.ndarray) -> np.ndarray:
+        """The chains walk in the logarithms of positive parameters, where a ridge of products is straight."""
+        return np.where(low > 0, np.exp(places), places)
 
-    halves = case.truth + 1e-3 * (high - low) * rng.normal(size=(2, CHAINS, len(low)))
+    def log_posterior(places: np.ndarray) -> np.ndarray:
+        x = settings(places)
+        misfits = np.sum(((case.expected(np.clip(x, low, high)) - data) @ whitening) ** 2, axis=1)
+        return np.where(np.all((x >= low) & (x <= high), axis=1), places @ (low > 0) - misfits / 2, -np.inf)
+
+    halves = np.where(low > 0, np.log(np.abs(case.truth)), case.truth) + 1e-3 * rng.normal(size=(2, CHAINS, len(low)))
     logs = np.array([log_posterior(half) for half in halves])
     for step in range(STEPS):
         own, other = halves[step % 2], halves[1 - step % 2][rng.integers(CHAINS, size=CHAINS)]
@@ -49,7 +54,7 @@ def exact_draws(case: Case, data: np.ndarray, errors: np.ndarray | None, rng: np
         new_logs = log_posterior(moved := other + stretch[:, None] * (own - other))
         is_taken = np.log(rng.random(CHAINS)) < (len(low) - 1) * np.log(stretch) + new_logs - logs[step % 2]
         own[is_taken], logs[step % 2][is_taken] = moved[is_taken], new_logs[is_taken]
-        kept.append(own.copy())
+        kept.append(settings(own))
     return np.vstack(kept[STEPS // 3 :])
 
 
@@ -101,14 +106,20 @@ def main() -> None:
         fitting, plain = np.mean([own_times(seed) for seed in seeds], axis=0)
         print(f"calibration {fitting:.2f} s, one objective {plain:.2f} s, ratio {fitting / plain:.2f}")
         return
-    print(
-        "| problem | holds the truth | holds MCMC's draws | width over MCMC's | of the widest parameter | said to fit | misfit held |"
-    )
+    print("| problem | holds the truth | holds MCMC's draws | mean width | median width | fits | misfit held |")
     for name in options.only:
+        # The median is over the studies, and of the parameter for which it is highest.
         table = np.array([study(CASES[name], seed) for seed in seeds])
         held, share, fits, within, *widths = table.mean(axis=0)
         misfit = "" if CASES[name].errors is None else f"{within:.0%}"
-        cells = [name, f"{held:.0%}", f"{share:.0%}", f"{np.mean(widths):.2f}", f"{max(widths):.2f}", f"{fits:.0%}"]
+        cells = [
+            name,
+            f"{held:.0%}",
+            f"{share:.0%}",
+            f"{np.mean(widths):.2f}",
+            f"{np.median(table[:, 4:], axis=0).max():.2f}",
+            f"{fits:.0%}",
+        ]
         cells[2:5] = [""] * 3 if np.isnan(widths[0]) else cells[2:5]
         print(f"| {' | '.join(cells)} | {misfit} |", flush=True)
 
