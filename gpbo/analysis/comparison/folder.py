@@ -13,6 +13,7 @@ from gpbo.storage import codec
 from gpbo.study.stored import stored_study
 
 SUMMARY = "comparison.json"
+EARLIER_KEYS = {"doubts": "errors"}  # in the summaries of earlier releases
 
 
 def write_summary(comparison: Scores, folder: Path, files: list[str]) -> None:
@@ -36,6 +37,7 @@ def read_summary(folder: Path) -> Scores:
         pairs = zip(summary["studies"], paths, strict=True)
         studies = [ScoredStudy(**figures).read_from(OnDisk(path)) for figures, path in pairs]
         problem = scored_problem(replace(stored_study(paths[0]).problem, title=None))
-        return Scores(studies, problem, reference=Reference(**summary["reference"]), **summary["rest"])
-    except (ValueError, KeyError, TypeError, IndexError):
+        reference = Reference(**{EARLIER_KEYS.get(key, key): value for key, value in summary["reference"].items()})
+        return Scores(studies, problem, reference=reference, **summary["rest"])
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError):
         raise ValueError(f"{folder / SUMMARY} is damaged; {again}") from None

@@ -19,12 +19,12 @@ Rows = Iterable[Mapping[str, Any]] | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Reference:
-    """`means` and `noises` are NaN where unknown. `doubts` are their own typical errors, where they were measured."""
+    """`means` and `noises` are NaN where unknown. If they were measured, `errors` are their standard errors."""
 
     settings: list[Params]
     means: np.ndarray
     noises: np.ndarray
-    doubts: tuple[float, float] | None = None
+    errors: tuple[float, float] | None = None
 
     @classmethod
     def given(cls, rows: Rows, space: Space) -> "Reference":

@@ -166,8 +166,8 @@ def _notes(comparison: Scores) -> list[str]:
     reference = comparison.reference
     if count := int(np.isfinite(reference.means).sum()):
         notes.append(f"Errors: the surrogate's root mean square error at {count} reference settings.")
-        if reference.doubts is not None and any(reference.doubts):
-            kinds = zip(reference.doubts, ("mean", "noise"), strict=True)
+        if reference.errors is not None and any(reference.errors):
+            kinds = zip(reference.errors, ("mean", "noise"), strict=True)
             errors = " and ".join(f"{error:.2g} in the {kind}" for error, kind in kinds if error)
             notes[-1] += f" They include the reference's own, of about {errors}."
     notes.append("Seconds: the optimiser's processor time for one study, without the simulator's.")

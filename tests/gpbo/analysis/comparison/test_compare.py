@@ -82,9 +82,9 @@ def test_a_measured_reference_finds_the_mean_and_the_noise_and_leaves_out_where_
     reference = comparison._scores.reference
     gaps = reference.means - [truth(params) for params in reference.settings]
     assert comparison.to_dict()["reference_settings"] == 40
-    assert np.sqrt(np.nanmean(gaps**2)) == pytest.approx(reference.doubts[0], rel=0.3)
+    assert np.sqrt(np.nanmean(gaps**2)) == pytest.approx(reference.errors[0], rel=0.3)
     assert np.nanmean(reference.noises) == pytest.approx(1, abs=0.1)
-    assert np.nanstd(reference.noises) == pytest.approx(reference.doubts[1], rel=0.3)
+    assert np.nanstd(reference.noises) == pytest.approx(reference.errors[1], rel=0.3)
     assert comparison.studies[0].failed > 0 and comparison.studies[0].mean_error < 1
 
 

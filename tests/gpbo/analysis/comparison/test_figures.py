@@ -14,6 +14,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import gpbo
+from gpbo.analysis.comparison.folder import SUMMARY, read_summary
 from gpbo.analysis.comparison.sources import InMemory
 from gpbo.analysis.comparison.statistics import paired_gain, repeats_to_settle
 from gpbo.cli import app
@@ -248,3 +249,14 @@ def test_a_folder_without_a_finished_comparison_gets_one_line(tmp_path):
     assert "is damaged; run the same comparison again" in refusal()
     (tmp_path / "comparison.json").unlink()
     assert "has not ended" in refusal()
+
+
+def test_a_summary_of_an_earlier_release_keeps_the_errors_of_its_reference(tmp_path):
+    def simulate(params, seed):
+        return params["x"] + np.random.default_rng(seed).normal()
+
+    gpbo.compare(simulate, {"x": (0, 1)}, strategies=["random"], budget=5, repeats=2, reference=5, path=tmp_path)
+    summary, errors = tmp_path / SUMMARY, read_summary(tmp_path).reference.errors
+    before, _, after = summary.read_text().rpartition('"errors"')
+    summary.write_text(f'{before}"doubts"{after}')
+    assert read_summary(tmp_path).reference.errors == errors and min(errors) > 0
