@@ -27,6 +27,9 @@ def combinations(plausible: Plausible) -> list[str]:
         table = np.array([columns[name] for name in names])
         if (best := min(_formulas(names, table), default=None)) is not None and best[1] < TIGHT:
             found.append((best[0] * FOR_A_THIRD ** (len(names) - 2), set(names), best[2]))
+    # Along a ridge of two parameters, any third makes the formula a little tighter, even one that the data fix.
+    loose, pairs = set(map(_quoted, plausible.loose)), [own for _, own, _ in found if len(own) == 2]
+    found = [each for each in found if not any(pair < each[1] and not (each[1] - pair) & loose for pair in pairs)]
     named: list[tuple[set[str], str]] = []
     for _, own, text in sorted(found, key=lambda each: each[0]):
         is_implied = any(own >= other for other, _ in named) or own <= set().union(*(other for other, _ in named))

@@ -62,6 +62,16 @@ def test_a_product_is_named_where_the_data_fix_only_that():
     assert "The data do not fix slope or gain.\nThey do fix slope * gain (" in repr(result)
 
 
+def test_a_parameter_that_the_data_fix_is_not_drawn_into_the_ratio_of_two_others():
+    def cooling(params, seed=None):
+        return params["room"] + (90 - params["room"]) * np.exp(-params["h"] / params["mass"] * np.arange(0, 60, 5))
+
+    space = {"room": (10, 30), "h": (0.005, 0.05), "mass": (0.2, 0.8)}
+    data = cooling({"room": 21, "h": 0.02, "mass": 0.4})
+    result = gpbo.calibrate(cooling, space, observed=data, error=0.5, budget=50)
+    assert "The data do not fix h or mass.\nThey do fix h / mass (" in repr(result)
+
+
 def test_a_simulator_that_cannot_fit_is_said_so_first_with_its_worst_miss():
     result = gpbo.calibrate(line, LINE, observed={"y": DATA + 5 * (np.arange(12) == 6)}, error=0.5, budget=30)
     first, _, third, *_ = repr(result).splitlines()
