@@ -98,7 +98,7 @@ class Auto(Modelling, Strategy):
         )
         step = Step.of(models, utility, state, self.local, self._shares_in_search(problem), mirror)
 
-        kept, polls = purse.kept(closing.closing_runs(step) * self.confirm), state.get("polls", {})
+        kept, polls = purse.kept(step, closing.closing_runs(step) * self.confirm), state.get("polls", {})
         is_due = history.remaining <= 1.1 * kept
         # While nothing is likely to be feasible there is nothing to confirm, and the search goes on.
         if is_closing or (is_due and np.isfinite(step.utility.held(step.incumbents)).all()):

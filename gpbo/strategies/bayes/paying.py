@@ -34,11 +34,14 @@ class Purse:
         models = fit(self.costs.steering(history))
         return replace(models, history=self.costs.in_runs_at(models.history, models.best_sites))
 
-    def kept(self, closing_runs: int) -> int:
+    def kept(self, step: Step, closing_runs: int) -> int:
         """Before a deadline, each worker's last run may or may not fit in, and the closing has yet to be planned."""
         if self.costs is None or not closing_runs:
             return closing_runs
-        return closing_runs + len(self.costs.funds.lefts) // 2 + STEPS_TO_CLOSE * self.costs.funds.runs_for_a_step
+        # Counted in the cheap runs that have lately been made, the planning would take all that is left.
+        funds = self.costs.funds
+        price = max(funds.price, self.costs(step.models.best_sites).mean())
+        return closing_runs + len(funds.lefts) // 2 + STEPS_TO_CLOSE * int(funds.step_cost / price)
 
     def runs_before(self, step: Step, kept: int) -> int:
         """How many runs the search has left, at what its runs have lately cost."""

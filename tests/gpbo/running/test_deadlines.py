@@ -182,3 +182,15 @@ def test_a_fidelity_s_runs_are_priced_by_their_time_under_a_deadline(clock, monk
     result = gpbo.minimize(simulate, {"x": (0, 1), "n": gpbo.Fidelity(10, 200)}, budget=math.inf, **options)
     assert limit - 14 < clock.used() <= limit and "rest on full runs" in str(result)
     assert any(trial.params["n"] < 200 for trial in result.trials)
+
+
+def test_slow_planning_after_cheap_runs_leaves_time_for_a_search(clock):
+    bowl, clock.thinking = clock.taking(lambda params: 0.0), 1.0
+
+    def simulate(params, seed):
+        clock.now += params.pop("n") / 1000
+        return bowl(params, seed)
+
+    result = gpbo.minimize(simulate, {"x": (0, 1), "y": (0, 1), "n": gpbo.Fidelity(20, 1000)}, max_time=20)
+    roles = [trial.role for trial in result.trials]
+    assert roles.count("search") >= 3 and 2 <= roles.count("confirm") <= 7 and clock.used() <= 20
