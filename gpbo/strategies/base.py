@@ -107,6 +107,7 @@ class Answer:
     models: tuple[Model, ...] = ()
     measured: Mapping[str | None, Estimator] = field(default_factory=dict)  # of the quantities that have a formula
     cheap_errors: tuple[float, float] | None = None  # in predicting a full run, with the cheap runs and without
+    passed_over: tuple[np.ndarray, Gain] | None = None  # the search's best point and its gain, where `start` is kept
 
 
 class Strategy(ABC):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gpbo.strategies.base import Answer, Judged
+from gpbo.strategies.base import Answer, Gain, Judged
 from gpbo.strategies.bayes.budget import LEAST_REPEATS, MOST_MEMBERS
 from gpbo.strategies.bayes.closing import SPARE, fresh_trials, showable
 from gpbo.strategies.bayes.front import members_of
@@ -31,6 +32,7 @@ OUTLIERS = "The search gave them little weight, but a confirmed value counts the
 COUNTED = "The interval allows for more of them."
 SKEWED = "Outliers keep coming on one side, so they are taken as a part of the mean, and count in full."
 START_WON = "The search's best setting did worse than the start setting when both were run on new seeds."
+START_MEETS = "The search's best setting was not shown to meet the limits, so the start setting is kept."
 START_KEPT = "The runs do not show the search's best setting to be better than the start setting, so that is kept."
 REPLACED = "The search's first choice did worse on new seeds, and another setting has taken its place."
 SAFER = "The search's first choice was not shown to meet the limits on new seeds, so one with more margin replaced it."
@@ -38,7 +40,12 @@ CARRIED = "The estimates also draw on nearby settings: of the {} confirming runs
 DROPPED = "{} of the candidates for the front were not shown to meet the limits on new seeds, and are left out."
 NOT_WANTED = "No setting beats the values given as `worst` in every objective; this one comes nearest."
 
-Choice = tuple[list[Judged], np.ndarray, list[str]]  # the members, the trials that they are judged by, and notes
+
+class Choice(NamedTuple):
+    members: list[Judged]
+    fresh: np.ndarray  # the trials that they are judged by
+    notes: list[str]
+    passed_over: tuple[np.ndarray, Gain] | None = None
 
 
 def answer(models: Models) -> Answer:
@@ -51,7 +58,7 @@ def answer(models: Models) -> Answer:
     tried = tried[problem.space.domain.holds(tried)]
     fresh = fresh if len(tried) else NO_TRIALS
     utility = replace(showable(models, fresh, 0), use_known=np.ones(len(models.outputs), dtype=bool))
-    members, fresh, notes = (_front if problem.goal.is_front else _winner)(models, utility, tried, fresh)
+    members, fresh, notes, passed_over = (_front if problem.goal.is_front else _winner)(models, utility, tried, fresh)
 
     outcomes = np.array([member.estimates[: utility.objectives, 0] for member in members])
     kept = np.flatnonzero(nondominated(outcomes))
@@ -73,6 +80,7 @@ def answer(models: Models) -> Answer:
         notes=(*notes, *_noise_notes(objective)),
         members=tuple(members[index] for index in kept),
         prices=prices_of(models, utility, chosen.point) if is_shown else (),
+        passed_over=passed_over,
         cheap_errors=objective.whole.errors,
         models=tuple(output.model for output in models.outputs),
         measured={each.history.problem.objective: each.estimator for each in models.outputs if each.is_derived},
@@ -107,7 +115,7 @@ def _winner(models: Models, utility: Utility, tried: np.ndarray, fresh: np.ndarr
         # The fresh runs may lean its way and yet lie too far off to show it. The answer then says whose claim it is.
         is_far = len(fresh) and not at(history.runs[fresh], point).any() and found[-1].chances.prod() > 0.75
         if is_far and _is_shown(models, alone := _judged(models, point, NO_TRIALS)):
-            return [alone], NO_TRIALS, [SAFER]
+            return Choice([alone], NO_TRIALS, [SAFER])
     winner = max(found, key=lambda member: (_is_shown(models, member), round(member.chances.prod(), 3)))
     runs, notes = history.runs[fresh], []
     # With many workers, the confirming runs were all under way before the first could warn.
@@ -115,14 +123,15 @@ def _winner(models: Models, utility: Utility, tried: np.ndarray, fresh: np.ndarr
     is_overturned = winner.estimates[0, 1] > fallback.estimates[0, 2] and not at(runs, fallback.point).any()
     winner = fallback if is_overturned else winner
     if start is not None and (note := _why_start_is_kept(models, start, winner, fresh)) is not None:
+        gain = answer_at(models.outputs[0].estimator, winner.point, fresh).gain if note == START_KEPT else None
         fresh = fresh if at(runs, start).sum() >= LEAST_REPEATS else NO_TRIALS
-        return [_judged(models, start, fresh)], fresh, [note]
+        return Choice([_judged(models, start, fresh)], fresh, [note], None if gain is None else (winner.point, gain))
     if len(fresh) and not at(runs[:1], winner.point)[0] and not np.all(winner.point == start):
         is_safer = _is_shown(models, winner) and not _is_shown(models, _judged(models, runs["point"][0], fresh))
         notes += [SAFER] if is_safer else [REPLACED] * (not len(utility.owners))
     if len(utility.owners) and not np.all(at(runs, winner.point) | at(runs, start)):
         notes.append(CARRIED.format(np.count_nonzero(~at(runs, start)), at(runs, winner.point).sum() or "none"))
-    return [winner], NO_TRIALS if is_overturned else fresh, notes
+    return Choice([winner], NO_TRIALS if is_overturned else fresh, notes)
 
 
 def _contenders(models: Models, utility: Utility, tried: np.ndarray, fresh: np.ndarray) -> Iterator[np.ndarray]:
@@ -156,7 +165,7 @@ def _why_start_is_kept(models: Models, start: np.ndarray, winner: Judged, fresh:
         return None
     low, high = objective.estimator.gain(start, winner.point, fresh).interval()
     if high < 0 or not _is_shown(models, winner):
-        return START_WON
+        return START_WON if high < 0 else START_MEETS
     both = np.array([start, winner.point])
     means, variances, covariance = objective.model.covering(both).posterior.against(both)(both)
     is_bettered = means[0] - means[1] > START_EVIDENCE * np.sqrt(max(variances.sum() - 2 * covariance[0, 1], 0))
@@ -167,10 +176,10 @@ def _front(models: Models, utility: Utility, tried: np.ndarray, fresh: np.ndarra
     """The repeated settings that are shown to meet the limits, or else sites with more and more room within them."""
     members = [_judged(models, point, fresh) for point in tried]
     if shown := [member for member in members if _is_shown(models, member)]:
-        return shown, fresh, [DROPPED.format(len(members) - len(shown))] * (len(shown) < len(members))
+        return Choice(shown, fresh, [DROPPED.format(len(members) - len(shown))] * (len(shown) < len(members)))
     notes, sites = [DROPPED.format("All")] * bool(members), _sites(models)
     for by in SPARE * np.array([0, 4, 12]):
         points = members_of(utility.stricter(by), None, sites, MOST_MEMBERS, models.history.rng())
         if shown := [each for point in points if _is_shown(models, each := _judged(models, point, fresh))]:
-            return shown, fresh, notes
-    return [_judged(models, utility.best_of(sites), fresh)], fresh, notes
+            return Choice(shown, fresh, notes)
+    return Choice([_judged(models, utility.best_of(sites), fresh)], fresh, notes)

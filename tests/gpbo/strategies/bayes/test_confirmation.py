@@ -1,9 +1,12 @@
 """The answer of `auto`, and the intervals of the strategies that have no runs to confirm theirs."""
 
+import re
+
 import numpy as np
 import pytest
 
 import gpbo
+from gpbo.strategies.bayes.answer import START_KEPT
 from simulators.noise import point_noise
 
 LINE = {"x": (0, 1)}
@@ -127,3 +130,11 @@ def test_a_larger_budget_resumes_the_search_and_confirms_anew(tmp_path):
 def test_a_settled_study_still_confirms_its_answer():
     result = gpbo.minimize(bowl, LINE, budget=2000, patience=40)
     assert result.stop_reason == "settled" and len(of_role(result, "confirm")) >= 8
+
+
+def test_a_start_that_is_kept_for_want_of_evidence_names_the_winner_and_blames_no_bound(monkeypatch):
+    monkeypatch.setattr("gpbo.strategies.bayes.answer._why_start_is_kept", lambda *_: START_KEPT)
+    result = gpbo.maximize(lambda params, seed: -bowl(params, seed), LINE, budget=40, start={"x": 1.0})
+    x, gain = map(float, re.search(r"With x = (\S+), the gain may be (\S+) \(95% interval", str(result)).groups())
+    assert result.params == {"x": 1.0} and "end of a range" not in str(result)
+    assert x == pytest.approx(0.3, abs=0.25) and gain == pytest.approx(height({"x": 1.0}) - height({"x": x}), rel=0.4)
