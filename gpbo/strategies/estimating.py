@@ -30,7 +30,7 @@ from gpbo.surrogate.variance_reduction import MOST_OBSERVATIONS
 WIDENING = 1.5
 # The nearer half of the runs, within these numbers, shows the noise at a point. Rare runs take many to show.
 LEAST_NEIGHBOURS, MOST_NEIGHBOURS = 30, 100
-FEW_RUNS = 8  # the nearest so many runs show the model's bias
+FEW_RUNS = 8  # the nearest so many runs show the model's bias, or as many as its estimate is worth
 MOST_RESIDUAL = 8.0  # in standard deviations of the model's noise; it bounds what one run adds to a pooled variance
 
 
@@ -135,15 +135,15 @@ class Estimator:
     def modelled(self, point: np.ndarray) -> Mean:
         """The model's estimate, with bounds that allow for the winner's curse and for the model's misfit."""
         model = self.model.covering(point[None])
-        (value,), (deviation,), noise = *model.predict(point[None]), self._deviation(point)
-        worth = min((noise / deviation) ** 2, len(self._seen)) / WIDENING**2
+        (value,), (deviation,) = model.predict(point[None])
+        noise, worth = self._deviation(point), self._worth(point)
         if self.floor is not None:
             return self.foreseen(point, worth)
         count, residuals = len(self._seen), self._residuals(point)[0]
         misfit = max(1.0, np.sqrt(np.mean(np.clip(residuals / noise, -MOST_RESIDUAL, MOST_RESIDUAL) ** 2)))
         freedom = max(count - 2 - min(len(point), count / 2), count > 1)
         mean = student(value, WIDENING * deviation * misfit, freedom).no_surer_than(self._tails(point, value, worth))
-        return mean.no_surer_than(replace(mean, value=value + residuals[:FEW_RUNS].mean()))
+        return mean.no_surer_than(replace(mean, value=value + residuals[: max(FEW_RUNS, round(worth))].mean()))
 
     def foreseen(self, point: np.ndarray, count: float) -> Mean:
         """What `count` fresh runs would show, if they bore the model out."""
@@ -247,7 +247,7 @@ class Estimator:
         model, seen = self.model.covering(point[None]), self._seen
         if (frame := model.posterior.likelihood.features.frame) is not None:
             seen = seen.only(frame.contains(seen.points))
-        count = int(np.clip(len(seen) // 2, LEAST_NEIGHBOURS, MOST_NEIGHBOURS))
+        count = int(max(np.clip(len(seen) // 2, LEAST_NEIGHBOURS, MOST_NEIGHBOURS), self._worth(point)))
         seen = seen.only(np.argsort(model.posterior.correlation(seen.points, point[None])[:, 0], kind="stable")[::-1])
         seen = seen.only(slice(count))
         means, deviations = model.predict(seen.points)
@@ -285,6 +285,11 @@ class Estimator:
         seen = self._seen
         sems = seen.sems[np.argsort(np.square(seen.points - point).sum(axis=1), kind="stable")[:FEW_RUNS]]
         return float(sems.min() if np.all(sems > 0) else self.model.covering(point[None]).noise(point[None])[0])
+
+    def _worth(self, point: np.ndarray) -> float:
+        """How many runs at a point would tell as much as the model's estimate does, once that is widened."""
+        deviation = self.model.covering(point[None]).predict(point[None])[1][0]
+        return float(min((self._deviation(point) / deviation) ** 2, len(self._seen)) / WIDENING**2)
 
     def _noise(self, point: np.ndarray, are_pairs: bool = False) -> Noise:
         """A few residuals understate it, so the model's own figure joins them. None leads to an outcome never seen."""

@@ -13,7 +13,7 @@ from gpbo.storage.tables.cells import folded
 from gpbo.storage.tables.grid import Grid
 from gpbo.storage.tables.ods import ods_grids
 from gpbo.storage.tables.sheet import Sheet, grid_sheet
-from gpbo.storage.tables.xlsx import xlsx_grid
+from gpbo.storage.tables.xlsx import calamine_sheet, xlsx_grid
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 HAS_PASSWORD = "this workbook has a password; save a copy without one"
@@ -56,7 +56,7 @@ def _excel(content: bytes, archive: zipfile.ZipFile | None, name: str | None) ->
     titles = _chosen(name, [(sheet.name, sheet.visible == SheetVisibleEnum.Visible) for sheet in sheets])
     if archive is not None and "xl/workbook.xml" in archive.namelist():
         return [xlsx_grid(archive, title) for title in titles]
-    return [_binary_grid(book.get_sheet_by_name(title), title) for title in titles]
+    return [_binary_grid(calamine_sheet(book, title), title) for title in titles]
 
 
 def _checked_archive(content: bytes) -> zipfile.ZipFile:

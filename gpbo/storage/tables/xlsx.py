@@ -84,6 +84,14 @@ def _cells(content: bytes) -> Iterator[_Cell]:
         position = end.end()
 
 
+def calamine_sheet(book: Any, title: str) -> Any:
+    """With its merged cells. python-calamine takes that as an option from 0.12 on, and means to turn it off."""
+    try:
+        return book.get_sheet_by_name(title, load_merged_cells=True)
+    except TypeError:
+        return book.get_sheet_by_name(title)
+
+
 def _values(archive: ZipFile, member: str, title: str, cells: list[_Cell]) -> Iterator[Any]:
     from python_calamine import CalamineWorkbook
 
@@ -97,7 +105,7 @@ def _values(archive: ZipFile, member: str, title: str, cells: list[_Cell]) -> It
                 sheet.write(b"<row>%b</row>" % b"".join(map(_written, cells[first : first + PACKED_WIDTH])))
             sheet.write(b"</sheetData></worksheet>")
     packed.seek(0)
-    rows = CalamineWorkbook.from_filelike(packed).get_sheet_by_name(title).to_python(skip_empty_area=False)
+    rows = calamine_sheet(CalamineWorkbook.from_filelike(packed), title).to_python(skip_empty_area=False)
     return itertools.chain.from_iterable(row + [""] * (PACKED_WIDTH - len(row)) for row in rows)
 
 

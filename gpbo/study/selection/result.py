@@ -73,7 +73,7 @@ def ranking_html(result: Selected) -> str:
         "scenarios": [] if result.is_check else wording.by_scenario(result),
         "scenario_heading": wording.BY_SCENARIO,
     }
-    return render("result.html", sentences=said, advice=[], headings=headings, is_front=True, **tables)
+    return render("result.html", sentences=said, advice=[], fidelity=[], headings=headings, is_front=True, **tables)
 
 
 def selected(trials: list[Trial], history: History, selection: Selection, state: State, stop_reason: str) -> Selected:

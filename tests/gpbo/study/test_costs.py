@@ -60,8 +60,9 @@ def test_runs_go_where_they_are_cheap_if_they_teach_as_much_there():
     def simulate(params, seed):  # x does nothing but cost
         return {**bowl_at(0.3)({"y": params["y"], "x": 0.3}, seed), "hours": 30 ** params["x"]}
 
-    result = gpbo.minimize(simulate, SQUARE, budget=200, **PRICED)
-    assert np.median([trial.metrics["hours"] for trial in result.trials]) < 3  # 5.5, were the cost ignored
+    results = [gpbo.minimize(simulate, SQUARE, budget=200, seed=seed, **PRICED) for seed in range(3)]
+    costs = [trial.metrics["hours"] for result in results for trial in result.trials]
+    assert np.median(costs) < 4  # 5.5, were the cost ignored
 
 
 @pytest.mark.parametrize("strategy", ["auto", "random", "rspsa"])

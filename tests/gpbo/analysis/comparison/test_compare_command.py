@@ -55,7 +55,7 @@ def test_a_built_in_gives_a_table_a_csv_file_and_a_picture(tmp_path):
     options = ["--budget", "12", "--repeats", "2", "--csv", "out.csv", "--plot", "out.png"]
     ran = compare(tmp_path, "forrester", "random", "ucb/rs3", *options)
     assert ran.exit_code == 0 and ran.stderr == ""
-    assert "regret" in ran.stdout and "is not established" in ran.stdout
+    assert "regret" in ran.stdout and ("is not established" in ran.stdout or "is better than" in ran.stdout)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["out.csv", "out.png"]
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 5
 

@@ -3,6 +3,7 @@ import pytest
 
 import gpbo
 from gpbo.study.reading.differences import draws
+from gpbo.study.reading.surface import surface_of
 
 
 def result_of(places, function, noise, **options):
@@ -17,6 +18,7 @@ def test_the_bound_is_the_quantile_of_the_regret_over_a_dense_grid():
     result = result_of(np.linspace(0, 1, 14), lambda x: np.sin(9 * x) + np.sin(17 * x), 0.3)
     model, grid = result.evidence.model, np.append(result.params["x"], np.linspace(0, 1, 300))[:, None]
     mean, _, covariance = model.posterior.against(grid)(grid)
+    covariance *= surface_of(result).widening ** 2
     draws = model.scale.restore(np.random.default_rng(1).multivariate_normal(mean, covariance, 5000, method="eigh"))
     assert result.regret_bound == pytest.approx(np.quantile(draws[:, 0] - draws.min(axis=1), 0.95), rel=0.15)
 

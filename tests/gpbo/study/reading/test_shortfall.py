@@ -36,6 +36,12 @@ def test_the_runs_that_would_show_a_limit_do_about_show_it(sign):
     assert result_of(outcome, round(1.5 * count), **options).meets_limits
 
 
+def test_an_interval_from_the_model_alone_goes_on_narrowing_as_runs_are_added():
+    for count in (50, 200, 800):
+        low, high = result_of(lambda n, share: 9 * n + ndtri(share), count).interval
+        assert low < 0 < high < low + 3 * 2 * 1.96 / np.sqrt(count)  # three times Student's at most
+
+
 def test_no_number_of_runs_is_promised_for_a_limit_that_the_estimate_breaks():
     result = result_of(lambda n, share: {"cost": n, "load": 5 + share}, 20, objective="cost", require=["load <= 4"])
     assert "more runs" not in str(result) and "Loosen a limit" in str(result)
