@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from acquisitions.domain import wrapped
+from acquisitions.domain import Domain, wrapped
 from acquisitions.posterior import Function
 from gpbo.inference.outcomes import possible_range
 from gpbo.strategies.failures import working_domain
@@ -35,6 +35,7 @@ SHELLS, SHARES = (0.03, 0.1, 0.3), (1, 1, 1, 3)
 # second. The most hopeful settings lie beyond a limit, and would otherwise all crowd along the furthest line.
 LENIENCE = (-1.0, 2.5)
 WAYPOINTS = (0.25, 0.5, 0.75)
+GENERATIONS, PARENTS, CHILDREN = 12, 12, 120
 
 _known: WeakKeyDictionary[Findings, float] = WeakKeyDictionary()
 
@@ -78,7 +79,27 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
         kept = kept[
             np.argsort(_ranks_in_shells(wrapped(kept - best, domain.periodic, 0.0)), kind="stable")[:CONTENDERS]
         ]
-    return kept
+    ways = np.linspace(0.2, 1, 5)[:, None, None] * wrapped(
+        _climbed(surface, domain, best, rng) - best, domain.periodic, 0.0
+    )
+    ways = domain.snap(domain.clip(best + ways.reshape(-1, best.size)))
+    return distinct(np.vstack([kept, ways[domain.holds(ways)]]))
+
+
+def _climbed(surface: Surface, domain: Domain, best: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The most hopeful settings on the recommendation's own hill, by differential evolution (Storn and Price, 1997).
+
+    With several parameters, scattered points all miss the narrow direction in which it could still be bettered.
+    """
+    parents = best
+    for _ in range(GENERATIONS):
+        base, first, second = parents[rng.integers(len(parents), size=(3, CHILDREN))]
+        steps = 10 ** rng.uniform(-3.5, -1.5, (CHILDREN, 1)) * rng.standard_normal(base.shape)
+        children = domain.snap(domain.clip(base + steps + rng.random((CHILDREN, 1)) * (first - second)))
+        both = distinct(np.vstack([parents, children[domain.holds(children)]]))
+        hopes = surface.model.predict(both)[0] - deviation_from(surface.model, both, best)
+        parents = both[np.argsort(hopes)[:PARENTS]]
+    return parents
 
 
 def _may_be_feasible(surface: Surface, points: np.ndarray, lenience: np.ndarray | float = LENIENCE[1]) -> np.ndarray:
