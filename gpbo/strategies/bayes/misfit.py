@@ -35,7 +35,7 @@ class Misfit(Output):
     def of(cls, history: History, use: Modelling, state: State, is_lazy: bool) -> "Misfit":
         runs = history.with_status(OK)
         # Runs whose outputs differ all but surely differ in this.
-        runs["value"] = np.nansum(runs["outputs"] * np.linspace(1, np.e, runs["outputs"].shape[1]), axis=1)
+        runs["value"] = np.nansum(runs["outputs"] * np.linspace(1, np.exp(1), runs["outputs"].shape[1]), axis=1)
         is_exact = not history.problem.scenarios and is_noiseless(runs)
         fit = Fit.of(history, state.get("fit", {}), is_exact)
         values, is_ok = history.runs["value"].copy(), history.runs["status"] == OK

@@ -79,9 +79,8 @@ def _contenders(result: Findings, surface: Surface, rng: np.random.Generator) ->
         kept = kept[
             np.argsort(_ranks_in_shells(wrapped(kept - best, domain.periodic, 0.0)), kind="stable")[:CONTENDERS]
         ]
-    ways = np.linspace(0.2, 1, 5)[:, None, None] * wrapped(
-        _climbed(surface, domain, best, rng) - best, domain.periodic, 0.0
-    )
+    offsets = wrapped(_climbed(surface, domain, best, rng) - best, domain.periodic, 0.0)
+    ways = np.linspace(0.2, 1, 5)[:, None, None] * offsets
     ways = domain.snap(domain.clip(best + ways.reshape(-1, best.size)))
     return distinct(np.vstack([kept, ways[domain.holds(ways)]]))
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import gpbo
 from gpbo.study.reading.differences import draws
@@ -31,6 +32,19 @@ def test_great_doubt_about_bad_corners_does_not_hide_what_the_neighbours_may_gai
     best = list(result.params.values())
     outcomes = draws(result.evidence.model, np.vstack([best, rng.normal(best, 0.07, (400, 3))]), 1000, rng)
     assert result.regret_bound > 0.8 * np.quantile(outcomes[:, 0] - outcomes.min(axis=1), 0.95) > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_a_narrow_valley_the_bound_covers_the_gain_at_the_lowest_point_of_the_model(seed):
+    study, rng = gpbo.Study(dict.fromkeys("abcdef", (0, 1))), np.random.default_rng(seed)
+    for point in np.vstack([rng.random((100, 6)), rng.normal(0.45, 0.04, (50, 6))]):
+        level = 1 + (point - 0.4) ** 2 @ 4.0 ** np.arange(6)
+        study.add(dict(zip("abcdef", point, strict=True)), level + 0.03 * rng.normal())
+    result = study.result()
+    best, model = np.array(list(result.params.values())), result.evidence.model
+    lowest = minimize(lambda x: model.predict(x[None])[0][0], best, bounds=[(0, 1)] * 6).x
+    outcomes = draws(model, np.vstack([best, lowest]), 1000, rng)
+    assert result.regret_bound > 0.9 * np.quantile(outcomes[:, 0] - outcomes[:, 1], 0.95)
 
 
 @pytest.mark.parametrize("sign, direction", [(1, "minimize"), (-1, "maximize")])
