@@ -14,13 +14,15 @@ NEIGHBOURS = 8
 EVENT = 15.0  # in median deviations of its neighbours, from which a run is a rare event: 10 standard deviations
 REPEATED = 0.25  # replicates that differ by less than this share of a run's distance from the rest have repeated it
 LEAST_SHARE = 1 / 3  # of the largest event, below which one adds little to a mean
+SKEW_EVIDENCE = 3.5  # in a sign test: four runs far out on one side and none on the other are a skew
 
 
 @dataclass(frozen=True)
 class Gaps:
-    """How far each run lies from the median of its neighbours, and whether it `stands_out` from amid them."""
+    """How far each run lies from the `usual`, its neighbours' median, and whether it `stands_out` from amid them."""
 
     points: np.ndarray
+    usual: np.ndarray
     sizes: np.ndarray
     stands_out: np.ndarray
     scatter: np.ndarray  # see `scatter_at_sites`
@@ -38,7 +40,7 @@ class Gaps:
         for run in np.flatnonzero(stands_out & is_aside & np.isnan(scatter)):
             beyond = _next_beyond(points - points[run], outward[run])
             stands_out[run] = beyond is not None and (values[beyond] - usual[run]) / gaps[run] < 0.5
-        return cls(points, gaps, stands_out, scatter)
+        return cls(points, usual, gaps, stands_out, scatter)
 
     def events(self, residuals: np.ndarray) -> np.ndarray:
         """Which runs stand out, and are among those that a model misses by most."""
@@ -46,16 +48,33 @@ class Gaps:
         is_missed = (missed > np.abs(self.sizes) / 2) & (missed >= LEAST_SHARE * missed.max())
         return self.stands_out & is_missed
 
+    def keep_coming(self, seeds: np.ndarray) -> bool:
+        """Whether runs stand out on one side, on several seeds, and replicates have shown that they come by chance."""
+        is_chance = np.any(self.stands_out & (self.scatter > 0))
+        return bool(is_chance and one_sided(self.sizes[self.stands_out], seeds[self.stands_out]))
+
     def tail(self) -> np.ndarray:
         """Which runs have the largest gaps on the longer side."""
         shares = self.sizes / (np.abs(self.sizes).max() or 1.0)
         shares = shares * np.sign(np.sum(shares**3))
         return shares > LEAST_SHARE * shares.max()
 
-    def nearest(self, point: np.ndarray, among: np.ndarray) -> float:
-        """The size of the nearest gap `among` some runs, or 0."""
-        distances = np.square(self.points[among] - point).sum(axis=1)
-        return float(self.sizes[among][np.argmin(distances)]) if len(distances) else 0.0
+    def nearest(self, point: np.ndarray, among: np.ndarray) -> tuple[float, float]:
+        """The size of the nearest gap `among` some runs, and the usual outcome there; or 0 for both."""
+        if not among.any():
+            return 0.0, 0.0
+        run = np.argmin(np.where(among, np.square(self.points - point).sum(axis=1), np.inf))
+        return float(self.sizes[run]), float(self.usual[run])
+
+
+def one_sided(far_out: np.ndarray, seeds: np.ndarray, earlier: int = 0) -> int:
+    """The side on which far-out runs keep coming, or 0, by a sign test in which the runs on one seed count as one.
+
+    An `earlier` side is kept on less evidence.
+    """
+    above, below = (len(np.unique(seeds[side * far_out > 0])) for side in (1, -1))
+    side = int(np.sign(above - below))
+    return side * ((above - below) ** 2 > (1 if side == earlier else SKEW_EVIDENCE) * (above + below))
 
 
 def mostly_tie(points: np.ndarray, values: np.ndarray) -> bool:

@@ -268,7 +268,10 @@ class Estimator:
             residuals[worst] = errors[worst]
         gaps, is_event = self._events
         is_tied = mostly_tie(seen.points, seen.values) and np.isnan(seen.sems).all()
-        event = gaps.nearest(point, gaps.tail() if is_tied else is_event)
+        event, level = gaps.nearest(point, gaps.tail() if is_tied else is_event)
+        # But under a bent link the outcome is a product, as a wait is, and a long tail shrinks with its level.
+        if self.model.scale.link.power != 1 and 0 < (value := self.model.predict(point[None])[0][0]) < level:
+            event *= value / level
         if np.max(np.sign(event) * residuals) < abs(event) / 2:
             residuals = np.append(residuals, event)
         return residuals, float(freedoms.sum())

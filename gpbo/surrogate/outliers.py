@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpbo.inference.events import one_sided
 from gpbo.inference.outcomes import labels_of
 from gpbo.surrogate.residuals import Residuals
 
@@ -10,8 +11,7 @@ from gpbo.surrogate.residuals import Residuals
 CLIP, OUTLIER = 5.0, 6.0
 # In widths of the middle half of the outcomes. One bad seed can spoil a fifth of the first runs.
 FENCE = 12.0
-# A run is far out from so many robust standard deviations on. Four on one side and none on the other are a skew.
-TAIL, SKEW_EVIDENCE = 3.0, 3.5
+TAIL = 3.0  # a run is far out from so many robust standard deviations on
 
 
 def fenced(values: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -25,7 +25,7 @@ def fenced(values: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def skew_of(residuals: Residuals, seeds: np.ndarray, earlier: int) -> int:
-    """The side on which far-out runs keep coming, or 0, by a sign test in which the runs on one seed count as one.
+    """The side on which far-out runs keep coming, or 0.
 
     They are then a part of the mean, such as breakdowns or shortages, and no accident. Once the model allows for them
     they stand out less, so the `earlier` side is kept on less evidence.
@@ -33,9 +33,8 @@ def skew_of(residuals: Residuals, seeds: np.ndarray, earlier: int) -> int:
     scores = residuals.errors / residuals.deviations
     scores = scores - np.median(scores)
     reach = TAIL * max(1.48 * float(np.median(np.abs(scores))), 0.3)
-    above, below = (len(np.unique(seeds[side * scores > reach])) for side in (1, -1))
-    side = int(np.sign(above - below))
-    return side * ((above - below) ** 2 > (1 if side == earlier else SKEW_EVIDENCE) * (above + below))
+    is_far = np.abs(scores) > reach
+    return one_sided(scores[is_far], seeds[is_far], earlier)
 
 
 def distrust(residuals: Residuals) -> np.ndarray:

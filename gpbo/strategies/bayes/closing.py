@@ -16,6 +16,7 @@ from gpbo.strategies.bayes.budget import (
 from gpbo.strategies.bayes.front import front_of, members_of
 from gpbo.strategies.bayes.incumbents import best_feasible
 from gpbo.strategies.bayes.models import Models
+from gpbo.strategies.bayes.output import Output
 from gpbo.strategies.bayes.step import Step
 from gpbo.strategies.bayes.utility import TINY, Utility
 from gpbo.strategies.history import CONFIRM, FAILED, NO_TRIALS, OK, History, at
@@ -51,11 +52,14 @@ def showable(models: Models, fresh: np.ndarray, to_come: int) -> Utility:
         if (output := models.outputs[owner]).is_exact or count < LEAST_REPEATS:
             continue
         z_score = max(utility.z_score, 1.0)
-        margin = np.ptp(output.latent(output.estimator.margin(point, count, side, bound, z_score)))
+        ends = output.estimator.margin(point, count, side, bound, z_score)
+        margin = np.ptp(output.latent(ends))
         # What the model's noise does not explain is for rare events, which a quiet setting may meet as well.
         error, noise = margin / z_score, output.noise_unit(point[None])[0]
         multiple = min(error / noise, SKEWED_ERROR / math.sqrt(count))
-        floors[owner] = np.maximum(floors[owner], [error - multiple * noise, multiple])
+        floors[owner] = np.maximum(
+            floors[owner], [_at_bound(output, ends, z_score * multiple * noise, bound) / z_score, multiple]
+        )
         if (measured := output.estimator.measured(point, told)) is not None:
             expected = output.outcome(level := output.posterior.mean(point[None]))
             gap = measured.value - expected[0]
@@ -65,6 +69,16 @@ def showable(models: Models, fresh: np.ndarray, to_come: int) -> Utility:
             if side * gap < 0:  # runs that were better than the model expected need less of a margin
                 floors[owner] *= max(1 - abs(shifts[owner]) / margin, 0.0)
     return replace(utility, floors=floors, shifts=shifts)
+
+
+def _at_bound(output: Output, ends: np.ndarray, explained: float, bound: float) -> float:
+    """What is left of the margin between two `ends`, on the latent scale, for a setting that just meets its bound.
+
+    Under a bent link, an event of a fixed size looks the larger, the quieter the setting at which it is measured.
+    """
+    first, last = output.latent(ends)
+    left = ends[1] - output.outcome(np.array([first + np.sign(last - first) * explained]))[0]
+    return min(abs(last - first) - explained, np.ptp(output.latent(np.array([bound - left, bound]))))
 
 
 def closing_runs(step: Step) -> int:

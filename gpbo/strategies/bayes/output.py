@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import expit, logit
 
+from gpbo.inference.events import Gaps
 from gpbo.inference.outcomes import is_noiseless, is_round, labels_of, tied_values
 from gpbo.strategies.base import State
 from gpbo.strategies.bayes.region import LEAST_SITES
@@ -28,6 +29,7 @@ LOCAL_EVIDENCE = 6.0
 # An outcome is steep if it needs a bent link and spans this many deviations of the noise at the best runs. The whole
 # space's model then spends most runs on the walls, so the region's wins a near tie.
 STEEP_SPAN = 100.0
+LATEST_RUNS = 2000  # that are searched for breakdowns, which bounds the time of a step
 NO_LEAD = -1e3  # for a region without a model, or in the wrong place
 
 
@@ -58,8 +60,8 @@ class Output:
             # Exact repeats would deny the model a nugget for what it cannot resolve.
             runs = runs[np.sort(np.unique(labels_of(runs["point"]), return_index=True)[1])]
             use = replace(use, outliers=False, shared_seeds=False, control_variates=False)
-        elif not all(map(is_round, tied_values(runs))):
-            # All its noise is events. None is an outlier, and a smooth effect of the seed cannot describe them.
+        elif _is_eventful(runs):
+            # Its noise is mostly events. None is an outlier, and a smooth effect of the seed cannot describe them.
             use = replace(use, outliers=False, shared_seeds=False)
         cheap = usable_cheap_runs(history) if measured is None else measured.cheap_runs
         whole = learn_with_cheap(history.problem, runs, cheap, use, WarmStart.of(state.get("whole", {})), is_lazy)
@@ -158,6 +160,17 @@ class Output:
     @cached_property
     def _values(self) -> dict[bytes, float]:
         return {run["point"].tobytes(): float(run["value"]) for run in self.runs} if self.is_exact else {}
+
+
+def _is_eventful(runs: np.ndarray) -> bool:
+    """Whether runs tie without being rounded, or breakdowns keep coming.
+
+    No model is asked, as one with an effect for each seed would explain the breakdowns away.
+    """
+    if not all(map(is_round, tied_values(runs))):
+        return True
+    latest = runs[-LATEST_RUNS:]
+    return Gaps.of(latest["point"], latest["value"]).keep_coming(latest["seed"])
 
 
 def lead_of(one: Learned, other: Learned, region: Ellipsoid) -> float:

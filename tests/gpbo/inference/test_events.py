@@ -37,7 +37,26 @@ def test_the_tail_is_on_the_side_of_the_large_gaps(side):
     points, values = np.linspace(0, 1, 50)[:, None], np.zeros(50)
     values[[10, 25, 40]] = side * np.array([4.0, -2.0, 6.0])
     gaps = Gaps.of(points, values)
-    assert [gaps.nearest(np.array([x]), gaps.tail()) for x in (0.0, 0.45, 1.0)] == [4 * side, 4 * side, 6 * side]
+    assert [gaps.nearest(np.array([x]), gaps.tail())[0] for x in (0.0, 0.45, 1.0)] == [4 * side, 4 * side, 6 * side]
+
+
+@pytest.mark.parametrize(
+    "sizes, seeds, repeated, keep_coming",
+    [
+        ([99, 99, 99, 99], [1, 2, 3, 4], True, True),
+        ([-99, -99, -99, -99], [1, 2, 3, 4], True, True),
+        ([99, 99, 99, -99], [1, 2, 3, 4], True, False),
+        ([99, 99, 99, 99], [1, 1, 2, 2], True, False),
+        ([99, 99, 99, 99], [1, 2, 3, 4], False, False),
+    ],
+)
+def test_events_keep_coming_if_one_sided_on_four_seeds_and_shown_to_be_chance(sizes, seeds, repeated, keep_coming):
+    points, values, all_seeds = np.linspace(0, 1, 60)[:, None], np.sin(np.arange(60)), np.arange(100, 160)
+    far = [10, 23, 36, 49]
+    values[far], all_seeds[far] = sizes, seeds
+    if repeated:
+        points[11] = points[10]
+    assert Gaps.of(points, values).keep_coming(all_seeds) == keep_coming
 
 
 def test_replicates_show_their_range_and_whether_most_of_them_tie():

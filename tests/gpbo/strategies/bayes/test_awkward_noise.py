@@ -99,6 +99,17 @@ def test_a_run_far_out_widens_the_interval_and_is_asked_for_again_until_a_repeat
     assert min(alone, by_chance) > 5
 
 
+@pytest.mark.slow
+def test_breakdowns_on_shared_seeds_are_not_explained_away_as_bad_seeds():
+    def simulate(params, seed):
+        rng = shared(seed)
+        return 10 - 8 * params["x"] + 0.1 * rng.normal() + 150 * (rng.random() < 0.01 + 0.25 * params["x"] ** 2)
+
+    # The mean is least at 0.11. Without its breakdowns it falls all the way to 1, where it is 41 against 11.
+    found = [gpbo.minimize(simulate, LINE, budget=150, seed=seed).params["x"] for seed in range(12)]
+    assert np.mean(found) < 0.52
+
+
 def test_breakdowns_count_in_the_cost_and_in_the_limit():
     def simulate(params, seed):
         broke = shared(seed).random() < 0.01 + 0.29 * params["x"]
