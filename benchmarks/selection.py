@@ -85,7 +85,7 @@ def kn(case: Case, rng: np.random.Generator) -> tuple[int, int]:
         sums, rounds, runs = sums + case.means + case.noise(rng, count), rounds + 1, runs + len(left)
 
 
-def selection(case: Case, seed: int) -> gpbo.Result:
+def selection(case: Case, seed: int, **options: int) -> gpbo.Result:
     outcomes: dict[int, np.ndarray] = {}
 
     def simulate(params: dict, seed: int) -> float:
@@ -94,7 +94,7 @@ def selection(case: Case, seed: int) -> gpbo.Result:
         return float(outcomes[seed][params["design"]])
 
     designs = [{"design": design} for design in range(len(case.means))]
-    return gpbo.select(simulate, designs, within=WITHIN, confidence=CONFIDENCE, seed=seed, progress=False)
+    return gpbo.select(simulate, designs, within=WITHIN, confidence=CONFIDENCE, seed=seed, progress=False, **options)
 
 
 def row(name: str, studies: int) -> str:
