@@ -26,7 +26,7 @@ def result_html(result: Findings) -> str:
             rows=members,
             folded=[],
             advice=[],
-            is_front=True,
+            is_grid=True,
             **scenarios,
         )
     rows, good = [], range_texts(result)
@@ -40,6 +40,7 @@ def result_html(result: Findings) -> str:
         "result.html",
         sentences=sentences(result),
         advice=advice(result),
+        is_grid=False,
         footnote=f"* {ranges_heading(result)}." if good else "",
         headings=[
             "parameter",

@@ -62,7 +62,7 @@ class Account:
         (first, *others), rows = self._whether_it_fits(), self._rows()
         above = [*others, *self._what_is_open()]
         sentences = [first, *above, *gain_sentences(self.result), *self._cautions(), *self._details()]
-        tables = {"rows": rows[:MOST_PARAMS_SHOWN], "folded": rows[MOST_PARAMS_SHOWN:]}
+        tables = {"rows": rows[:MOST_PARAMS_SHOWN], "folded": rows[MOST_PARAMS_SHOWN:], "is_grid": False}
         return render("result.html", sentences=sentences, advice=above, fidelity=[], headings=HEADINGS, **tables)
 
     def misses(self) -> list[tuple[float, Series, int]]:

@@ -73,7 +73,8 @@ def ranking_html(result: Selected) -> str:
         "scenarios": [] if result.is_check else wording.by_scenario(result),
         "scenario_heading": wording.BY_SCENARIO,
     }
-    return render("result.html", sentences=said, advice=[], fidelity=[], headings=headings, is_front=True, **tables)
+    is_grid = result.is_check  # its columns are settings, which a phone cannot stack
+    return render("result.html", sentences=said, advice=[], fidelity=[], headings=headings, is_grid=is_grid, **tables)
 
 
 def selected(trials: list[Trial], history: History, selection: Selection, state: State, stop_reason: str) -> Selected:

@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from gpbo import Fidelity, minimize, select
+from gpbo.analysis.report.page import report_html
 
 EXAMPLES = Path(__file__).parents[4] / "examples"
 NEEDS = {
@@ -29,12 +33,12 @@ def gpbo(folder, *arguments):
     return ran.stdout
 
 
-def assert_fits(page, screen, *first):
+def assert_fits(page, screen, *first, pictures=4):
     """Nothing sticks out, every picture has loaded, and the `first` parts need no scrolling."""
     width, height = screen["viewport"].values()
     assert page.evaluate("document.documentElement.scrollWidth") <= width and page.evaluate(HIDDEN_CELLS) == []
     sizes = page.evaluate("[...document.images].map((image) => image.clientWidth / image.naturalWidth)")
-    assert len(sizes) >= 4 and min(sizes) > 0.75
+    assert len(sizes) >= pictures and min(sizes) > 0.75
     for part in first:
         box = part.bounding_box()
         assert box["y"] + box["height"] < height
@@ -69,3 +73,17 @@ def test_a_comparisons_report_opens_with_its_ranking(tmp_path, visit):
         page = visit((tmp_path / "kept" / "report.html").read_text(encoding="utf-8"), **screen)
         assert_fits(page, screen, page.locator(".lead"), page.locator("table"))
         assert page.get_by_alt_text("Progress").is_visible()
+
+
+def simulate(params, seed):
+    return (params["x"] - 0.3) ** 2 + 0.1 * np.random.default_rng(seed).normal(size=params.get("days", 1)).mean()
+
+
+def test_a_phone_shows_each_designs_chance_and_what_cheap_runs_were_worth(visit):
+    designs = {"the present plan": {"x": 0.9}, "a leaner plan": {"x": 0.3}, "the leanest": {"x": 0.0}}
+    page = visit(report_html(select(simulate, designs, within=0.05), "Designs"), **SCREENS[1])
+    assert_fits(page, SCREENS[1], page.locator(".gpbo-setting td[data-heading^=chance]").last, pictures=1)
+
+    result = minimize(simulate, {"x": (0, 1), "days": Fidelity(1, 30)}, budget=12)
+    page = visit(report_html(result, "Days"), **SCREENS[1])
+    assert_fits(page, SCREENS[1], page.get_by_text("More runs").first, page.get_by_text("of the spending"), pictures=1)
