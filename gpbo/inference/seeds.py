@@ -35,31 +35,38 @@ def largest_seed_taken(runs: np.ndarray) -> int | None:
     return int(others.max()) if math.comb(len(tied) + len(others), len(tied)) > 1 / _level(runs) else None
 
 
-def ties_come_in_spells(runs: np.ndarray) -> bool:
-    """Whether each setting gives one outcome for a while and then another, but never an earlier one again."""
+def noise_follows_time(runs: np.ndarray, residuals: np.ndarray | None) -> bool:
+    """By two independent signs, each of which is weak in a short study: the order of ties, and a model's residuals."""
+    persistence = 1.0 if residuals is None else _chance_of_persistence(runs, residuals)
+    spells = _chance_of_spells(runs)
+    return spells < _level(runs) or spells * persistence < RARELY
+
+
+def _chance_of_spells(runs: np.ndarray) -> float:
+    """That by luck each setting gives one outcome for a while and then another, but never an earlier one again."""
     sites, log_chance = labels_of(runs["point"]), 0.0
     for site in np.unique(sites[ties_in(runs)]):
         values = runs["value"][sites == site]
         counts = np.unique(values, return_counts=True)[1]
         if np.count_nonzero(np.diff(values)) >= len(counts):
-            return False
+            return 1.0
         # Of all orders of its runs, the share that keep equal ones together.
         log_chance += math.lgamma(len(counts) + 1) + sum(map(math.lgamma, counts + 1)) - math.lgamma(len(values) + 1)
-    return log_chance < math.log(_level(runs))
+    return math.exp(log_chance)
 
 
-def noise_persists(runs: np.ndarray, residuals: np.ndarray) -> bool:
-    """Whether a run's residual is much like that of the run before it, at another setting and on another seed."""
+def _chance_of_persistence(runs: np.ndarray, residuals: np.ndarray) -> float:
+    """That by luck a run's residual is so like that of the run before it, at another setting and on another seed."""
     counts = (np.diff(labels_of(runs["point"])) != 0) & (np.diff(seed_labels(runs["seed"])) != 0)
     before, after = residuals[:-1][counts], residuals[1:][counts]
     if len(before) < 3 or not (np.ptp(before) and np.ptp(after)):
-        return False
+        return 1.0
     size = np.abs(residuals).max()  # squares of huge or tiny values would overflow or vanish
     correlation, freedom = min(np.corrcoef(before / size, after / size)[0, 1], 0.999), len(before) - 2
     if correlation < LEAST_CORRELATION:
-        return False
-    # Squared, since residuals with long tails reach Student's quantiles far more often than normal ones.
-    return bool(stdtr(freedom, -correlation * np.sqrt(freedom / (1 - correlation**2))) < RARELY**2)
+        return 1.0
+    # Its root, since residuals with long tails reach Student's quantiles far more often than normal ones.
+    return math.sqrt(stdtr(freedom, -correlation * np.sqrt(freedom / (1 - correlation**2))))
 
 
 def _level(runs: np.ndarray) -> float:

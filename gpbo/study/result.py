@@ -161,7 +161,7 @@ def check_has_runs(trials: list[Trial], history: History) -> None:
 def summarise(trials: list[Trial], history: History, strategy: Strategy, state: State, stop_reason: str) -> Result:
     history = replace(history, runs=history.runs.copy())  # the study may go on, and a result must not change
     check_has_runs(trials, history)
-    is_walk = strategy.follows_gradient(history, state)
+    is_walk, as_run = strategy.follows_gradient(history, state), history
     if drifts := {} if is_walk else drifts_of(without_penalties(history)):
         history, state = without_drift(history, drifts), {}  # whose models have taken the drift for a shape
     checked = target_answer(history, strategy) if stop_reason == "target" else None
@@ -185,7 +185,7 @@ def summarise(trials: list[Trial], history: History, strategy: Strategy, state: 
         notes=(
             *drift_notes(problem, drifts),
             *failure_notes,
-            *suspicions(evidence),
+            *suspicions(evidence, as_run),
             *cautions,
             *answer.notes,
             *problem.space.advice(),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpbo.inference.outcomes import labels_of, rate_floor, shows_noise
-from gpbo.inference.seeds import largest_seed_taken, noise_persists, ties_come_in_spells, ties_in
+from gpbo.inference.seeds import largest_seed_taken, noise_follows_time, ties_in
 from gpbo.problem.problem import Problem
 from gpbo.strategies.drift import Drift
 from gpbo.strategies.history import OK, History
@@ -18,16 +18,16 @@ APART, NEXT = 3.0, 5
 SAME_NOISE = "It looks as if different seeds gave the same noise{}: {}. If so, the intervals are too narrow. {}"
 
 
-def suspicions(evidence: Evidence) -> tuple[str, ...]:
-    """Under a measure, they are about the readings that it is taken of."""
+def suspicions(evidence: Evidence, as_run: History) -> tuple[str, ...]:
+    """`as_run` still has any drift, whose removal would part the ties. Under a measure, they are about its readings."""
     if evidence.problem.observed:  # its outcomes are a model's, and no runs'
         return ()
-    views, marks, seeds = evidence.history.plain_views(), [], []
-    for view in views:
+    views, marks, seeds = as_run.plain_views(), [], []
+    for view, steady in zip(views, evidence.history.plain_views(), strict=True):
         name = view.problem.objective
         which = f" for {legible(name)}" if name and len(views) > 1 else ""
         marks.append(_mark_note(view, which))
-        seeds.append(_seed_note(view, which, evidence))
+        seeds.append(_seed_note(view, steady.with_status(OK), which, evidence))
     return (*filter(None, marks), *list(filter(None, seeds))[:1])
 
 
@@ -67,18 +67,17 @@ def _mark_note(view: History, which: str) -> str | None:
     return None
 
 
-def _seed_note(view: History, which: str, evidence: Evidence) -> str | None:
+def _seed_note(view: History, steady: np.ndarray, which: str, evidence: Evidence) -> str | None:
     runs = view.with_status(OK)
     if rate_floor(runs, view.problem.sign) is not None or not (shows_noise(runs) and ties_in(runs).any()):
         return None
     if (largest := largest_seed_taken(runs)) is not None:
         mend = "If the simulator takes only smaller seeds, set max_seed."
         return SAME_NOISE.format(which, f"repeats on seeds above {largest} agree exactly, and others do not", mend)
-    is_timed = ties_come_in_spells(runs)
-    if not (is_timed or evidence.is_walk or evidence.problem.formulas):  # which have no model of the runs' mean
-        model = evidence.of(view.problem.objective).model
-        is_timed = noise_persists(runs, runs["value"] - model.predict(runs["point"])[0])
-    if is_timed:
+    residuals = None
+    if not (evidence.is_walk or evidence.problem.formulas):  # which have no model of the runs' mean
+        residuals = steady["value"] - evidence.of(view.problem.objective).model.predict(runs["point"])[0]
+    if noise_follows_time(runs, residuals):
         mend = "The simulator may seed itself from the clock; have it use the seed that it is given."
         return SAME_NOISE.format(which, "repeats agree exactly if they were made at about the same time", mend)
     return None
