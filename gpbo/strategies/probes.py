@@ -33,19 +33,26 @@ def noise_probes(views: list[History], models: list[Model], is_last: bool = Fals
         repeats, single = len(own) - sites.max() - 1, own[np.bincount(sites)[sites] == 1]
         if not len(single := single[domain.holds(single["point"])]):
             continue
-        surprises = _surprises(model, single["point"])
+        surprises, if_exact = _surprises(model, single["point"])
         if not (any(has_noise) or is_noiseless(own)) and repeats < MOST_PROBES:
             order = np.argsort(single["value"] if not repeats else -surprises, kind="stable")
             return single["point"][order[: 1 + (repeats >= 2)]]
         # A run far from all its close neighbours is worth more repeats than a rough surface is.
         most = MOST_PROBES if Gaps.of(own["point"], own["value"]).stands_out.any() else MOST_PROBES // 2
         repeated = np.count_nonzero(np.bincount(sites) > 1)
-        if surprises.max() > SURPRISE and (is_last or any(has_noise) or repeated < most):
+        is_due = surprises.max() > SURPRISE and (is_last or any(has_noise))
+        if is_due or (if_exact.max() > SURPRISE and repeated < most):
             return single["point"][[np.argmax(surprises)]]
     return none
 
 
-def _surprises(model: Model, points: np.ndarray) -> np.ndarray:
-    observed, predicted, deviation = model.leave_one_out()
-    scores = np.abs(observed - predicted) / np.maximum(deviation, np.finfo(float).tiny)
-    return scores[cdist(points, model.posterior.sites.points).argmin(axis=1)]
+def _surprises(model: Model, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By how many standard deviations the other runs miss each one: as the model has it, and if there is no noise.
+
+    Events that are common widen the model's noise, and are then no surprise to it.
+    """
+    sites = cdist(points, model.posterior.sites.points).argmin(axis=1)
+    observed, predicted, deviation = (each[sites] for each in model.leave_one_out())
+    deviation = np.maximum(deviation, np.finfo(float).tiny)
+    scores, share_of_noise = np.abs(observed - predicted) / deviation, np.square(model.noise(points) / deviation)
+    return scores, scores / np.sqrt(np.maximum(1 - share_of_noise, 0.01))

@@ -73,6 +73,14 @@ def test_a_newsvendor_whose_runs_mostly_tie_is_not_taken_to_be_without_noise():
 
 
 @pytest.mark.slow
+def test_common_breakdowns_are_noise_although_they_surprise_no_model():
+    def cost(params, seed):
+        return (params["x"] - 0.3) ** 2 + (1 + params["x"]) * (shared(seed).random() < 0.3)
+
+    assert sum("no noise" in str(gpbo.minimize(cost, LINE, budget=30, seed=seed)) for seed in range(30)) <= 1
+
+
+@pytest.mark.slow
 def test_shortages_seen_only_far_away_widen_the_interval_where_all_runs_tie():
     def simulate(params, seed):
         level = 0.3 + 2.5 * params["x"] ** 2
