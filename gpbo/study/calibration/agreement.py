@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, stdtrit
 
 from gpbo.problem.observed import Data, Group
 from gpbo.strategies.calibrating.fit import Match
@@ -11,6 +11,8 @@ from gpbo.study.calibration.plausible import TAIL, Plausible
 
 FALSE_ALARMS = 0.01  # how often a simulator that is right is said not to fit
 BAND_DRAWS = 300
+LEAST_MISS = 2.0  # in errors
+LONG_TAILS = 2.0  # how many times further out than a normal one a run may lie
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,21 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Stray:
+    """The value at `index` of some `data`, which lies far outside what the `repeats` of the best fit gave."""
+
+    data: Data
+    index: int
+    repeats: np.ndarray
+
+
+@dataclass(frozen=True)
 class Verdict:
     """`allowed` is the most misfit that the errors explain. `fits` is None where there are no errors to go by."""
 
     fits: bool | None
     allowed: float
+    stray: Stray | None = None  # if that alone denies the fit
 
 
 def verdict_of(plausible: Plausible) -> Verdict:
@@ -49,7 +61,29 @@ def verdict_of(plausible: Plausible) -> Verdict:
     counts = [len(match.runs.data) for match in fit.matches]
     spread = float(np.average([match.errors.spread for match in fit.matches], weights=counts))
     allowed = spread * float(chdtri(max(sum(counts) - fixed, 1) / spread, FALSE_ALARMS))
-    return Verdict(None if lacks_errors(plausible) else least <= allowed, allowed)
+    if lacks_errors(plausible):
+        return Verdict(None, allowed)
+    stray = _stray(plausible, sum(counts)) if least <= allowed else None
+    return Verdict(least <= allowed and stray is None, allowed, stray)
+
+
+def _stray(plausible: Plausible, count: int) -> Stray | None:
+    """Without given errors, the scatter is pooled over many settings, and may be far more than the best fit's own.
+
+    So each of the `count` data is also held against the prediction interval of the repeats there, unless those tie.
+    """
+    for match, group in _matches(plausible):
+        runs = match.runs
+        if (size := len(repeats := runs.outputs[np.all(runs.points == plausible.point, axis=1)])) < 3:
+            continue
+        reach = -LONG_TAILS * stdtrit(size - 1, FALSE_ALARMS / (2 * count)) * np.sqrt(1 + 1 / size)
+        bounds = np.maximum(reach * repeats.std(axis=0, ddof=1), LEAST_MISS * match.errors.deviations)
+        varies = np.mean(repeats == np.median(repeats, axis=0), axis=0) < 0.5
+        for place in np.flatnonzero(runs.is_open & varies & (np.abs(runs.data - repeats.mean(axis=0)) > bounds))[:1]:
+            owner = runs.owners[place]
+            index = np.count_nonzero(group.owners[: np.flatnonzero(group.known)[place]] == owner)
+            return Stray(group.data[owner], int(index), repeats[:, place])
+    return None
 
 
 def lacks_errors(plausible: Plausible) -> list[str]:

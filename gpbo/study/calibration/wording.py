@@ -7,7 +7,7 @@ import numpy as np
 
 from gpbo.markup import render
 from gpbo.problem.expressions import Expression
-from gpbo.study.calibration.agreement import Series, Verdict, lacks_errors, series_of, verdict_of
+from gpbo.study.calibration.agreement import LEAST_MISS, Series, Verdict, lacks_errors, series_of, verdict_of
 from gpbo.study.calibration.combinations import combinations
 from gpbo.study.calibration.plausible import Plausible
 from gpbo.study.findings import Findings
@@ -18,7 +18,6 @@ from gpbo.study.remarks import bound_note
 from gpbo.study.wording import MOST_PARAMS_SHOWN, STOP_REASONS, ending, failures, gain_sentences, laid_out
 
 MOST_MISSES, MOST_LISTED = 3, 8
-LEAST_MISS = 2.0  # in errors
 MUCH_UNEXPLAINED = 0.5
 HEADINGS = ["parameter", "best fit", "plausible (95%)"]
 
@@ -90,6 +89,17 @@ class Account:
             verdict = "may fit the data, but it takes more runs to tell" if is_open else "fits the data"
             return [f"The simulator {verdict}.", f"{misfit}, and {limit}."]
         lines = ["The simulator does not fit the data at any setting that was found.", f"{misfit}, but {limit}."]
+        if (stray := self.verdict.stray) is not None:
+            datum, low, high = (
+                show_number(each, 4)
+                for each in (stray.data.values[stray.index], min(stray.repeats), max(stray.repeats))
+            )
+            gave = f"the {len(stray.repeats)} runs of the best fit gave {low} to {high}"
+            return [
+                lines[0],
+                f"{misfit}, and {limit}.",
+                f"But {legible(stray.data.place(stray.index))} is {datum}, and {gave}.",
+            ]
         misses = [
             f"{legible(series.data.place(index))} is {show_number(series.values[index], 4)}, and the fit gives "
             f"{show_number(series.fitted[index], 4)} ({size:.3g} errors away)"

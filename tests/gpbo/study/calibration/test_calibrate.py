@@ -85,6 +85,20 @@ def test_without_noise_or_errors_the_fit_is_least_squares_and_gets_no_verdict():
     assert result.fits is None and "cannot be told" in repr(result)
 
 
+@pytest.mark.slow
+def test_without_errors_a_value_that_no_repeat_of_the_best_fit_comes_near_denies_the_fit():
+    def simulate(params, seed):  # its total scatters widely at most settings, but hardly where the line fits
+        scatter = 0.02 + 8 * max(abs(params["slope"] - 2) - 0.1, 0)
+        return line(params, seed) | {"total": 100 + scatter * np.random.default_rng([seed, 1]).normal()}
+
+    def calibrations(total, count):
+        observed = {"y": DATA, "total": total}
+        return [gpbo.calibrate(simulate, LINE, observed=observed, budget=60, seed=seed) for seed in range(count)]
+
+    assert sum(result.fits for result in calibrations(100.01, 3)) >= 2
+    assert sum("But total is 110, and the" in repr(each) and not each.fits for each in calibrations(110, 10)) >= 2
+
+
 def test_without_errors_the_runs_correlation_counts():
     def simulate(params, seed):  # all values of a run share one deviation, so twelve tell little more than one
         return line(params, seed)["y"] + np.random.default_rng([seed, 1]).normal()
