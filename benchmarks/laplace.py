@@ -1,6 +1,6 @@
 """The Laplace correction beside sampling over the hyperparameters, and how the priors suit few runs and many.
 
-python benchmarks/laplace.py    # about two minutes
+python benchmarks/laplace.py    # about a minute
 """
 
 import numpy as np
