@@ -33,6 +33,7 @@ USUAL_SIZE = 0.3
 SCREEN, EVIDENCE = 0.5, 8.0
 # Settings have moved with time if a run's shift and its nearest setting's correlate by more than this.
 CONFOUNDED = 0.35
+LEAST_SPAN = 1 / 3  # of the drift, between replicates: those made close together cannot vouch for the rest
 WITNESSES = 3  # early settings that a search repeats, where it suspects a drift
 
 
@@ -81,8 +82,9 @@ class Drift:
             return True
         values = np.log(np.abs(values)) if self.is_factor else values
         moved, seen = (each - (np.bincount(sites, each) / np.bincount(sites))[sites] for each in (shifts, values))
-        if (freedom := len(ids) - sites.max() - 2) < 1 or not (spread := moved @ moved):
+        if (freedom := len(ids) - sites.max() - 2) < 1 or np.ptp(moved) <= LEAST_SPAN * np.ptp(shifts):
             return False
+        spread = moved @ moved
         slope = moved @ seen / spread
         low, high = student(slope, np.linalg.norm(seen - slope * moved) / np.sqrt(freedom * spread), freedom).interval()
         return low > 0 and high > 0.5 and low < 2

@@ -1,9 +1,11 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gpbo
+from gpbo.strategies.drift import Drift
 
 SPACE = {"x": (0, 1), "idle": (0, 1)}
 
@@ -54,3 +56,13 @@ def test_the_descent_of_a_steep_valley_is_no_drift(noise):
     for seed in range(2):
         result = gpbo.minimize(simulate, dict.fromkeys("xyz", (0, 1)), budget=130, seed=seed)
         assert "drifts" not in str(result) and result.value < 0.01
+
+
+@pytest.mark.parametrize("partners, is_shown", [([44, 45, 46, 47], False), ([0, 1, 46, 47], True)])
+def test_where_settings_moved_with_time_only_replicates_far_apart_vouch_for_a_drift(partners, is_shown):
+    history, shifts = timed(lambda t: 1.0, 0).evidence.history, np.linspace(5, 0, 50)
+    runs = history.runs.copy()
+    runs["point"] = np.linspace(0, 1, 50)[:, None]
+    runs["point"][[48, 49, 43, 42]] = runs["point"][partners]
+    runs["value"] = shifts + 1e-3 * np.sin(np.arange(50))
+    assert Drift(shifts, is_factor=False).is_shown(replace(history, runs=runs)) == is_shown
