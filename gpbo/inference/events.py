@@ -14,6 +14,7 @@ NEIGHBOURS = 8
 EVENT = 15.0  # in median deviations of its neighbours, from which a run is a rare event: 10 standard deviations
 REPEATED = 0.25  # replicates that differ by less than this share of a run's distance from the rest have repeated it
 LEAST_SHARE = 1 / 3  # of the largest event, below which one adds little to a mean
+FOOT = 0.05  # of the largest gap
 SKEW_EVIDENCE = 3.5  # in a sign test: four runs far out on one side and none on the other are a skew
 
 
@@ -43,10 +44,16 @@ class Gaps:
         return cls(points, usual, gaps, stands_out, scatter)
 
     def events(self, residuals: np.ndarray) -> np.ndarray:
-        """Which runs stand out, and are among those that a model misses by most."""
+        """Which runs stand out, and are among those that a model misses by most.
+
+        Where replicates have shown walls, a lone run that other gaps dwarf is taken for the foot of one.
+        """
+        sizes = np.abs(self.sizes)
+        has_walls = np.any((self.scatter < REPEATED * sizes) & (sizes > FOOT**2 * sizes.max()))
+        is_foot = has_walls & np.isnan(self.scatter) & (sizes < FOOT * sizes.max())
         missed = np.abs(residuals)
-        is_missed = (missed > np.abs(self.sizes) / 2) & (missed >= LEAST_SHARE * missed.max())
-        return self.stands_out & is_missed
+        is_missed = (missed > sizes / 2) & (missed >= LEAST_SHARE * missed.max())
+        return self.stands_out & is_missed & ~is_foot
 
     def keep_coming(self, seeds: np.ndarray) -> bool:
         """Whether runs stand out on one side, on several seeds, and replicates have shown that they come by chance."""

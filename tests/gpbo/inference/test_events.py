@@ -20,6 +20,16 @@ def test_a_run_far_out_stands_out_unless_its_repeat_is_as_far_out(seed):
         assert gaps.events(gaps.sizes).tolist() == [False] * 60 + [is_event, False]
 
 
+@pytest.mark.parametrize("repeat, is_event", [(1e6, False), (None, True)])
+def test_a_lone_run_that_a_repeated_wall_dwarfs_is_no_event(repeat, is_event):
+    points, values = np.linspace(0, 1, 60)[:, None], np.sin(np.arange(60))
+    values[[10, 40]] = 1e6, 200.0
+    if repeat:
+        points[11], values[11] = points[10], repeat
+    missed = np.where(np.arange(60) == 40, 200.0, 0.0)
+    assert Gaps.of(points, values).events(missed)[40] == is_event
+
+
 def test_a_run_at_the_top_of_a_wall_does_not_stand_out():
     points = np.linspace(0, 1, 40)[:, None]
     assert not Gaps.of(points, np.append(np.sin(np.arange(39)), 1000.0)).stands_out.any()
