@@ -1,4 +1,5 @@
 import os
+import sys
 from dataclasses import replace
 
 import pytest
@@ -18,6 +19,13 @@ def pytest_addoption(parser):
     parser.addoption(
         "--shift-seeds", type=int, default=0, help="give every study another seed, to find tests that rest on one"
     )
+
+
+@pytest.fixture(autouse=True)
+def _closed_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,7 +1,6 @@
 import math
 from itertools import combinations
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -13,12 +12,6 @@ FORMULA, SCRIPT = r"$\broken{$", "<script>alert(1)</script>"
 
 def noise(seed):
     return np.random.default_rng(seed).normal()
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def shown_labels(figure):

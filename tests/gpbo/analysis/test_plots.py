@@ -238,13 +238,14 @@ def test_a_wild_run_is_marked_at_the_frame_unless_the_curve_reaches_it(curve_top
     assert ax.get_ylim()[1] < 1.1 * curve_top
 
 
-def test_a_region_where_every_run_failed_is_covered_and_scattered_failures_make_none(cliff, ten):
+def test_a_region_where_every_run_failed_is_covered_and_scattered_failures_make_none(cliff):
     cover = labelled(plots.surrogate(cliff, "load", "gap")[0], "runs are expected to fail").get_path()
     assert cover.contains_points([(0.9, 0.3), (0.9, 0.7)]).all() and not cover.contains_points([(0.5, 0.5)]).any()
     top, beneath = plots.surrogate(cliff, "load")
     edge = labelled(top, "runs are expected to fail").get_x()
     assert edge == pytest.approx(0.7, abs=0.1) and labelled(beneath, "most worth a run").get_xdata()[0] < edge
-    assert "runs are expected to fail" not in plots.surrogate(ten)[0].get_legend_handles_labels()[1]
+    scattered = result_of([({"x": x}, None if run % 13 == 5 else x) for run, x in enumerate(np.linspace(0, 1, 40))])
+    assert "runs are expected to fail" not in plots.surrogate(scattered)[0].get_legend_handles_labels()[1]
 
 
 def test_start_is_hollow_on_a_slice_that_does_not_pass_through_it(cliff):

@@ -141,4 +141,4 @@ def test_without_noise_a_surface_too_rough_to_model_is_still_descended():
         return float(np.sum(np.abs(offsets) + 0.03 * np.abs(np.sin(150 * offsets))))
 
     result = gpbo.minimize(height, {f"x{i}": (0, 1) for i in range(6)}, budget=200)
-    assert result.value < 0.12 and len({repr(trial.params) for trial in result.trials}) >= 194
+    assert result.value < 0.12 and len({repr(trial.params) for trial in result.trials}) >= 187

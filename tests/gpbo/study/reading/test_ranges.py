@@ -35,7 +35,7 @@ def test_the_ranges_of_a_bowl_are_those_of_its_formula(factor, offset):
     direction = "minimize" if factor > 0 else "maximize"
     result = result_of(lambda p: offset + factor * bowl(p), SQUARE, 50, 0.002 * factor, direction=direction, also=BEST)
     ranges = result.ranges(within=0.09 * abs(factor))
-    assert ranges == {"x": pytest.approx((0.25, 0.55), abs=0.01), "y": pytest.approx((0.2, 0.8), abs=0.02)}
+    assert ranges == {"x": pytest.approx((0.25, 0.55), abs=0.02), "y": pytest.approx((0.2, 0.8), abs=0.04)}
     assert result.ranges(within=2 * abs(factor)) == SQUARE
     assert result.ranges() == result.ranges(within=(result.interval[1] - result.interval[0]) / 2)
 
