@@ -36,10 +36,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Stray:
-    """The value at `index` of some `data`, which lies far outside what the `repeats` of the best fit gave."""
+    """The datum at some `place`, whose `value` lies far outside what the `repeats` of the best fit gave."""
 
-    data: Data
-    index: int
+    place: str
+    value: float
     repeats: np.ndarray
 
 
@@ -82,7 +82,7 @@ def _stray(plausible: Plausible, count: int) -> Stray | None:
         for place in np.flatnonzero(runs.is_open & varies & (np.abs(runs.data - repeats.mean(axis=0)) > bounds))[:1]:
             owner = runs.owners[place]
             index = np.count_nonzero(group.owners[: np.flatnonzero(group.known)[place]] == owner)
-            return Stray(group.data[owner], int(index), repeats[:, place])
+            return Stray(group.data[owner].place(int(index)), float(runs.data[place]), repeats[:, place])
     return None
 
 

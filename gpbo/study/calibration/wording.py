@@ -90,15 +90,13 @@ class Account:
             return [f"The simulator {verdict}.", f"{misfit}, and {limit}."]
         lines = ["The simulator does not fit the data at any setting that was found.", f"{misfit}, but {limit}."]
         if (stray := self.verdict.stray) is not None:
-            datum, low, high = (
-                show_number(each, 4)
-                for each in (stray.data.values[stray.index], min(stray.repeats), max(stray.repeats))
-            )
+            datum = show_number(stray.value, 4)
+            low, high = show_number(stray.repeats.min(), 4), show_number(stray.repeats.max(), 4)
             gave = f"the {len(stray.repeats)} runs of the best fit gave {low} to {high}"
             return [
                 lines[0],
                 f"{misfit}, and {limit}.",
-                f"But {legible(stray.data.place(stray.index))} is {datum}, and {gave}.",
+                f"But {legible(stray.place)} is {datum}, and {gave}.",
             ]
         misses = [
             f"{legible(series.data.place(index))} is {show_number(series.values[index], 4)}, and the fit gives "
