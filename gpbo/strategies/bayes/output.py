@@ -22,6 +22,7 @@ from gpbo.surrogate.learning import FOCUS, Learned, Modelling, WarmStart, learn
 from gpbo.surrogate.model import Model
 from gpbo.surrogate.posterior import GaussianPosterior
 from gpbo.surrogate.targets import RateModel
+from gpbo.surrogate.variance_reduction import MOST_OBSERVATIONS
 
 # In log score. The region's model chose its shape and link on the very runs that judge it, so it needs this lead to
 # take over.
@@ -29,7 +30,6 @@ LOCAL_EVIDENCE = 6.0
 # An outcome is steep if it needs a bent link and spans this many deviations of the noise at the best runs. The whole
 # space's model then spends most runs on the walls, so the region's wins a near tie.
 STEEP_SPAN = 100.0
-LATEST_RUNS = 2000  # that are searched for breakdowns, which bounds the time of a step
 NO_LEAD = -1e3  # for a region without a model, or in the wrong place
 
 
@@ -169,7 +169,7 @@ def _is_eventful(runs: np.ndarray) -> bool:
     """
     if not all(map(is_round, tied_values(runs))):
         return True
-    latest = runs[-LATEST_RUNS:]
+    latest = runs[-MOST_OBSERVATIONS:]
     return Gaps.of(latest["point"], latest["value"]).keep_coming(latest["seed"])
 
 
