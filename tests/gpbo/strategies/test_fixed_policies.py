@@ -74,7 +74,7 @@ def test_runs_on_noisy_forrester_end_at_the_bottom_of_the_deep_valley(strategy):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("strategy", ["ucb/hrms3x3", "auto"])
-def test_runs_on_noisy_ackley_go_far_down_its_funnel(strategy):
-    # The plateau lies at 21, and less than a 300th of the space below 9. Some studies never find the funnel.
-    assert min(regrets(Ackley(), strategy, budget=200, seeds=3)) < 9
+@pytest.mark.parametrize("strategy, summary", [("ucb/hrms3x3", np.min), ("auto", np.median)])
+def test_runs_on_noisy_ackley_go_far_down_its_funnel(strategy, summary):
+    # The plateau lies at 21, and less than a 300th of the space below 9. HRMS often misses the funnel.
+    assert summary(regrets(Ackley(), strategy, budget=200, seeds=3)) < 9
