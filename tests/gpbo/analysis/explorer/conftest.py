@@ -1,3 +1,4 @@
+import re
 import shutil
 from functools import cache
 
@@ -45,3 +46,40 @@ def visit(browser, tmp_path):
     for page in pages:
         page.close()
     assert complaints == []
+
+
+def _settled(page):
+    """All that the map shows, once it has been refined."""
+    page.wait_for_selector("#map[aria-busy=false]")
+    script = "(map) => [map.firstChild.hidden ? '' : map.firstChild.toDataURL(), map.querySelector('g').innerHTML]"
+    return tuple(page.locator("#map").evaluate(script))
+
+
+@pytest.fixture
+def settled():
+    return _settled
+
+
+def _numbers_in(text):
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text.replace("−", "-").replace("95%", ""))]
+
+
+@pytest.fixture
+def numbers_in():
+    return _numbers_in
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """They take most of a report's time, and have tests of their own."""
+    monkeypatch.setattr("gpbo.analysis.report.page.pictures_of", lambda result: [])
+
+
+def _column_of(page, heading):
+    position = page.locator("#table th").all_inner_texts().index(heading) + 2
+    return [_numbers_in(text)[0] for text in page.locator(f"#table tbody td:nth-child({position})").all_inner_texts()]
+
+
+@pytest.fixture
+def column_of():
+    return _column_of

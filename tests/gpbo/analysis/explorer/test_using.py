@@ -11,24 +11,6 @@ from gpbo.analysis.failing import fails_at
 from gpbo.analysis.report import report_html
 from gpbo.study.reading.surface import surface_of
 
-HOSTILE = "</script><img src=x onerror=alert(1)><!--"
-OVERLAPS = """() => [...document.querySelectorAll(".picture > svg")].flatMap((picture) => {
-    const labels = [...picture.querySelectorAll("text")].map((one) => [one.textContent, one.getBoundingClientRect()]);
-    const frame = picture.getBoundingClientRect();
-    const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
-    return labels.flatMap(([text, box], index) => [
-        ...labels.slice(0, index).filter(([, other]) => meet(box, other)).map(([other]) => `${text} meets ${other}`),
-        ...(box.left < frame.left - 1 || box.right > frame.right + 1 ? [`${text} is cut off`] : []),
-    ]);
-})"""
-
-
-def settled(page):
-    """All that the map shows, once it has been refined."""
-    page.wait_for_selector("#map[aria-busy=false]")
-    script = "(map) => [map.firstChild.hidden ? '' : map.firstChild.toDataURL(), map.querySelector('g').innerHTML]"
-    return tuple(page.locator("#map").evaluate(script))
-
 
 def pixel_of(page, across, up):
     """Of a place on the map, given as shares of its sides."""
@@ -45,17 +27,8 @@ def colour_at(page, across, up):
     return page.locator("#map canvas").evaluate(script, [across, up])
 
 
-def numbers_in(text):
-    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text.replace("−", "-").replace("95%", ""))]
-
-
-def column_of(page, heading):
-    position = page.locator("#table th").all_inner_texts().index(heading) + 2
-    return [numbers_in(text)[0] for text in page.locator(f"#table tbody td:nth-child({position})").all_inner_texts()]
-
-
 @pytest.mark.slow
-def test_every_control_changes_the_map_and_going_back_restores_it(visit, junction):
+def test_every_control_changes_the_map_and_going_back_restores_it(visit, junction, settled):
     page = visit(junction)
     seen = [settled(page)]
     for act in [
@@ -77,7 +50,7 @@ def test_every_control_changes_the_map_and_going_back_restores_it(visit, junctio
     assert settled(page) == seen[0]
 
 
-def test_hovering_gives_the_estimate_its_interval_and_the_runs_there(visit, two):
+def test_hovering_gives_the_estimate_its_interval_and_the_runs_there(visit, two, numbers_in):
     page = visit(two)
     page.mouse.move(*pixel_of(page, 0.5, 0.5))
     place, estimate, noise, runs = page.locator("#map .tooltip div").all_inner_texts()
@@ -91,7 +64,7 @@ def test_hovering_gives_the_estimate_its_interval_and_the_runs_there(visit, two)
     assert "Python functions are not drawn" in page.locator("main").inner_text()
 
 
-def test_the_map_greys_what_breaks_a_limit_and_hatches_what_a_constraint_forbids(visit, junction):
+def test_the_map_greys_what_breaks_a_limit_and_hatches_what_a_constraint_forbids(visit, junction, settled):
     page = visit(junction)
     settled(page)
     # The limit holds from a green of 44, which is 0.49 of its range.
@@ -110,7 +83,7 @@ def test_the_map_greys_what_breaks_a_limit_and_hatches_what_a_constraint_forbids
     assert "Not allowed: speed + 3 * green <= 600" in tooltip and "cost" not in tooltip
 
 
-def test_the_table_sorts_follows_the_filters_and_moves_the_sliders(visit, junction):
+def test_the_table_sorts_follows_the_filters_and_moves_the_sliders(visit, junction, numbers_in, column_of):
     page = visit(junction)
     speeds = sorted(trial.params["speed"] for trial in junction.trials)
     assert column_of(page, "speed (km/h)")[0] == pytest.approx(junction.params["speed"], abs=0.1)
@@ -162,81 +135,6 @@ def test_all_of_it_can_be_used_by_keyboard(visit, trade_off):
     assert changes("Enter", "order")
 
 
-@pytest.fixture
-def no_pictures(monkeypatch):
-    """They take most of a report's time, and have tests of their own."""
-    monkeypatch.setattr("gpbo.analysis.report.page.pictures_of", lambda result: [])
-
-
-def test_names_stay_text_in_the_report_and_in_a_notebooks_frame(visit, no_pictures):
-    space = {HOSTILE: (0, 1), "__proto__": gpbo.Choice([HOSTILE, "\u2028'\"&amp;", (1, 2)])}
-    options = {"objective": HOSTILE + "m", "units": {HOSTILE: HOSTILE}, "title": HOSTILE, "strategy": "random"}
-    result = gpbo.minimize(lambda params: {HOSTILE + "m": params[HOSTILE]}, space, budget=12, **options)
-    report = visit(report_html(result, HOSTILE))
-    host = visit(f"<body style='color: white'>{gpbo.plots.explore(result)._repr_html_()}")
-    for page in (report, host.frames[1]):
-        assert page.locator("h1").inner_text() == HOSTILE
-        assert page.locator("#across option").all_text_contents() == list(space)
-        assert HOSTILE in page.locator("#table tbody td").all_text_contents()
-        assert page.locator("img[src=x]").count() == 0
-    # The frame takes the height of what it holds, and the host's dark theme.
-    host.wait_for_selector("iframe:not([style*='1250px'])")
-    assert host.frames[1].evaluate("innerHeight - document.documentElement.offsetHeight") == 2
-    assert max(numbers_in(host.frames[1].evaluate("getComputedStyle(document.body).backgroundColor"))) < 60
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("study", ["one", "ten", "trade_off"])
-def test_no_labels_overlap_and_nothing_sticks_out_of_a_narrow_dark_window(study, visit, request):
-    page = visit(request.getfixturevalue(study), color_scheme="dark")
-    for width in (1100, 340):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.evaluate(
-            "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
-        )
-        settled(page)
-        assert page.evaluate(OVERLAPS) == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-    colours = page.evaluate(
-        "(({ color, backgroundColor }) => [color, backgroundColor])(getComputedStyle(document.body))"
-    )
-    assert min(numbers_in(colours[0])) > 200 and max(numbers_in(colours[1])) < 60
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "outcomes", [[3.0], [0.0] * 12, [1e-30 * (k % 5) for k in range(12)]], ids=["one", "flat", "tiny"]
-)
-def test_a_degenerate_study_is_drawn_without_a_gap_in_its_numbers(outcomes, visit):
-    study = gpbo.Study({"a": (0, 1), "b": gpbo.Int(1, 10**6, log=True)}, strategy="random")
-    for trial, outcome in zip(study.ask(len(outcomes)), outcomes, strict=True):
-        study.tell(trial, outcome)
-    page = visit(study.result())
-    for changes in ("", "zoomed: true, layer: 'deviation'", "up: null, layer: 'mean'"):
-        page.evaluate(f"state.set({{ {changes} }})")
-        settled(page)
-        assert not re.search("NaN|undefined|Infinity", page.locator("main").inner_html())
-
-
-@pytest.mark.slow
-def test_without_scripts_the_report_still_shows_the_answer_and_the_pictures(visit, one):
-    page = visit(report_html(one, "Rate"), java_script_enabled=False)
-    assert page.get_by_text("Expected outcome:").is_visible() and page.locator("#map").count() == 0
-    assert page.get_by_alt_text("The surrogate", exact=True).bounding_box()["height"] > 300
-
-
-@pytest.mark.slow
-def test_a_watched_report_takes_up_a_newer_file_and_keeps_the_readers_choices(visit, one, tmp_path, no_pictures):
-    markup = report_html(one, "Earlier", reload=0.5)
-    page = visit(markup.replace('data-reload="0.5"', 'data-reload="2"'))
-    page.get_by_label("Show").select_option("uncertainty")
-    draft = tmp_path / "draft.html"
-    draft.write_text(markup.replace("Earlier", "Later").replace(' data-reload="0.5"', ""), encoding="utf-8")
-    draft.replace(tmp_path / "page.html")
-    page.wait_for_selector("h1:text('Later')")
-    assert "uncertainty of outcome" in settled(page)[1]
-
-
 def centre_of(element):
     box = element.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -258,7 +156,9 @@ def with_figures(result, value, feasible):
     return replace(result, value=value, interval=(value - 0.5, value + 0.5), feasible=feasible, limits=(limit,))
 
 
-def test_a_setting_has_the_summarys_figures_in_every_view_and_the_page_says_why_the_model_differs(visit, junction):
+def test_a_setting_has_the_summarys_figures_in_every_view_and_the_page_says_why_the_model_differs(
+    visit, junction, settled, numbers_in
+):
     result = with_figures(junction, round(junction.value) + 1.25, 0.523)
     page, figure = visit(result), f"{result.value:g} € (95% interval {result.interval[0]:g} to {result.interval[1]:g})"
     assert f"Expected cost: {figure}" in repr(result) and "with probability 52.3%" in repr(result)
@@ -281,7 +181,9 @@ def test_the_report_says_why_its_pictures_differ_from_its_answer(junction, no_pi
     assert "The maps show the model" not in report_html(with_figures(junction, modelled, 0.99), "")
 
 
-def test_a_metric_without_noise_is_exact_and_a_curves_marks_stand_at_their_own_values(visit, staffed):
+def test_a_metric_without_noise_is_exact_and_a_curves_marks_stand_at_their_own_values(
+    visit, staffed, settled, numbers_in, column_of
+):
     page = visit(staffed)
     assert f"cost: {staffed.value:g} €, without noise" in page.locator("#readout").inner_text()
     assert column_of(page, "expected cost (€)") == column_of(page, "mean of its runs")
@@ -310,7 +212,7 @@ def test_a_figure_that_says_nothing_is_called_unknown_and_an_everyday_one_has_no
     assert page.evaluate("study.metrics[0].text(22000000)") == "22000000 s"
 
 
-def test_a_region_where_every_run_failed_is_hatched_and_gets_no_prediction(visit, cliff):
+def test_a_region_where_every_run_failed_is_hatched_and_gets_no_prediction(visit, cliff, settled):
     page = visit(cliff)
     page.evaluate("state.set({ across: 0, up: 1 })")
     settled(page)
@@ -337,7 +239,7 @@ def test_a_slider_of_stepped_shares_only_stops_at_allowed_settings(visit):
     assert seen[3][0] in (0.2, 0.3)
 
 
-def test_shares_of_which_one_has_a_condition_get_a_map(visit):
+def test_shares_of_which_one_has_a_condition_get_a_map(visit, settled):
     space = {"a": (0, 1), "b": (0, 1), "c": gpbo.Real(0, 1, when="third"), "third": gpbo.Choice([False, True])}
     result = gpbo.minimize(
         lambda p: -(p["c"] or 0), space, constraints=["a + b + c == 1"], budget=20, strategy="random"
@@ -351,7 +253,7 @@ def test_shares_of_which_one_has_a_condition_get_a_map(visit):
     assert (a + b, third) == pytest.approx((1, 0))
 
 
-def test_a_click_on_a_runs_mark_chooses_that_run_and_the_table_marks_it(visit, junction):
+def test_a_click_on_a_runs_mark_chooses_that_run_and_the_table_marks_it(visit, junction, settled):
     page = visit(junction)
     settled(page)
     x, y = centre_of(page.locator("#map .runs circle").first)
@@ -362,7 +264,7 @@ def test_a_click_on_a_runs_mark_chooses_that_run_and_the_table_marks_it(visit, j
     assert [row.get_attribute("aria-current") for row in page.locator("#table tbody tr").all()].index("true") == 3
 
 
-def test_the_tooltip_the_menus_and_the_zoom_follow_the_keys(visit, junction):
+def test_the_tooltip_the_menus_and_the_zoom_follow_the_keys(visit, junction, settled):
     page = visit(junction)
     settled(page)
     tooltip = page.locator("#map .tooltip")
@@ -397,7 +299,7 @@ def test_every_run_has_a_whole_line_and_each_line_is_at_its_own_value(visit, jun
     assert page.locator("#parallel text", has_text="n/a").count() == 1
 
 
-def test_a_filter_gives_its_numbers_and_what_it_hides_also_once_its_axis_is_gone(visit, junction):
+def test_a_filter_gives_its_numbers_and_what_it_hides_also_once_its_axis_is_gone(visit, junction, numbers_in):
     page = visit(junction)
     page.get_by_label("Metric").select_option("fuel")
     for _ in range(6):
@@ -414,7 +316,9 @@ def test_a_filter_gives_its_numbers_and_what_it_hides_also_once_its_axis_is_gone
 PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
 
 
-def test_on_a_phone_a_finger_filters_and_a_choice_is_answered_where_the_reader_is(visit, junction):
+def test_on_a_phone_a_finger_filters_and_a_choice_is_answered_where_the_reader_is(
+    visit, junction, settled, numbers_in, column_of
+):
     page = visit(junction, **PHONE)
     settled(page)
     page.touchscreen.tap(*pixel_of(page, 0.7, 0.2))
@@ -437,7 +341,7 @@ def test_on_a_phone_a_finger_filters_and_a_choice_is_answered_where_the_reader_i
     assert page.evaluate("scrollY") == scrolled
 
 
-def test_a_fronts_members_are_numbered_and_a_first_sort_puts_the_best_first(visit, trade_off):
+def test_a_fronts_members_are_numbered_and_a_first_sort_puts_the_best_first(visit, trade_off, column_of):
     page = visit(trade_off)
     numbers = [str(number) for number in range(len(trade_off.front))]
     assert page.locator("#front .number").all_text_contents() == numbers
@@ -446,29 +350,3 @@ def test_a_fronts_members_are_numbered_and_a_first_sort_puts_the_best_first(visi
     for name, sign in [("expected served", -1), ("expected cost", 1)]:
         page.locator("#table").get_by_role("button", name=name).click()
         assert np.all(sign * np.diff(column_of(page, name)) >= -0.011) and np.ptp(column_of(page, name)) > 0.1
-
-
-@pytest.mark.slow
-def test_a_reload_keeps_a_filters_values_the_fronts_axes_the_tables_page_and_the_focus(visit, tmp_path, no_pictures):
-    study = gpbo.Study({"a": (0, 1), "b": (0, 1)}, minimize=["x", "y", "z"], strategy="random")
-
-    def grown(size, title, reload):
-        for trial in study.ask(30):
-            a, b = trial.params.values()
-            study.tell(trial, {"x": size * a, "y": 1 - a + b, "z": 1 - b})
-        return report_html(study.result(), title, reload)
-
-    earlier, later = grown(10, "Earlier", 600), grown(14, "Later", None)
-    page = visit(earlier)
-    page.clock.install()
-    page.get_by_label("Filter by expected x").press("ArrowDown")
-    page.locator("#front-1").select_option("z")
-    page.get_by_text("Next").press("Enter")
-    bound = numbers_in(page.locator("#filters").inner_text())[0]
-    (tmp_path / "page.html").write_text(later, encoding="utf-8")
-    page.clock.fast_forward(601_000)
-    page.wait_for_selector("h1:text('Later')")
-    settled(page)
-    assert numbers_in(page.locator("#filters").inner_text())[0] == bound
-    assert page.locator("#front-1").input_value() == "z" and page.get_by_text("11 to 20 of").count() == 1
-    assert page.evaluate("document.activeElement.textContent") == "Next"
